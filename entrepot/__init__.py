@@ -1,0 +1,1 @@
+"""Supply chain network design, from ERP extracts to an audited plan."""

@@ -1,0 +1,1 @@
+"""The steps between extracts and planning tables that SQL is a poor fit for."""

@@ -1,0 +1,105 @@
+"""Splits delimited text into cells, keeping true line numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+
+from entrepot.intake.encodings import blocks, detect_encoding, open_text
+from entrepot.intake.grid import HEADER_SEARCH_ROWS, Grid, HeaderScore, batch_of
+from entrepot.problems import Problem, Refused
+from entrepot.settings import File
+
+_SEPARATORS = (",", ";", "\t", "|")
+_BATCH_CHARACTERS = 2**24
+_BATCH_ROWS = 20_000
+_MOST_CELLS = 2_000
+
+
+def read_delimited(path: Path, options: File, score: HeaderScore) -> Grid:
+    encoding = options.encoding or detect_encoding(path)
+    with open_text(path, encoding) as stream:
+        sample = [line.rstrip("\n") for line in islice(stream, HEADER_SEARCH_ROWS)]
+    if sample and re.match(r"\s*<(\?xml|!doctype|html|table)", sample[0], re.IGNORECASE):
+        raise Refused(Problem("It is a web page or XML, not a table.", "Open it and save it as .xlsx or .csv."))
+    barred = [line for line in sample if re.fullmatch(r"\s*\|.*\|\s*", line)]
+    if barred and any(re.fullmatch(r"\s*[-|+]{5,}\s*", line) for line in sample):
+        return Grid(_split_plain(path, encoding, "|", framed=True), f"{encoding}, framed list", "|", is_framed=True)
+    separator = "\t" if options.separator == "tab" else options.separator or _find_separator(sample, score)
+    quoted = any(b'"' in block for block in blocks(path))
+    # Tabbed exports do not quote, so their quotation marks may be inches or nicknames.
+    if quoted and separator in "\t|":
+        quoted = _quotes_are_sound(path, encoding, separator)
+    batches = _split_quoted(path, encoding, separator) if quoted else _split_plain(path, encoding, separator)
+    return Grid(batches, f"{encoding}, separated by {separator!r}", separator)
+
+
+def _find_separator(sample: list[str], score: HeaderScore) -> str:
+    if sample and (stated := re.fullmatch(r'"?sep=(.)"?', sample[0].strip(" "))):
+        return stated[1]
+
+    def fit(separator: str) -> tuple[int, int, int]:
+        rows = [next(csv.reader([line[:100_000]], delimiter=separator), []) for line in sample]
+        widths = Counter(len(row) for row in rows if len(row) > 1).most_common(1)
+        width, count = widths[0] if widths else (0, 0)
+        return max(map(score, rows), default=0), count, width
+
+    return max(_SEPARATORS, key=fit)
+
+
+def _quotes_are_sound(path: Path, encoding: str, separator: str) -> bool:
+    with open_text(path, encoding) as stream:
+        try:
+            for _ in csv.reader(stream, delimiter=separator, strict=True):
+                pass
+        except csv.Error:
+            return False
+    return True
+
+
+def _check_width(cells: int) -> None:
+    if cells > _MOST_CELLS:
+        raise Refused(Problem(f"A line has over {_MOST_CELLS:,} cells.", "Export only the columns that are needed."))
+
+
+def _split_plain(path: Path, encoding: str, separator: str, framed: bool = False) -> Iterator[pl.DataFrame]:
+    first_line = 1
+    with open_text(path, encoding) as stream:
+        while text := stream.read(_BATCH_CHARACTERS) + stream.readline():
+            lines = pl.Series("text", [text.removesuffix("\n")]).str.split("\n")[0].alias("text").to_frame()
+            lines = lines.with_columns(line=pl.int_range(first_line, first_line + lines.height))
+            first_line += lines.height
+            if framed:
+                # Page headers and rules stand outside the frame, or hold no letter or digit.
+                lines = lines.filter(pl.col("text").str.contains(r"^\s*\|.*\w"))
+                lines = lines.with_columns(pl.col("text").str.strip_chars().str.slice(1))
+            splits = lines.select(pl.col("text").str.count_matches(separator, literal=True).max()).item() or 0
+            _check_width(splits)
+            names = [str(position) for position in range(splits + 1)]
+            cells = pl.col("text").str.split_exact(separator, splits).struct.rename_fields(names)
+            yield lines.select("line", cells).unnest("text")
+
+
+def _split_quoted(path: Path, encoding: str, separator: str) -> Iterator[pl.DataFrame]:
+    with open_text(path, encoding) as stream:
+        # Strict, because an unclosed quote would otherwise swallow the lines after it.
+        reader = csv.reader(stream, delimiter=separator, strict=True, skipinitialspace=True)
+        line = 1
+        while True:
+            lines, rows = [], []
+            try:
+                for row in islice(reader, _BATCH_ROWS):
+                    lines.append(line)
+                    rows.append(row)
+                    line = reader.line_num + 1
+            except csv.Error as error:
+                remedy = 'Close the quotation marks, and double any inside a value: "12"" pipe".'
+                raise Refused(Problem(f"The quoting is broken ({error}).", remedy, line=line)) from error
+            if not rows:
+                return
+            _check_width(max(map(len, rows)))
+            yield batch_of(lines, rows)

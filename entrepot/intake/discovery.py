@@ -1,0 +1,169 @@
+"""Finds the files and sheets that hold each table."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from fnmatch import fnmatch
+from pathlib import Path
+
+from entrepot.intake.headers import fold
+from entrepot.intake.workbooks import is_workbook, sheet_names
+from entrepot.problems import Problem, Refused, nearest, suggest
+from entrepot.schema import INPUTS
+from entrepot.settings import File, Settings
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
+STAGING_FOLDER = "staging"
+_TABLE_NAMES = {fold(name): name for name in INPUTS}
+
+
+@dataclass(frozen=True)
+class Part:
+    path: Path
+    file: str  # relative to the study
+    sheet: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}[{self.sheet}]" if self.sheet else self.file
+
+
+class Discovery:
+    """`tables`, `raw_files` and `queries` say where things are; `problems` what could not be settled."""
+
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.problems: list[Problem] = []
+        self.raw_files = {name: self._stated(name, file) for name, file in settings.raw_files.items()}
+        self.tables = {
+            name: self._stated(name, source)
+            for name, source in settings.sources.items()
+            if name in INPUTS and source.file
+        }
+        self.queries = self._queries()
+        self._by_name()
+
+    def _visible(self, path: Path) -> bool:
+        relative = path.relative_to(self.folder)
+        # `~$` starts the lock file of a workbook that is open in Excel.
+        hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in relative.parts if part != "..")
+        return not hidden and not any(fnmatch(relative.as_posix(), pattern) for pattern in self.settings.ignore)
+
+    def _files_in(self, folder: Path) -> list[Path]:
+        files = [path for path in sorted(folder.rglob("*")) if not path.is_dir() and self._visible(path)]
+        for path in files:
+            if path.suffix.lower() not in SUFFIXES and not path.name.startswith("_") and path.suffix != ".md":
+                remedy = f"Save it as one of {', '.join(SUFFIXES)}, or list it under `ignore` in study.yaml."
+                self._report(Problem("This part is in a format that is not read.", remedy), path)
+        return [path for path in files if path.suffix.lower() in SUFFIXES]
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.folder).as_posix()
+
+    def _report(self, problem: Problem, path: Path, table: str | None = None) -> None:
+        self.problems.append(replace(problem, file=self._name(path), table=table))
+
+    def _sheets(self, path: Path, table: str | None) -> list[str] | None:
+        """None for a file that is no workbook; no sheets for one that cannot be opened."""
+        try:
+            return sheet_names(path) if is_workbook(path) else None
+        except Refused as refusal:
+            self._report(refusal.problems[0], path, table)
+        except OSError as error:
+            self._report(Problem(f"It cannot be read: {error.strerror}.", "Check that it is there and readable."), path, table)
+        return []
+
+    def _parts(self, table: str, path: Path, sheet: str | None) -> list[Part]:
+        if path.is_dir():
+            return [part for file in self._files_in(path) for part in self._parts(table, file, sheet)]
+        sheets = self._sheets(path, table)
+        if sheets is None:
+            return [Part(path, self._name(path))]
+        named = [name for name in sheets if fold(name) == fold(sheet or table)]
+        if sheet and sheets and not named:
+            self._report(Problem(f"It has no sheet {sheet!r}.", suggest(sheet, sheets)), path, table)
+            return []
+        # With none named, every sheet is a part: a long export often runs over several.
+        return [Part(path, self._name(path), name) for name in named or sheets]
+
+    def _stated(self, table: str, source: File) -> list[Part]:
+        pattern = (source.file or f"{table}.*").replace("\\", "/").rstrip("/")
+        problem = Problem("", table=table, file="study.yaml", value=pattern)
+        if Path(pattern).is_absolute() or ".." in Path(pattern).parts or not Path(pattern).parts:
+            remedy = "Copy or link the file into the study, and give its path from there."
+            self.problems.append(replace(problem, message="The file must be inside the study.", remedy=remedy))
+            return []
+        exact = self.folder / pattern
+        paths = [exact] if exact.exists() else self._matching(pattern)
+        if not paths:
+            present = [self._name(path) for path in self.folder.rglob("*") if path.is_file() and self._visible(path)]
+            self.problems.append(replace(problem, message="No file matches.", remedy=suggest(pattern, present)))
+        return [part for path in paths for part in self._parts(table, path, source.sheet)]
+
+    def _matching(self, pattern: str) -> list[Path]:
+        patterns = {pattern.casefold(), pattern.casefold().replace("**/", "")}
+        files = (path for path in sorted(self.folder.rglob("*")) if path.is_file() and self._visible(path))
+        deep = "**" in pattern
+        return [
+            path
+            for path in files
+            if (deep or self._name(path).count("/") == pattern.count("/"))
+            and any(fnmatch(self._name(path).casefold(), candidate) for candidate in patterns)
+        ]
+
+    def _queries(self) -> dict[str, Path]:
+        queries = {}
+        for path in sorted((self.folder / STAGING_FOLDER).glob("*.sql")):
+            if fold(path.stem) in _TABLE_NAMES:
+                queries[_TABLE_NAMES[fold(path.stem)]] = path
+            elif self._visible(path):
+                self._report(Problem("Staging SQL is named after the table it makes.", suggest(path.stem, INPUTS)), path)
+        return queries
+
+    def _by_name(self) -> None:
+        claimed = [part for parts in (*self.tables.values(), *self.raw_files.values()) for part in parts]
+        claimed_paths = {path for part in claimed for path in (part.path, *part.path.parents)}
+        claimed_sheets = {(part.path, part.sheet) for part in claimed}
+        found: dict[str, list[tuple[str, list[Part]]]] = defaultdict(list)
+        unread: list[tuple[str, str]] = []
+        for path in sorted(filter(self._visible, self.folder.iterdir())):
+            stem = path.name if path.is_dir() else path.name.split(".")[0]
+            table = _TABLE_NAMES.get(fold(path.name if path.is_dir() else path.stem))
+            if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
+                if fold(stem) in _TABLE_NAMES and path not in claimed_paths and path.suffix not in (".md", ".sql"):
+                    unread.append((stem, path.name))
+            elif table and path not in claimed_paths:
+                source = self.settings.sources.get(table)
+                found[table].append((path.name, self._parts(table, path, source.sheet if source else None)))
+            elif not path.is_dir() and (sheets := self._sheets(path, None)) is not None:
+                for sheet in (sheet for sheet in sheets if (path, sheet) not in claimed_sheets):
+                    part = Part(path, path.name, sheet)
+                    if owner := self._owner(sheet):
+                        found[owner].append((part.label, [part]))
+                    else:
+                        unread.append((sheet if len(sheets) > 1 else stem, part.label))
+            elif path not in claimed_paths and path.name != STAGING_FOLDER:
+                unread.append((stem, path.name))
+        for table, places in found.items():
+            labels = [label for label, _ in places]
+            if table in self.tables or table in self.queries:
+                labels.append("its source in study.yaml" if table in self.tables else self._name(self.queries[table]))
+            if len(labels) > 1:
+                remedy = "Keep one, or put the parts in a folder named after the table."
+                self.problems.append(Problem(f"It is given more than once: {', '.join(labels)}.", remedy, table))
+            self.tables.setdefault(table, places[0][1])
+        for stem, label in unread:
+            self._explain_unread(stem, label)
+
+    def _owner(self, sheet: str) -> str | None:
+        stated = (name for name, source in self.settings.sources.items() if not source.file and source.sheet == sheet)
+        return next((name for name in stated if name in INPUTS), _TABLE_NAMES.get(fold(sheet)))
+
+    def _explain_unread(self, stem: str, label: str) -> None:
+        absent = [name for name in INPUTS if name not in self.tables and name not in self.queries]
+        escape = "Map it in `sources` or list it under `ignore`, in study.yaml."
+        if guess := nearest(stem, absent, cutoff=0.8):
+            remedy = f"Did you mean {guess!r} ({', '.join(SUFFIXES)})? {escape}"
+            self.problems.append(Problem("There is no table of this name and format.", remedy, guess, label))
+        elif not fold(stem).startswith(("readme", "licen", "notes", "output")):
+            self.problems.append(Problem("It is not a table, and is not read.", escape, file=label, severity="warning"))

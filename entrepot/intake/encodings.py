@@ -1,0 +1,51 @@
+"""Finds a text file's encoding."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text has accents among plain letters; whole words of them mean another alphabet.
+_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{5}")
+
+
+def blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as stream:
+        while block := stream.read(2**24):
+            yield block
+
+
+def detect_encoding(path: Path) -> str:
+    with path.open("rb") as stream:
+        start = stream.read(4096)
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if 0 in start:
+        raise UnicodeError("it holds binary data, not text")
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for block in blocks(path):
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        if any(_FOREIGN_WORD.search(block) for block in blocks(path)):
+            raise UnicodeError("its encoding is neither Unicode nor Western European (cp1252)") from None
+        return "cp1252"
+    return "utf-8"
+
+
+def open_text(path: Path, encoding: str | None) -> TextIO:
+    """Every kind of line end is read as a plain new line."""
+    encoding = encoding or detect_encoding(path)
+    return path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding)

@@ -1,0 +1,28 @@
+"""What every file format is first turned into: numbered rows of cells."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import polars as pl
+
+# Starts a workbook's true number, whose point is a decimal point whatever the text cells beside it use.
+NATIVE = "\x01"
+HEADER_SEARCH_ROWS = 100
+
+# How many known column names a row holds.
+HeaderScore = Callable[[Sequence[str | None]], int]
+
+
+@dataclass
+class Grid:
+    batches: Iterable[pl.DataFrame]  # `line`, then cells named by position
+    form: str
+    separator: str | None = None
+    names: list[str] | None = None  # where the format stores them apart from the rows
+    is_framed: bool = False
+
+
+def batch_of(lines: Sequence[int], rows: Sequence[Sequence[str | None]]) -> pl.DataFrame:
+    cells = (pl.Series(str(position), column, dtype=pl.String) for position, column in enumerate(zip_longest(*rows)))
+    return pl.DataFrame([pl.Series("line", lines, dtype=pl.Int64), *cells])

@@ -1,0 +1,157 @@
+"""Finds the header and the data rows of one file or sheet."""
+
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+import polars as pl
+
+from entrepot import limits
+from entrepot.intake.delimited import read_delimited
+from entrepot.intake.discovery import Part
+from entrepot.intake.grid import HEADER_SEARCH_ROWS, NATIVE, Grid, HeaderScore, batch_of
+from entrepot.intake.headers import Headers
+from entrepot.intake.workbooks import read_sheet
+from entrepot.problems import MOST_LISTED, Problem, Refused
+from entrepot.schema import Table
+from entrepot.schema.parts import NUMERIC
+from entrepot.settings import File
+
+_PADDING = " \t\n\u00a0\u200b\ufeff\x1a\x00"
+_TOTAL_WORD = r"((grand |sub-?|overall )?totals?|sum|summe|gesamt(summe|ergebnis)?|(overall )?result|ergebnis)"
+_TOTAL = rf"(?i)^(\*+|\**\s*{_TOTAL_WORD}\b.*|.*\b(total|ergebnis):?)$"
+_GEONAMES = ("country", "postal_code", "city", "region", "region_code", *"abcd", "latitude", "longitude", "accuracy")
+
+
+@dataclass
+class Rows:
+    """The cells of one part, under the table's column names, still as the file has them."""
+
+    label: str
+    cells: pl.DataFrame
+    headers: dict[str, str]
+    form: str
+    separator: str | None = None
+    total_rows: int = 0
+    problems: list[Problem] = field(default_factory=list)
+
+
+def open_grid(part: Part, options: File, score: HeaderScore) -> Grid:
+    if part.path.stat().st_size > limits.FILE_BYTES:
+        raise Refused(Problem(f"It is over {limits.FILE_BYTES:,} bytes.", "Export fewer columns, or sum by day."))
+    if part.sheet:
+        grid = read_sheet(part.path, part.sheet)
+    elif part.path.suffix.lower() == ".parquet":
+        scan = pl.scan_parquet(part.path, glob=False)
+        check_row_count(scan.select(pl.len()).collect().item())
+        return grid_of(scan.collect(), "Parquet")
+    else:
+        grid = read_delimited(part.path, options, score)
+    return replace(grid, names=options.header)
+
+
+def grid_of(frame: pl.DataFrame, form: str) -> Grid:
+    cells = frame.select(pl.nth(position).alias(str(position)) for position in range(frame.width))
+    lines = pl.int_range(1, frame.height + 1, eager=True).alias("line")
+    return Grid([cells.insert_column(0, lines)], form, names=frame.columns)
+
+
+def check_row_count(rows: int) -> None:
+    if rows > limits.TABLE_ROWS:
+        raise Refused(Problem(f"It has over {limits.TABLE_ROWS:,} rows.", "Export fewer years, or sum by day."))
+
+
+def _trimmed(batch: pl.DataFrame) -> pl.DataFrame:
+    batch = batch.with_columns(pl.col(pl.String).str.strip_chars(_PADDING).replace("", None))
+    return batch.filter(pl.any_horizontal(pl.exclude("line").is_not_null())) if batch.width > 1 else batch.clear()
+
+
+def split_header(grid: Grid, score: HeaderScore) -> tuple[list[str | None], int, Grid]:
+    """The header's cells, its line, and the rows below it. No cells: the file is empty."""
+    batches = map(_trimmed, grid.batches)
+    if grid.names is not None:
+        return list(grid.names), 0, replace(grid, batches=batches)
+    first = next((batch for batch in batches if batch.height), None)
+    if first is None:
+        return [], 0, replace(grid, batches=[])
+    line, *cells = max(first.head(HEADER_SEARCH_ROWS).rows(), key=lambda row: score(row[1:]))
+    header = [cell and cell.lstrip(NATIVE) for cell in cells]
+    return header, line, replace(grid, batches=chain([first.filter(pl.col("line") > line)], batches))
+
+
+def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
+    """None if there is nothing in it at all."""
+    header, header_line, grid = split_header(grid, headers.score)
+    if not header:
+        return None
+    if headers.table.name == "postal_codes" and len(header) == len(_GEONAMES) and not headers.score(header):
+        grid.batches = chain([batch_of([header_line], [header])], grid.batches)
+        header, header_line = list(_GEONAMES), 0
+    positions = headers.positions(header)
+    problems = [replace(problem, line=header_line or None) for problem in headers.problems(header)]
+    if not positions or any(column.required and column.name not in positions for column in headers.table.columns):
+        raise Refused(*problems)
+    width = max(position for position, cell in enumerate(header) if cell) + 1
+    kept, count = [], 0
+    for batch in grid.batches:
+        absent = (str(position) for position in range(width + 1) if str(position) not in batch.columns)
+        batch = batch.with_columns(pl.lit(None, pl.String).alias(name) for name in absent)
+        if header_line:
+            batch = batch.filter(~pl.all_horizontal(pl.col(str(at)).eq_missing(header[at]) for at in positions.values()))
+        beyond = [name for name in batch.columns[1:] if int(name) >= width]
+        cells = batch.select(
+            "line",
+            *(pl.col(str(position)).alias(name) for name, position in positions.items()),
+            # In a workbook, cells past the header are margin notes; in text they are a row split wrongly.
+            overflow=pl.coalesce(beyond) if grid.separator else pl.lit(None, pl.String),
+            is_total=_total_rows(batch, headers.table, positions, grid.is_framed),
+        )
+        check_row_count(count := count + cells.height)
+        kept.append(cells)
+    names = {name: str(header[position]) for name, position in positions.items()}
+    rows = Rows(label, pl.DataFrame(), names, grid.form, grid.separator, problems=problems)
+    empty = {"line": pl.Int64, **dict.fromkeys(positions, pl.String), "overflow": pl.String, "is_total": pl.Boolean}
+    return _keep_data(rows, pl.concat(kept) if kept else pl.DataFrame(schema=empty), headers.table)
+
+
+def _total_rows(batch: pl.DataFrame, table: Table, positions: dict[str, int], is_framed: bool) -> pl.Series:
+    """A total is labelled as one and lacks something that a data row needs; `Total SA` alone is a customer."""
+    texts = [name for name, dtype in batch.schema.items() if dtype == pl.String]
+    if not texts or not batch.height:
+        return pl.repeat(False, batch.height, eager=True)
+    needed = [column for column in table.columns if column.required]
+    lacks = [pl.col(str(positions[column.name])).is_null() for column in needed]
+    for column in needed:
+        if (name := str(positions[column.name])) in texts and column.type not in NUMERIC:
+            label = _TOTAL if column.type == "date" else rf"(?i)^(\*+|{_TOTAL_WORD}:?)$"
+            if column.type == "date" or not table.is_extract:
+                lacks.append(pl.col(name).str.contains(label).fill_null(False))
+    starred = pl.lit(False)
+    if "0" in texts and (is_framed or table.is_extract):
+        starred = pl.col("0").str.contains(r"^\*+(\s|$)").fill_null(False)
+    marks = batch.select(lacks=pl.any_horizontal(*lacks, pl.col("line") < 0), starred=starred & (pl.col("line") > 0))
+    suspects = batch.filter(marks["lacks"])
+    labelled = suspects.filter(pl.any_horizontal(pl.col(texts).str.contains(_TOTAL).fill_null(False)))["line"]
+    return marks["starred"] | batch["line"].is_in(labelled.implode())
+
+
+def _keep_data(rows: Rows, cells: pl.DataFrame, table: Table) -> Rows:
+    rows.total_rows = int(cells["is_total"].sum())
+    cells = cells.filter(~pl.col("is_total"))
+    for line, value in cells.drop_nulls("overflow").select("line", "overflow").head(MOST_LISTED).rows():
+        remedy = f"Put quotation marks round any value that holds {rows.separator!r}, or name the extra column."
+        rows.problems.append(Problem("This row has more cells than the header.", remedy, line=line, value=value))
+    cells = cells.drop("overflow", "is_total")
+    # Below the data there may be an unlabelled total, or a footer such as "(120 rows affected)".
+    while cells.height > 1 and sum(column.required for column in table.columns) > 1:
+        last = {name: cell for name, cell in cells.row(-1, named=True).items() if name != "line" and cell is not None}
+        texts = list(map(str, last.values()))
+        if last and table.is_extract and all(table.column(name).type in NUMERIC for name in last):
+            rows.total_rows += 1
+        elif len(last) > 1 or (texts and texts[0].count(" ") < 2):
+            break
+        else:
+            problem = Problem("This footer is not read.", line=cells["line"][-1], severity="warning")
+            rows.problems.append(replace(problem, value=texts[0] if texts else None))
+        cells = cells.head(-1)
+    rows.cells = cells
+    return rows

@@ -1,0 +1,149 @@
+"""Reads every table of a study, and gathers all that is wrong with them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from entrepot.intake.cells import DTYPES, Typer
+from entrepot.intake.discovery import Discovery, Part
+from entrepot.intake.grid import Grid
+from entrepot.intake.headers import Headers, fold
+from entrepot.intake.keys import harmonise
+from entrepot.intake.rows import check_row_count, grid_of, open_grid, read_rows, split_header
+from entrepot.intake.staging_sql import run_query
+from entrepot.problems import Problem, Refused, suggest
+from entrepot.schema import INPUTS, Column, Table
+from entrepot.schema.parts import ColumnType
+from entrepot.settings import File, RawFile, Settings, Source
+
+FILES = {"table_name": pl.String, "source_file": pl.String, "form": pl.String, "columns_read": pl.String,
+         "row_count": pl.Int64, "total_rows": pl.Int64}  # fmt: skip
+
+
+@dataclass
+class Intake:
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    raw_files: dict[str, pl.DataFrame] = field(default_factory=dict)
+    files: list[tuple[str, str, str, str, int, int]] = field(default_factory=list)  # rows of FILES
+    problems: list[Problem] = field(default_factory=list)
+
+    @contextmanager
+    def reporting(self, table: str, file: str | None, setting: str) -> Iterator[None]:
+        found: list[Problem] = []
+        try:
+            yield
+        except Refused as refusal:
+            found = refusal.problems
+        except UnicodeError as error:
+            remedy = f"Save it as UTF-8, or set {setting}.encoding in study.yaml."
+            found = [Problem(f"Its text cannot be decoded: {error}.", remedy)]
+        except (OSError, pl.exceptions.ComputeError) as error:
+            found = [Problem(f"It cannot be read: {error}.", "Check that it is whole and readable.")]
+        self.problems += [replace(problem, table=table, file=file) for problem in found]
+
+
+def read_study(folder: Path, settings: Settings) -> Intake:
+    found = Discovery(folder, settings)
+    intake = Intake(problems=[*found.problems, *_mapping_problems(settings)])
+    for name, parts in found.raw_files.items():
+        if (frame := _read_raw_file(intake, name, parts, settings.raw_files[name])) is not None:
+            intake.raw_files[name] = frame
+    for name, table in INPUTS.items():
+        source = settings.sources.get(name, Source.model_validate({}))
+        known = {column.name for column in table.columns}
+        headers = Headers(table, {column: header for column, header in source.columns.items() if column in known})
+        if name in found.queries:
+            frame = _read_query(intake, headers, source, found.queries[name], folder)
+        else:
+            grids = {part.label: partial(open_grid, part, source, headers.score) for part in found.tables.get(name, [])}
+            frame = _read_table(intake, headers, source, grids, f"sources.{name}")
+        if source.currency and "currency" in known:
+            frame = frame.with_columns(pl.col("currency").fill_null(source.currency))
+        intake.tables[name] = frame
+    intake.tables = harmonise(intake.tables)
+    return intake
+
+
+def empty_frame(table: Table) -> pl.DataFrame:
+    columns = {column.name: DTYPES[column.sql_type] for column in table.columns}
+    return pl.DataFrame(schema={**columns, "source_file": pl.String, "source_line": pl.Int64})
+
+
+def _mapping_problems(settings: Settings) -> Iterator[Problem]:
+    for name, source in settings.sources.items():
+        if name not in INPUTS:
+            yield Problem("`sources` names a table that does not exist.", suggest(name, INPUTS), None, "study.yaml", value=name)
+            continue
+        known = [column.name for column in INPUTS[name].columns]
+        for column in source.columns.keys() - known:
+            yield Problem("`sources` maps a column that does not exist.", suggest(column, known), name, "study.yaml", column=column)
+
+
+def _read_table(
+    intake: Intake, headers: Headers, options: File, grids: Mapping[str, Callable[[], Grid]], setting: str
+) -> pl.DataFrame:
+    table, typers, count = headers.table, [], 0
+    for label, open_part in grids.items():
+        with intake.reporting(table.name, label, setting):
+            if rows := read_rows(label, open_part(), headers):
+                check_row_count(count := count + rows.cells.height)
+                typers.append(Typer(table, rows, options, setting))
+            elif not label.endswith("]"):
+                raise Refused(Problem("The file is empty.", "Export it again, or remove it."))
+    frames = [empty_frame(table)]
+    for typer in typers:
+        rows = typer.rows
+        frames.append(typer.typed(typers).with_columns(source_file=pl.lit(rows.label)))
+        intake.problems += [replace(problem, table=table.name, file=rows.label) for problem in rows.problems]
+        read = ", ".join(name if name == header else f"{name} = {header}" for name, header in rows.headers.items())
+        intake.files.append((table.name, rows.label, rows.form, read, rows.cells.height, rows.total_rows))
+    return pl.concat(frames, how="diagonal")
+
+
+def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFile) -> pl.DataFrame | None:
+    def filled(cells: Sequence[str | None]) -> int:
+        # With no names to look for, the header is the first of the fullest rows.
+        return sum(bool(cell) for cell in cells)
+
+    setting = f"raw_files.{name}"
+    names: list[str] = []
+    for part in parts[:1]:
+        with intake.reporting(name, part.label, setting):
+            header = split_header(open_grid(part, options, filled), filled)[0]
+            names = list({fold(cell): cell for cell in header if cell and fold(cell)}.values())
+    if not names:
+        return None
+    types: dict[str, ColumnType] = {**dict.fromkeys(options.numbers, "number"), **dict.fromkeys(options.dates, "date")}
+    for column in types.keys() - names:
+        intake.problems.append(Problem("The file has no such column.", suggest(column, names), name, "study.yaml", column=column))
+    # Numbered, since a file's own headers may be any text, even a name that the reader uses.
+    mapping = {f"column_{position}": header for position, header in enumerate(names)}
+    columns = tuple(Column(column, types.get(header, "text"), "", minimum=None) for column, header in mapping.items())
+    headers = Headers(Table(name, "", columns, is_extract=True), mapping)
+    grids = {part.label: partial(open_grid, part, options, headers.score) for part in parts}
+    frame = _read_table(intake, headers, options, grids, setting)
+    return frame.drop(set(names) & {"source_file", "source_line"}).rename(mapping)
+
+
+def _read_query(intake: Intake, headers: Headers, source: Source, path: Path, folder: Path) -> pl.DataFrame:
+    name, label = headers.table.name, path.relative_to(folder).as_posix()
+    with intake.reporting(name, label, f"sources.{name}"):
+        result = run_query(path, intake.raw_files)
+        origins = result.select(name for name in ("source_file", "source_line") if name in result.columns)
+        grid = grid_of(result.drop(origins.columns), "staging SQL")
+        known = len(intake.problems)
+        frame = _read_table(intake, headers, source, {label: lambda: grid}, f"sources.{name}")
+        if origins.width < 2:
+            return frame
+        # The query passed on where each row came from, which says more than its place in the result.
+        origins = origins.cast({"source_file": pl.String, "source_line": pl.Int64}, strict=False)
+        for position, problem in enumerate(intake.problems[known:], known):
+            if problem.line:
+                file, line = origins.row(problem.line - 1)
+                intake.problems[position] = replace(problem, file=file, line=line)
+        return frame.with_columns(origins[frame["source_line"] - 1])
+    return empty_frame(headers.table)

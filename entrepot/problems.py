@@ -1,0 +1,59 @@
+"""What is wrong with a study or a plan, in a form that a user can act on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal
+
+Severity = Literal["error", "warning"]
+
+# One mistake in a big extract can repeat a million times; past this, the rest are counted.
+MOST_LISTED = 25
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str
+    remedy: str | None = None
+    table: str | None = None
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+    value: str | None = None
+    severity: Severity = "error"
+
+    def __str__(self) -> str:
+        place = [
+            self.table and f"table {self.table}",
+            self.file,
+            self.line and f"line {self.line}",
+            self.column and f"column {self.column}",
+            self.value is not None and f"value {self.value[:80]!r}",
+        ]
+        where = ", ".join(part for part in place if part)
+        return " ".join(part for part in (where and f"{where}:", self.message, self.remedy) if part)
+
+
+class Refused(Exception):
+    """The input cannot be used."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__("\n".join(map(str, problems)))
+        self.problems = list(problems)
+
+
+def errors(problems: Iterable[Problem]) -> list[Problem]:
+    return [problem for problem in problems if problem.severity == "error"]
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {candidate.casefold(): candidate for candidate in known}
+    matches = get_close_matches(name.casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A remedy for a misspelt name: the nearest one, or else all of them."""
+    names = list(known)
+    match = nearest(name, names)
+    return f"Did you mean {match!r}?" if match else f"Use one of: {', '.join(names[:MOST_LISTED])}."

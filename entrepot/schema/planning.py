@@ -1,0 +1,168 @@
+"""The planning tables: what the company could do, and at what cost."""
+
+from entrepot.schema.parts import CURRENCY, LATITUDE, LONGITUDE, PRODUCT_KINDS, Column, Table, cost, key, wildcard
+
+SITE = key("site", "The site.", "sites")
+ANY_SITE = wildcard("site", "The site.", "sites")
+PRODUCT = key("product", "The product family.", "products")
+ANY_PRODUCT = wildcard("product", "The product family.", "products")
+ANY_SEASON = wildcard("season", "The season.", "seasons")
+COUNTRY = Column("country", "country", "The country it is in.", required=True, refers="countries")
+ORIGIN_COUNTRY = wildcard("origin_country", "Where the goods leave from.", "countries", "country")
+DESTINATION_COUNTRY = wildcard("destination_country", "Where the goods go.", "countries", "country")
+CAPACITY = Column("capacity", "number", "Capacity per season, in the technology's units.", required=True)
+IS_CURRENT = Column("is_current", "flag", "Whether it is in use today.", default=False)
+
+# fmt: off
+PLANNING = (
+    Table("countries", "The countries of all sites, vendors and markets. Each is taxed on its own income.", (
+        key("country", "A name or an ISO code.", type="country"),
+        Column("currency", "currency", "The local currency.", required=True, refers="exchange_rates"),
+        Column("tax_rate", "rate", "Tax on positive income.", default=0, maximum=1),
+        cost("support_cost", "Overhead for the horizon, paid whatever the design."),
+    ), required=True, money_of="country"),
+    Table("exchange_rates", "What each currency is worth.", (
+        key("currency", "The currency's code.", type="currency"),
+        Column("rate", "number", "Base currency per unit.", required=True, positive=True),
+    ), derived="The base currency needs no row."),
+    Table("seasons", "The seasons of the horizon, in file order. The last is followed by the first.", (
+        key("season", "Its name."),
+        Column("days", "number", "Its length. Default: 365 over the number of seasons.", positive=True),
+        Column("first_month", "integer", "First month of sales history in it. Default: the year split evenly.",
+               minimum=1, maximum=12),
+        Column("last_month", "integer", "Last month in it; it may be past New Year.", minimum=1, maximum=12),
+    ), derived="Absent: one season, `year`."),
+    Table("products", "Product families.", (
+        key("product", "Its name."),
+        Column("kind", "text", "Raw materials are only bought, and have no seasonal stock.", required=True,
+               choices=PRODUCT_KINDS),
+        Column("weight", "number", "Weight of one unit.", default=1),
+    ), derived="Absent: rolled up from the items or, with no items, named by `demand` and `bill_of_materials`."),
+    Table("bill_of_materials", "What each product is made of.", (
+        key("parent", "The product made.", "products"),
+        key("component", "The product used.", "products"),
+        Column("quantity", "number", "Units of the component in one unit of the parent.", required=True),
+    ), derived="Absent: from `item_components`, weighted by volume."),
+    Table("sites", "Plants and distribution centres, existing or possible.", (
+        key("site", "Its name."),
+        Column("kind", "text", "Only a plant makes things.", required=True, choices=("plant", "dc")),
+        COUNTRY, LATITUDE, LONGITUDE,
+        Column("status", "text", "Whether the choice is free.", default="choose", choices=("choose", "open", "closed")),
+        cost("closing_cost", "Paid when the site is not used."),
+        Column("min_throughput", "number", "Least weight that an open DC ships in each season.", default=0),
+        CURRENCY,
+    ), required=True, money_of="site"),
+    Table("layouts", "The forms that a site can take. An open site has exactly one.", (
+        SITE, key("layout", "Its name."),
+        cost("fixed_cost", "Cost for the horizon."),
+        Column("area", "number", "Floor area for capacity options. Blank: no limit."),
+        IS_CURRENT, CURRENCY,
+    ), derived="A site with no row has one free layout, `current`.", money_of="site"),
+    Table("technologies", "Kinds of capacity.", (
+        key("technology", "Its name."),
+        Column("kind", "text", "What it limits: making, holding or shipping.", required=True,
+               choices=("production", "storage", "handling")),
+    )),
+    Table("technology_products", "The products that a technology serves. It serves no others.", (
+        key("technology", "The technology.", "technologies"), ANY_PRODUCT,
+        Column("usage", "number", "Capacity that one unit takes.", default=1),
+    )),
+    Table("layout_capacities", "Capacity that comes with a layout. No row for a season means none in it.", (
+        SITE, key("layout", "The layout.", "layouts"), key("technology", "The technology.", "technologies"),
+        ANY_SEASON, CAPACITY,
+    )),
+    Table("capacity_options", "Capacity that can be added to a layout.", (
+        SITE, key("option", "Its name."),
+        Column("technology", "text", "The technology it adds.", required=True, refers="technologies"),
+        CAPACITY,
+        Column("area", "number", "Floor area it takes.", default=0),
+        cost("fixed_cost", "Cost for the horizon when installed."),
+        cost("unused_cost", "Cost when not installed, at a closed site too."),
+        Column("exclusive_group", "text", "At most one option of a group is installed at a site."),
+        IS_CURRENT, CURRENCY,
+    ), money_of="site"),
+    Table("option_capacities", "Seasonal capacities that override an option's own.", (
+        SITE, key("option", "The option.", "capacity_options"), ANY_SEASON, CAPACITY,
+    )),
+    Table("option_layouts", "The layouts that an option fits. One with no row fits every layout of its site.", (
+        SITE, key("option", "The option.", "capacity_options"), key("layout", "The layout.", "layouts"),
+    )),
+    Table("production", "What each plant can make, and how.", (
+        SITE, PRODUCT,
+        Column("technology", "text", "The technology used. Blank: needs no capacity.", key=True, refers="technologies"),
+        ANY_SEASON, cost("unit_cost", "Cost of making one unit, without its components."), CURRENCY,
+    ), money_of="site"),
+    Table("production_limits", "Limits on what an open plant makes of a product that it can make.", (
+        ANY_SITE, ANY_PRODUCT, ANY_SEASON,
+        Column("min_quantity", "number", "Least per season.", default=0),
+        Column("max_quantity", "number", "Most per season. Blank: no limit."),
+    )),
+    Table("site_products", "The products that a site handles, in all seasons or none, and their costs per unit.", (
+        ANY_SITE, ANY_PRODUCT, ANY_SEASON,
+        cost("holding_cost", "Holding one unit for a season."),
+        cost("handling_cost", "Moving one unit of a manufactured product into a plant's stock."),
+        Column("transfer_price", "money", "Charged to the receiving site. Required for transfers between countries."),
+        cost("shipping_cost", "Sending one unit."), cost("receiving_cost", "Receiving one unit."), CURRENCY,
+    ), derived="Absent: every product everywhere, free.", money_of="site"),
+    Table("inventory_parameters", "Mean cycle and safety stock is a * throughput ^ b. No row: no such stock.", (
+        ANY_PRODUCT, ANY_SITE,
+        Column("a", "number", "Stock at a throughput of one unit a season.", required=True),
+        Column("b", "number", "The exponent; below 1, pooling saves stock.", default=1, positive=True, maximum=1),
+        Column("peak_factor", "number", "Peak stock over mean stock, for storage space.", default=1),
+    ), derived="Absent: fitted to `stock`, `sales` and `transfers`."),
+    Table("vendors", "Outside suppliers.", (key("vendor", "Its name."), COUNTRY, LATITUDE, LONGITUDE)),
+    Table("vendor_supply", "What each vendor sells.", (
+        key("vendor", "The vendor.", "vendors"), PRODUCT, ANY_SEASON,
+        cost("price", "Price of one unit, before freight and duty."),
+        Column("capacity", "number", "Most units per season. Blank: no limit."), CURRENCY,
+    ), derived="Absent: mean prices from `purchases`.", money_of="vendor"),
+    Table("markets", "Groups of zones that share one marketing policy.", (
+        key("market", "Its name."), COUNTRY,
+        Column("must_serve", "flag", "If false, the market may be left.", default=True),
+        Column("single_source", "flag", "If true, each zone takes everything from one site.", default=False),
+        Column("min_share", "rate", "Derived demand's minimum, as a share of history.", default=1, maximum=1),
+    ), derived="Absent: one per country."),
+    Table("policies", "The service offers that a market can be given. A served market has exactly one.", (
+        key("market", "The market.", "markets"), key("policy", "Its name."),
+        cost("fixed_cost", "Selling cost for the horizon."),
+        Column("max_delivery_days", "number", "Longest delivery that it allows. Blank: no limit."),
+        Column("price_factor", "number", "Scales derived prices.", default=1),
+        Column("demand_factor", "number", "Scales derived maximum demand.", default=1), CURRENCY,
+    ), derived="A market with no row has one free policy, `standard`.", money_of="market"),
+    Table("zones", "Groups of customers that are served as one place.", (
+        key("zone", "Its name."), Column("market", "text", "Its market.", required=True, refers="markets"),
+        LATITUDE, LONGITUDE,
+    ), derived="Absent: ship-tos grouped by the `zones` setting."),
+    Table("demand", "What each zone buys.", (
+        key("zone", "The zone.", "zones"), PRODUCT, ANY_SEASON, wildcard("policy", "The policy.", "policies"),
+        Column("price", "money", "Price of one unit."),
+        Column("min_quantity", "number", "Least to deliver per season. Default: 0, or the maximum if there is no price."),
+        Column("max_quantity", "number", "Most that can be sold per season.", required=True), CURRENCY,
+    ), derived="Absent: from `sales`.", money_of="zone"),
+    Table("freight_rates", "Freight by weight and road distance, in the base currency, where no lane is given.", (
+        key("mode", "Its name."),
+        Column("origin_kind", "text", "What the goods leave from.", key=True, wildcard=True,
+               choices=("vendor", "plant", "dc")),
+        Column("destination_kind", "text", "What the goods go to.", key=True, wildcard=True,
+               choices=("plant", "dc", "zone")),
+        ORIGIN_COUNTRY, DESTINATION_COUNTRY,
+        cost("cost_per_weight", "Per unit of weight."), cost("cost_per_weight_km", "Per unit of weight and road km."),
+        Column("fixed_days", "number", "Days whatever the distance.", default=0),
+        Column("km_per_day", "number", "Speed. Blank: instant.", positive=True),
+        Column("max_km", "number", "Longest trip. Blank: no limit."), CURRENCY,
+    )),
+    Table("lanes", "Freight for named pairs. Where a row matches, `freight_rates` do not apply.", (
+        key("origin", "A vendor or a site."), key("destination", "A site or a zone."),
+        Column("mode", "text", "Its name.", key=True, default="default"), ANY_PRODUCT, ANY_SEASON,
+        Column("kind", "text", "Needed only where a vendor, site or zone share a name.", key=True,
+               choices=("supply", "transfer", "delivery")),
+        cost("cost_per_unit", "Per unit."), cost("cost_per_weight", "Per unit of weight."),
+        Column("transit_days", "number", "Days on the way.", default=0),
+        Column("allowed", "flag", "False bans the mode or, with no mode, every mode.", default=True), CURRENCY,
+    ), derived="Absent: `freight_rates` give every arc.", money_of="origin"),
+    Table("duties", "Import duty on price plus freight, paid by the receiving site.", (
+        ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
+        Column("rate", "rate", "The duty.", required=True, maximum=5),
+    )),
+)
+# fmt: on

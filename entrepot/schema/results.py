@@ -1,0 +1,208 @@
+"""The published tables. Each also has a `scenario` column, and its money is in the base currency."""
+
+from dataclasses import dataclass
+
+from entrepot.schema import INPUTS
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    description: str
+    columns: dict[str, str]  # each with its comment
+    needs_plan: bool = True
+
+
+# Columns that mean the same wherever they stand.
+COMMON = {
+    "scenario": "The scenario; `base` is the study as given.",
+    "site": "The site.",
+    "product": "The product family.",
+    "season": "The season.",
+    "zone": "The demand zone.",
+    "market": "The market.",
+    "country": "The country.",
+    "technology": "The technology.",
+    "origin": "The vendor or site that sends.",
+    "destination": "The site or zone that receives.",
+    "mode": "The mode of transport.",
+    "quantity": "Units in the season.",
+    "latitude": "Degrees north.",
+    "longitude": "Degrees east.",
+}
+_ARC_KIND = "kind: `supply` (vendor to site), `transfer` (site to site) or `delivery` (site to zone)."
+_ARC = (_ARC_KIND, "origin", "destination", "product", "season", "mode")
+_ARC_POLICY = "policy: The marketing policy; null unless a delivery."
+
+
+def _result(name: str, description: str, *columns: str, needs_plan: bool = True) -> Result:
+    """A column is `name: comment`, or a name in COMMON."""
+    pairs = (column.partition(": ") for column in columns)
+    return Result(name, description, {column: comment or COMMON[column] for column, _, comment in pairs}, needs_plan)
+
+
+def _planning(name: str, description: str) -> Result:
+    columns = {column.name: column.description for column in INPUTS[name].columns}
+    return Result(f"model.{name}", description, columns, needs_plan=False)
+
+
+# fmt: off
+_TABLES = (
+    _result(
+        "kpi.summary", "One row per scenario: its outcome and headline figures.",
+        "status: `optimal` (within the gap setting), `feasible`, `infeasible` or `no_plan`.",
+        "last_run_status: The status of the latest run, which differs if that run found no plan.",
+        "currency: The base currency.",
+        "objective: What was maximised.",
+        "objective_value: The plan's value on that objective.",
+        "objective_bound: A proven upper bound on it in the non-linear model, or null.",
+        "gap: (objective_bound - objective_value) / max(|objective_value|, 1).",
+        "profit_after_tax: revenue - total_cost - tax, under the true stock curves.",
+        "unserved_quantity: Units of maximum demand not delivered.",
+        "revenue: Sales to customers.",
+        "total_cost: Every cost before tax; transfers between sites cancel out.",
+        "tax: Income tax over all countries.",
+        "iterations: Rows in kpi.iterations.",
+        "solve_seconds: Wall time of the optimisation.",
+        "is_stale: True if the inputs have changed since this plan was made.",
+        "method: `auto` or `chapter`.",
+        "stop_reason: `gap`, `converged`, `time_limit`, `interrupted` or `infeasible`.",
+        "input_fingerprint: A hash of the tables and settings that the plan was made from.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.sites", "One row per site: whether it runs, and in which layout.",
+        "site", "is_open: Whether the plan uses it.", "layout: Its layout; null if closed.", "kind: `plant` or `dc`.",
+        "country", "latitude", "longitude", "current_layout: Today's layout; null if it does not run today.",
+        "change: `kept`, `changed`, `opened`, `closed` or `unused`; null if the study marks no current layout.",
+    ),
+    _result(
+        "kpi.options", "One row per capacity option.",
+        "site", "option: The option.", "is_installed: Whether the plan has it.", "technology",
+        "is_current: Whether it is installed today.",
+    ),
+    _result("kpi.markets", "One row per market.", "market", "policy: Its policy; null if it is left.", "country"),
+    _result(
+        "kpi.flows", "One row per arc that carries goods.",
+        *_ARC, _ARC_POLICY, "quantity", "weight: Their weight.", "freight_cost: Their freight.",
+        "days: Days on the way.", "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
+        "destination_latitude: Degrees north.", "destination_longitude: Degrees east.",
+    ),
+    _result(
+        "kpi.flow_money", "One row per flow: the money that goes with it.",
+        *_ARC, "quantity", "goods_value: The goods at the vendor's, transfer or selling price.",
+        "freight_cost: Freight.", "duty: Import duty.", "shipping_cost: The sending site's cost.",
+        "in_transit_cost: Holding cost on the way.", "receiving_cost: The receiving site's cost.",
+    ),
+    _result(
+        "kpi.production", "One row per plant, product, technology and season with output.",
+        "site", "product", "technology: The technology; null if none.", "season", "quantity",
+        "cost: Production cost, without the components.",
+    ),
+    _result(
+        "kpi.balances", "One row per site, product and season with any goods: units in and out.",
+        "site", "product", "season", "opening_stock: Seasonal stock at the start.",
+        "received: From vendors and other sites.", "made: Produced.", "consumed: Built into other products.",
+        "transferred: Sent to other sites.", "delivered: Sent to zones.", "closing_stock: Seasonal stock at the end.",
+    ),
+    _result(
+        "kpi.inventory", "One row per site, product and season with throughput or stock.",
+        "site", "product", "season", "throughput: Deliveries and, at a DC, transfers out.",
+        "cycle_safety_stock: Mean stock on the true curve.", "seasonal_stock: Stock carried into the next season.",
+        "peak_stock: Seasonal stock plus peak cycle and safety stock: what needs space.",
+    ),
+    _result(
+        "kpi.capacity_use", "One row per site, technology and season with capacity.",
+        "site", "technology", "kind: `production`, `storage` or `handling`.", "season",
+        "capacity: From the chosen layout and options.", "used: In the same units.", "utilisation: used / capacity.",
+    ),
+    _result(
+        "kpi.demand_served", "One row per zone, product and season. A market that is left shows its first policy's.",
+        "zone", "market", "product", "season", "policy: The market's policy; null if it is left.",
+        "min_quantity: Least that had to be delivered.", "max_quantity: Most that could be sold.",
+        "quantity: Units delivered.", "unserved_quantity: max_quantity - quantity.", "revenue: Sales.",
+    ),
+    _result(
+        "kpi.site_income", "Twelve rows per site: its income statement, costs negative.",
+        "site",
+        "line: `transfer_purchases`, `vendor_purchases`, `receiving`, `production`, `facilities`, "
+        "`cycle_safety_stock`, `seasonal_stock`, `handling`, `transfer_shipping`, `delivery`, `transfer_sales` or "
+        "`customer_sales`.",
+        "amount_local: In the site's currency.", "amount: In the base currency.", "line_number: The line's order.",
+        "local_currency: The site's currency.",
+    ),
+    _result(
+        "kpi.country_income", "One row per country: its taxed income.",
+        "country", "site_income: The sum of its sites' statements.", "policy_cost: Its markets' fixed costs.",
+        "support_cost: Its overhead.", "operating_income: site_income - policy_cost - support_cost.",
+        "tax: Tax on operating income, if that is positive.",
+    ),
+    _result(
+        "kpi.iterations", "One row per linearised problem that gave a plan.",
+        "iteration: Its number.", "linear_objective: The plan's value in that problem.",
+        "profit_after_tax: Its value under the true curves; null if it breaks a limit under them.",
+        "seconds: Wall time since the optimisation began.", "step: The part of the method that found it.",
+        "objective_bound: The bound proven by then.",
+    ),
+    _result(
+        "kpi.reconciliation", "What became of the extracts: `read` is `used` plus `set aside`.",
+        "table_name: The extract.", "outcome: `read`, `used` or `set aside`.", "reason: Why it was set aside.",
+        "row_count: Rows.", "units: Net family units; items, where the item is unknown.", "amount: Net money.",
+        "first_file: The file of the first such row.", "first_line: Its line.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.geocoding", "How precisely the ship-tos in the history were located.",
+        "located_by: `coordinates`, `postal code`, `city` or `not located`.", "ship_to_count: Ship-tos.",
+        "units: Their net family units.", "share_of_units: As a share of all.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.zoning_error", "One row per zone of ship-tos: the delivery freight that grouping them misstates.",
+        "zone", "zone_freight: Freight as planned, to the zone's centre.",
+        "ship_to_freight: The same goods from the same sites, to each ship-to by its share of the weight.",
+        "freight_error: zone_freight - ship_to_freight.",
+    ),
+    _planning("zones", "The zones, given or derived."),
+    _planning("demand", "Demand, given or derived, with a row per season and policy."),
+    _planning("inventory_parameters", "The inventory curves, given or fitted. A null site or product means all."),
+    _planning("products", "The product families, given or derived."),
+    _planning("bill_of_materials", "The families' bill of materials, given or derived."),
+    _planning("vendor_supply", "Vendors' offers, given or derived, with a row per season."),
+    _planning("seasons", "The seasons."),
+    _result(
+        "model.arcs", "One row per arc in the model.",
+        *_ARC, _ARC_POLICY, "freight: Freight per unit.", "days: Days on the way.",
+        "km: Road distance; null on a lane.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.stock_points", "The points that the curves were fitted to: one per site, product and past season.",
+        "site", "site_kind: `plant` or `dc`.", "product", "season", "first_day: When that season began.",
+        "throughput: Units shipped.", "mean_stock: Mean of the snapshots.", "peak_stock: The largest snapshot.",
+        "snapshot_count: Snapshots of the site in the season.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.curve_fits", "One row per fitted inventory curve.",
+        "product", "site_kind: `plant` or `dc` where they have separate curves; null for both.",
+        "a: The coefficient, corrected for the log transform.", "b: The exponent.",
+        "peak_factor: Median of peak over mean stock.",
+        "basis: `own`, `pooled` (b is borrowed from all families) or `proportional` (too few points in all).",
+        "points: Points fitted.", "r_squared: Share of the variance of log stock explained.",
+        "b_low: Lower end of the 95% interval for b.", "b_high: Upper end.",
+        "least_throughput: The smallest seen.", "most_throughput: The largest seen.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.warnings", "What the checks warned of.",
+        "check_name: The check.", "table_name: The input table concerned.", "source_file: Its file.",
+        "source_line: The line.", "column_name: The column.", "value: The value.", "message: What was found.",
+        "remedy: What to do about it.",
+        needs_plan=False,
+    ),
+)
+# fmt: on
+RESULTS = {table.name: table for table in _TABLES}

@@ -1,0 +1,147 @@
+"""The settings of study.yaml."""
+
+import codecs
+import copy
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from entrepot.problems import Problem, suggest
+from entrepot.yaml_file import YamlFile
+
+Method = Literal["auto", "chapter"]
+
+
+def _percent(value: Any) -> Any:
+    return float(value[:-1]) / 100 if isinstance(value, str) and value.endswith("%") else value
+
+
+Fraction = Annotated[float, BeforeValidator(_percent)]
+Lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
+Currency = Annotated[str, BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, serialize_by_alias=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_default(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {key: value for key, value in given.items() if value is not None or key not in known}
+
+
+class Solver(Section):
+    method: Annotated[Method, Lower] = Field("auto", description="`auto` is the best; `chapter` is the baseline.")
+    time_limit: float = Field(600, gt=0, description="Wall seconds for the whole optimisation of one scenario.")
+    gap: Fraction = Field(0.0001, ge=0, description="Stop once the plan is proven within this share of the best.")
+    start: Annotated[Literal["equal_share", "history"], Lower] = Field(
+        "equal_share", description="The throughputs at which `chapter` first linearises: `equal_share` or `history`."
+    )
+
+
+class Zones(Section):
+    method: Annotated[Literal["cluster", "postal_prefix", "customer"], Lower] = Field(
+        "cluster", description="How ship-tos are grouped: `cluster`, `postal_prefix` or `customer`."
+    )
+    count: int = Field(200, ge=1, description="Most zones for `cluster`, though every market gets at least one.")
+    digits: int = Field(3, ge=1, le=12, description="Length of the prefix for `postal_prefix`.")
+
+
+class History(Section):
+    first: date | None = Field(None, alias="from", description="First day of the sales that make demand.")
+    last: date | None = Field(None, alias="to", description="Last day. Default: the last 12 complete months.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first and self.last and self.first > self.last:
+            raise ValueError("`from` is after `to`")
+        return self
+
+
+class File(Section):
+    file: str | None = Field(None, description="A file, folder or pattern with `*`, inside the study.")
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+    encoding: str | None = Field(None, description="For example `cp1250`, where detection needs help.")
+    separator: Literal[",", ";", "|", "\t", "tab"] | None = Field(None, description="`,`, `;`, `|` or `tab`.")
+    decimal: Literal[".", ",", "point", "comma"] | None = Field(None, description='The decimal mark: `"."` or `","`.')
+    date_format: str | None = Field(None, description="`day_first`, `month_first`, or a pattern such as `%d/%m/%Y`.")
+    header: list[str] | None = Field(None, description="The column names of a file that has no header row.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "".encode(name)
+            return codecs.lookup(name).name
+        except (LookupError, UnicodeError):
+            raise ValueError("it is not a known text encoding, such as utf-8, utf-16 or cp1252") from None
+
+
+class Source(File):
+    currency: Currency | None = Field(None, description="The currency of rows that state none.")
+    columns: dict[str, str] = Field({}, description="Entrepot's column names, each with the file's own.")
+
+
+class RawFile(File):
+    numbers: list[str] = Field([], description="Columns to read as numbers; the rest are text.")
+    dates: list[str] = Field([], description="Columns to read as dates.")
+
+
+class Settings(Section):
+    base_currency: Currency = Field("USD", min_length=1, description="The currency of the results.")
+    circuity: float = Field(1.2, gt=0, description="Road km per great-circle km.")
+    max_dcs: int | None = Field(None, ge=0, description="Most open DCs.")
+    max_plants: int | None = Field(None, ge=0, description="Most open plants.")
+    max_unplaced_share: Fraction = Field(
+        0.01, ge=0, le=1, description="The run is refused if more than this share of units sold cannot be placed."
+    )
+    solver: Solver = Solver.model_validate({})
+    zones: Zones = Zones.model_validate({})
+    history: History = History.model_validate({})
+    sources: dict[str, Source] = Field({}, description="Where a table is, and how to read it.")
+    raw_files: dict[str, RawFile] = Field({}, description="Extra files for the study's own staging SQL.")
+    ignore: list[str] = Field([], description="Patterns of files in the study that are not tables.")
+
+
+def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) -> tuple[Settings, list[Problem]]:
+    """Bad keys are reported and left at their defaults, so that the tables can be checked in the same pass."""
+    content = copy.deepcopy(content)
+    problems: list[Problem] = []
+    while True:
+        try:
+            return Settings.model_validate(content), problems
+        except ValidationError as failure:
+            for error in failure.errors():
+                problems.append(explain(file, Settings, error, at))
+                _remove(content, error["loc"])
+
+
+def explain(file: YamlFile, model: type[BaseModel], error: Any, at: Sequence[str] = ()) -> Problem:
+    path = [*at, *error["loc"]]
+    name = ".".join(map(str, path))
+    if error["type"] == "extra_forbidden":
+        return file.problem(path, f"{name} is not a setting.", suggest(path[-1], _keys_at(model, error["loc"][:-1])))
+    cause = error["msg"].removeprefix("Value error, ")
+    if error["type"] in ("model_type", "dict_type"):
+        cause = "it must hold `key: value` lines"
+    return file.problem(path, f"{name}: {cause}.", "Correct it, or remove it for the default.", error["input"])
+
+
+def _keys_at(model: Any, path: Sequence[str | int]) -> list[str]:
+    for step in path:
+        is_section = isinstance(model, type) and issubclass(model, BaseModel)
+        model = model.model_fields[step].annotation if is_section else get_args(model)[-1]
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _remove(content: dict[str, Any], path: Sequence[Any]) -> None:
+    inner = content.get(path[0])
+    if len(path) > 1 and isinstance(inner, dict):
+        _remove(inner, path[1:])
+    else:
+        content.pop(path[0], None)

@@ -1,0 +1,87 @@
+"""Every table and check after the ingest, in the stages and the order that they run in."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from graphlib import TopologicalSorter
+
+from entrepot import bundled
+from entrepot.estimation import clusters, curves, gazetteer
+from entrepot.schema import INPUTS, PLANNING
+from entrepot.tables.key_checks import key_check
+from entrepot.tables.parts import Check, Step, check_from, step_from
+from entrepot.tables.resolution import conflict_check, resolution_step
+
+_COMPUTED = (
+    Step("staging.settings", "One row: the scenario's settings.", ("raw.files",)),
+    Step(
+        "staging.country_codes",
+        "One row per country that ship-tos are in, with its ISO code.",
+        ("staging.ship_tos",),
+        compute=gazetteer.country_codes,
+    ),
+    Step(
+        "staging.gazetteer",
+        "Postal codes and towns with coordinates, for the countries whose ship-tos need them.",
+        ("raw.postal_codes", "staging.country_codes", "staging.ship_tos"),
+        compute=gazetteer.places,
+    ),
+    Step(
+        "staging.clusters",
+        "One row per located ship-to: its zone by weighted k-means, if that is the method.",
+        ("raw.zones", "staging.buyers", "staging.settings"),
+        compute=clusters.cluster_ship_tos,
+    ),
+    Step(
+        "staging.curve_fits",
+        "One row per inventory curve, by robust regression on the logarithms.",
+        ("staging.stock_points",),
+        compute=curves.fit_curves,
+    ),
+)
+# Built only from input that has passed its checks.
+_NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "requirements",
+            "option_fits", "capacities")  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    steps: tuple[Step, ...]
+    checks: tuple[Check, ...]
+
+
+def _in_order(steps: Iterable[Step]) -> tuple[Step, ...]:
+    by_table = {step.table: step for step in steps}
+    order = TopologicalSorter({table: step.inputs for table, step in by_table.items()}).static_order()
+    return tuple(by_table[table] for table in order if table in by_table)
+
+
+def _steps(folder: str) -> list[Step]:
+    return [step_from(path) for path in sorted((bundled.SQL / folder).glob("*.sql"))]
+
+
+def _checks(folder: str) -> tuple[Check, ...]:
+    return tuple(check_from(path) for path in sorted((bundled.SQL / "checks" / folder).glob("*.sql")))
+
+
+def _is_network(step: Step) -> bool:
+    return step.table.removeprefix("model.") in _NETWORK
+
+
+@cache
+def prepare() -> Stage:
+    written = [*_steps("staging"), *(step for step in _steps("model") if not _is_network(step))]
+    generated = [check for table in INPUTS.values() for check in (key_check(table), conflict_check(table)) if check]
+    steps = _in_order([*_COMPUTED, *written, *map(resolution_step, PLANNING)])
+    return Stage("prepare", steps, (*generated, *_checks("input")))
+
+
+@cache
+def network() -> Stage:
+    return Stage("network", _in_order(filter(_is_network, _steps("model"))), _checks("network"))
+
+
+@cache
+def results() -> Stage:
+    return Stage("results", _in_order(_steps("kpi")), _checks("audit"))

@@ -1,0 +1,14 @@
+-- The study has countries, sites, and demand or the sales to derive it from.
+-- error on model.demand
+with required as (
+    select 'countries' as table_name, 'Add countries.csv.' as remedy
+    where not exists (select 1 from raw.countries)
+    union all
+    select 'sites', 'Add sites.csv.'
+    where not exists (select 1 from raw.sites)
+    union all
+    select 'demand', 'Add demand.csv, or sales.csv to derive it from.'
+    where not exists (select 1 from raw.demand) and (is_given('demand') or not exists (select 1 from raw.sales))
+)
+select table_name, 'This required table is missing, or has no rows.' as message, remedy
+from required

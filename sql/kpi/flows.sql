@@ -1,0 +1,38 @@
+with places as (
+    select name, latitude, longitude, kind = 'vendor' as is_vendor, kind = 'zone' as is_zone
+    from model.places
+)
+select
+    flows.kind,
+    flows.origin,
+    flows.destination,
+    flows.product,
+    flows.season,
+    flows.mode,
+    flows.policy,
+    flows.quantity,
+    flows.quantity * products.weight as weight,
+    flows.quantity * arcs.freight as freight_cost,
+    arcs.days,
+    origins.latitude as origin_latitude,
+    origins.longitude as origin_longitude,
+    destinations.latitude as destination_latitude,
+    destinations.longitude as destination_longitude
+from plan.flows as flows
+-- Outer joins, so that a flow on no arc is still there for the audit to find.
+left join model.products as products on flows.product = products.product
+left join model.arcs as arcs
+    on flows.kind = arcs.kind
+        and flows.origin = arcs.origin
+        and flows.destination = arcs.destination
+        and flows.product = arcs.product
+        and flows.season = arcs.season
+        and flows.mode = arcs.mode
+        and flows.policy is not distinct from arcs.policy
+left join places as origins
+    on flows.origin = origins.name and (flows.kind = 'supply') = origins.is_vendor and not origins.is_zone
+left join places as destinations
+    on flows.destination = destinations.name
+        and (flows.kind = 'delivery') = destinations.is_zone
+        and not destinations.is_vendor
+order by flows.kind, flows.origin, flows.destination, flows.product, flows.season, flows.mode

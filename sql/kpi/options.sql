@@ -1,0 +1,4 @@
+select options.site, options.option, chosen.option is not null as is_installed, options.technology, options.is_current
+from model.capacity_options as options
+left join plan.options as chosen on options.site = chosen.site and options.option = chosen.option
+order by options.site, options.option

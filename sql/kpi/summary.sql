@@ -1,0 +1,59 @@
+with income as (
+    select fsum(operating_income) as before_tax, fsum(tax) as tax
+    from kpi.country_income
+),
+sold as (
+    select coalesce(fsum(revenue), 0) as revenue, coalesce(fsum(unserved_quantity), 0) as unserved_quantity
+    from kpi.demand_served
+),
+priced as (
+    select
+        outcome.*,
+        income.tax,
+        income.before_tax - income.tax as profit_after_tax,
+        if(outcome.has_plan, sold.revenue, null) as revenue,
+        if(outcome.has_plan, sold.unserved_quantity, null) as unserved_quantity,
+        sold.revenue - income.before_tax as total_cost
+    from plan.outcome as outcome
+    cross join income
+    cross join sold
+),
+bounded as (
+    select
+        *,
+        profit_after_tax as objective_value,
+        -- The two prices of one plan differ in the last digits, which must not show as a gap.
+        case
+            when solver_bound - solver_value <= 1e-9 * abs(solver_value) then objective_value
+            when solver_bound is not null and has_plan then greatest(solver_bound, objective_value)
+            else solver_bound
+        end as objective_bound,
+        (objective_bound - objective_value) / greatest(abs(objective_value), 1) as gap
+    from priced
+)
+select
+    case
+        when bounded.is_infeasible then 'infeasible'
+        when not bounded.has_plan then 'no_plan'
+        when bounded.gap <= settings.gap + 1e-9 then 'optimal'
+        else 'feasible'
+    end as status,
+    status as last_run_status,
+    settings.base_currency as currency,
+    'profit' as objective,
+    bounded.objective_value,
+    bounded.objective_bound,
+    bounded.gap,
+    bounded.profit_after_tax,
+    bounded.unserved_quantity,
+    bounded.revenue,
+    bounded.total_cost,
+    bounded.tax,
+    bounded.iterations,
+    bounded.solve_seconds,
+    false as is_stale,
+    settings.method,
+    bounded.stop_reason,
+    settings.input_fingerprint
+from bounded
+cross join staging.settings as settings

@@ -1,0 +1,31 @@
+-- Formulas that several transforms share.
+create or replace temp macro great_circle_km(latitude_a, longitude_a, latitude_b, longitude_b) as (
+    2 * 6371.0088 * asin(sqrt(
+        -- A hair under 1, since rounding can lift opposite points out of the arcsine's range.
+        0.999999999999999 * (
+            pow(sin(radians(latitude_a - latitude_b) / 2), 2)
+            + cos(radians(latitude_a)) * cos(radians(latitude_b)) * pow(sin(radians(longitude_a - longitude_b) / 2), 2)
+        )
+    ))
+);
+
+create or replace temp macro is_given(input_name) as (
+    exists (
+        select 1 from raw.files
+        where table_name = input_name
+    )
+);
+
+create or replace temp macro place_key(place) as (
+    regexp_replace(regexp_replace(lower(strip_accents(place)), '^saint\b', 'st'), '[^\pL\pN]', '', 'g')
+);
+
+create or replace temp macro figure(quantity) as (
+    case
+        when abs(quantity) >= 1000 then format('{:,.0f}', quantity::double)
+        else format('{:.4g}', quantity::double)
+    end
+);
+
+-- The audit's tolerance: a millionth of the quantities compared.
+create or replace temp macro exceeds(used, allowed) as (used - allowed > 1e-6 * greatest(abs(used), abs(allowed)));

@@ -1,0 +1,63 @@
+-- One row per arc whose two ends deal in its product, before pruning.
+with handled as (
+    select site_products.site, site_products.product, site_products.season
+    from model.site_products as site_products
+    semi join model.sites as sites on site_products.site = sites.site and sites.status != 'closed'
+),
+senders as (
+    select 'supply' as kind, vendor as origin, product, season from model.vendor_supply
+    union all
+    select unnest(['transfer', 'delivery']) as kind, site as origin, product, season from handled
+),
+takers as (
+    select unnest(['supply', 'transfer']) as kind, site as destination, product, season from handled
+    union all by name
+    select
+        'delivery' as kind, demand.zone as destination, demand.product, demand.season, demand.policy,
+        policies.max_delivery_days
+    from model.demand as demand
+    inner join model.zones as zones using (zone)
+    inner join model.policies as policies using (market, policy)
+    where demand.max_quantity > 0
+),
+by_rate as (
+    select routes.*, takers.product, takers.season, takers.policy, takers.max_delivery_days, 0.0 as cost_per_unit
+    from model.routes as routes
+    inner join takers using (kind, destination)
+    anti join model.lanes using (kind, origin, destination, product, season)
+),
+open_lanes as (
+    select *
+    from model.lanes
+    qualify allowed and not bool_or(bans_every_mode) over (partition by kind, origin, destination, product, season)
+),
+by_lane as (
+    select
+        open_lanes.kind, open_lanes.origin, open_lanes.destination, open_lanes.mode, open_lanes.product,
+        open_lanes.season, open_lanes.cost_per_unit, open_lanes.cost_per_weight, open_lanes.transit_days as days,
+        takers.policy, takers.max_delivery_days
+    from open_lanes
+    inner join takers using (kind, destination, product, season)
+),
+joined as (
+    select * from by_rate
+    union all by name
+    select * from by_lane
+)
+select
+    joined.kind,
+    joined.origin,
+    joined.destination,
+    joined.product,
+    joined.season,
+    joined.mode,
+    joined.policy,
+    joined.cost_per_unit + products.weight * joined.cost_per_weight as freight,
+    joined.days,
+    joined.km,
+    products.weight * joined.cost_per_weight_km as freight_per_km,
+    coalesce(joined.lacks_distance, false) as lacks_distance
+from joined
+semi join senders using (kind, origin, product, season)
+inner join model.products as products using (product)
+where coalesce(joined.days <= joined.max_delivery_days + 1e-9, true)

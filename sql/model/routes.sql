@@ -1,0 +1,38 @@
+-- One row per pair of places and mode that `freight_rates` can join.
+-- view: its size is checked before anything is built on it.
+with measured as (
+    select
+        case
+            when origins.kind = 'vendor' then 'supply'
+            when destinations.kind = 'zone' then 'delivery'
+            else 'transfer'
+        end as kind,
+        origins.name as origin,
+        destinations.name as destination,
+        rates.mode,
+        rates.cost_per_weight,
+        rates.cost_per_weight_km,
+        rates.fixed_days,
+        rates.km_per_day,
+        rates.max_km,
+        settings.circuity
+        * great_circle_km(origins.latitude, origins.longitude, destinations.latitude, destinations.longitude) as km
+    from model.freight_rates as rates
+    inner join model.places as origins on rates.origin_kind = origins.kind and rates.origin_country = origins.country
+    inner join model.places as destinations
+        on rates.destination_kind = destinations.kind and rates.destination_country = destinations.country
+    cross join staging.settings as settings
+    where not (origins.kind = 'vendor' and destinations.kind = 'zone')
+)
+select
+    kind,
+    origin,
+    destination,
+    mode,
+    km,
+    cost_per_weight + coalesce(km, 0) * cost_per_weight_km as cost_per_weight,
+    cost_per_weight_km,
+    fixed_days + coalesce(km / km_per_day, 0) as days,
+    km is null and (cost_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
+from measured
+where coalesce(km <= max_km, true) and not (kind = 'transfer' and origin = destination)

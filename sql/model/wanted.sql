@@ -1,0 +1,44 @@
+-- One row per site, product and season that is supplied and from which goods can go on to a sale.
+with recursive transfers as materialized (
+    select distinct arcs.origin, arcs.destination, arcs.product, arcs.season
+    from model.candidate_arcs as arcs
+    semi join model.supplied as supplied
+        on arcs.origin = supplied.site and arcs.product = supplied.product and arcs.season = supplied.season
+    where arcs.kind = 'transfer'
+),
+selling as (
+    select distinct origin as site, product, season
+    from model.candidate_arcs
+    where kind = 'delivery'
+),
+reached as (
+    (
+        -- Seasonal stock lets any season supply a sale.
+        select supplied.site, supplied.product, supplied.season
+        from model.supplied as supplied
+        inner join model.products as products using (product)
+        inner join selling using (site, product)
+        where products.kind != 'raw' or selling.season = supplied.season
+    )
+    union
+    (
+        select transfers.origin, reached.product, reached.season
+        from reached
+        inner join transfers
+            on reached.site = transfers.destination
+                and reached.product = transfers.product
+                and reached.season = transfers.season
+        union all
+        select reached.site, reached.product, seasons.season
+        from reached
+        inner join model.sites as sites on reached.site = sites.site and sites.kind = 'dc'
+        inner join model.products as products on reached.product = products.product and products.kind != 'raw'
+        cross join model.seasons as seasons
+        union all
+        select reached.site, needs.component, reached.season
+        from reached
+        semi join model.feasible_production using (site, product, season)
+        inner join model.bill_of_materials as needs on reached.product = needs.parent and needs.quantity > 0
+    )
+)
+select site, product, season from reached

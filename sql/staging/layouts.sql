@@ -1,0 +1,13 @@
+-- One row per site and layout; a site with none listed has a free one.
+select site, layout, fixed_cost, area, is_current, currency, source_file, source_line
+from raw.layouts
+union all by name
+select distinct
+    sites.site,
+    'current' as layout,
+    exists (
+        select 1 from raw.layouts as marked
+        where marked.is_current
+    ) as is_current
+from raw.sites as sites
+anti join raw.layouts using (site)
