@@ -2,10 +2,12 @@
 
 import codecs
 import copy
+import zoneinfo
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Any, Literal, Self, get_args
 
+from croniter import croniter
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from entrepot.problems import Problem, suggest
@@ -92,6 +94,38 @@ class RawFile(File):
     dates: list[str] = Field([], description="Columns to read as dates.")
 
 
+class Carbon(Section):
+    price: float = Field(0, ge=0, description="An internal price per unit emitted. It lowers the objective, not profit.")
+    cap: float | None = Field(None, ge=0, description="Most emissions over the horizon.")
+
+
+class Frontier(Section):
+    max_delivery_days: list[Annotated[float, Field(ge=0)]] = Field(
+        [], max_length=50, description="For each of these delivery times, a scenario finds the least cost."
+    )
+
+
+class Schedule(Section):
+    cron: str | None = Field(None, description="When `entrepot ui` refreshes the results, as in `0 5 * * 1`.")
+    timezone: str = Field("UTC", description="The time zone of `cron`, as in `Europe/Paris`.")
+    watch: bool = Field(True, description="Whether `entrepot ui` refreshes them when the study's files change.")
+    settle_seconds: float = Field(60, ge=1, description="How long changed files must stay unchanged first.")
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        if name not in zoneinfo.available_timezones():
+            raise ValueError("it is not a time zone, such as UTC or America/Chicago")
+        return name
+
+    @field_validator("cron")
+    @classmethod
+    def _valid_cron(cls, cron: str) -> str:
+        if not croniter.is_valid(cron) or (len(cron.split()) != 5 and not cron.startswith("@")):
+            raise ValueError("it must be five cron fields: minute, hour, day, month and weekday")
+        return cron
+
+
 class Settings(Section):
     base_currency: Currency = Field("USD", min_length=1, description="The currency of the results.")
     circuity: float = Field(1.2, gt=0, description="Road km per great-circle km.")
@@ -100,6 +134,15 @@ class Settings(Section):
     max_unplaced_share: Fraction = Field(
         0.01, ge=0, le=1, description="The run is refused if more than this share of units sold cannot be placed."
     )
+    max_delivery_days: float | None = Field(None, ge=0, description="Longest delivery, under any policy.")
+    objective: Annotated[Literal["profit", "profit_before_tax", "cost"], Lower] = Field(
+        "profit", description="`profit` (after tax), `profit_before_tax`, or `cost`, which meets only minimum demand."
+    )
+    baseline: bool = Field(True, description="Whether to add `status_quo` and `as_is` where the study allows them.")
+    carbon: Carbon = Carbon.model_validate({})
+    frontier: Frontier = Frontier.model_validate({})
+    regret: list[str] = Field([], max_length=12, description="Scenarios whose designs are each tried in all of them.")
+    schedule: Schedule = Schedule.model_validate({})
     solver: Solver = Solver.model_validate({})
     zones: Zones = Zones.model_validate({})
     history: History = History.model_validate({})

@@ -27,5 +27,23 @@ create or replace temp macro figure(quantity) as (
     end
 );
 
+-- A year's capital recovery plus return: the payment that repays a sum, less its salvage, with interest.
+create or replace temp macro recovery(outlay, salvage, years, rate) as (
+    if(rate = 0, (outlay - salvage) / years, (outlay - salvage) * rate / (1 - pow(1 + rate, -years)) + salvage * rate)
+);
+
+-- Table 9.1: what a layout or option costs over a horizon of so many years.
+create or replace temp macro horizon_charge(parts, years) as (
+    parts.fixed_cost + years * (parts.rent + parts.operating_cost) + coalesce(
+        years * recovery(
+            parts.investment + if(parts.is_current, 0, parts.setup_cost),
+            parts.salvage_value,
+            parts.life_years,
+            parts.cost_of_capital
+        ),
+        if(parts.is_current, 0, parts.setup_cost)
+    )
+);
+
 -- The audit's tolerance: a millionth of the quantities compared.
 create or replace temp macro exceeds(used, allowed) as (used - allowed > 1e-6 * greatest(abs(used), abs(allowed)));

@@ -17,7 +17,7 @@ from entrepot.settings import File
 DTYPES = {"varchar": pl.String, "double": pl.Float64, "bigint": pl.Int64, "boolean": pl.Boolean, "date": pl.Date}
 _TRUE = ("true", "t", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "si", "sí", "verdadero")
 _FALSE = ("false", "f", "no", "n", "0", "falsch", "nein", "faux", "non", "falso")
-_FLAGS = {**dict.fromkeys(_TRUE, True), **dict.fromkeys(_FALSE, False)}
+FLAGS = {**dict.fromkeys(_TRUE, True), **dict.fromkeys(_FALSE, False)}
 _SYNONYMS = {
     "warehouse": "dc", "distributioncenter": "dc", "distributioncentre": "dc", "factory": "plant",
     "rawmaterial": "raw", "roh": "raw", "halb": "subassembly", "semifinished": "subassembly",
@@ -199,7 +199,7 @@ class Typer:
         if column.type == "currency":
             values = values.str.to_uppercase()
         if column.type == "flag" or column.choices:
-            words = _FLAGS if column.type == "flag" else {fold(choice): choice for choice in column.choices}
+            words = FLAGS if column.type == "flag" else {fold(choice): choice for choice in column.choices}
             read = [words.get(fold(value), words.get(_SYNONYMS.get(fold(value), ""))) for value in values]
             unknown = [text for text, value, word in zip(texts, values, read, strict=True) if value and word is None]
             advice = None if column.choices else "Write true or false."

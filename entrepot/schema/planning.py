@@ -13,6 +13,26 @@ DESTINATION_COUNTRY = wildcard("destination_country", "Where the goods go.", "co
 CAPACITY = Column("capacity", "number", "Capacity per season, in the technology's units.", required=True)
 IS_CURRENT = Column("is_current", "flag", "Whether it is in use today.", default=False)
 
+
+def emission(name: str, of: str) -> Column:
+    return Column(name, "number", f"Emissions of {of}, in a unit of your choice.", default=0)
+
+
+# Table 9.1 of the chapter.
+COST_PARTS = (
+    Column("tenure", "text", "Which of the parts below apply. Default: all that are given.",
+           choices=("owned", "rented", "public")),
+    cost("investment", "Owned: the price or, for what is owned today, its market value."),
+    Column("life_years", "number", "Years over which the investment and set-up are recovered.", positive=True),
+    cost("salvage_value", "Owned: its value at the end of that life."),
+    Column("cost_of_capital", "rate", "Yearly return that capital must earn.", default=0, maximum=1),
+    cost("setup_cost", "Once, unless it is current. Spread over `life_years` if given, else charged in full."),
+    cost("rent", "Rented: per year."),
+    cost("operating_cost", "Per year."),
+    cost("closing_cost", "Once, if it is current and is given up."),
+    cost("lease_penalty", "Rented: once, if it is current and is given up."),
+)  # fmt: skip
+
 # fmt: off
 PLANNING = (
     Table("countries", "The countries of all sites, vendors and markets. Each is taxed on its own income.", (
@@ -54,9 +74,9 @@ PLANNING = (
     ), required=True, money_of="site"),
     Table("layouts", "The forms that a site can take. An open site has exactly one.", (
         SITE, key("layout", "Its name."),
-        cost("fixed_cost", "Cost for the horizon."),
+        cost("fixed_cost", "Cost for the horizon, on top of any given by its parts."),
         Column("area", "number", "Floor area for capacity options. Blank: no limit."),
-        IS_CURRENT, CURRENCY,
+        IS_CURRENT, *COST_PARTS, CURRENCY,
     ), derived="A site with no row has one free layout, `current`.", money_of="site"),
     Table("technologies", "Kinds of capacity.", (
         key("technology", "Its name."),
@@ -79,7 +99,7 @@ PLANNING = (
         cost("fixed_cost", "Cost for the horizon when installed."),
         cost("unused_cost", "Cost when not installed, at a closed site too."),
         Column("exclusive_group", "text", "At most one option of a group is installed at a site."),
-        IS_CURRENT, CURRENCY,
+        IS_CURRENT, *COST_PARTS, CURRENCY,
     ), money_of="site"),
     Table("option_capacities", "Seasonal capacities that override an option's own.", (
         SITE, key("option", "The option.", "capacity_options"), ANY_SEASON, CAPACITY,
@@ -90,7 +110,8 @@ PLANNING = (
     Table("production", "What each plant can make, and how.", (
         SITE, PRODUCT,
         Column("technology", "text", "The technology used. Blank: needs no capacity.", key=True, refers="technologies"),
-        ANY_SEASON, cost("unit_cost", "Cost of making one unit, without its components."), CURRENCY,
+        ANY_SEASON, cost("unit_cost", "Cost of making one unit, without its components."),
+        emission("co2_per_unit", "making one unit"), CURRENCY,
     ), money_of="site"),
     Table("production_limits", "Limits on what an open plant makes of a product that it can make.", (
         ANY_SITE, ANY_PRODUCT, ANY_SEASON,
@@ -149,7 +170,8 @@ PLANNING = (
         cost("cost_per_weight", "Per unit of weight."), cost("cost_per_weight_km", "Per unit of weight and road km."),
         Column("fixed_days", "number", "Days whatever the distance.", default=0),
         Column("km_per_day", "number", "Speed. Blank: instant.", positive=True),
-        Column("max_km", "number", "Longest trip. Blank: no limit."), CURRENCY,
+        Column("max_km", "number", "Longest trip. Blank: no limit."),
+        emission("co2_per_weight_km", "a unit of weight over a road km"), CURRENCY,
     )),
     Table("lanes", "Freight for named pairs. Where a row matches, `freight_rates` do not apply.", (
         key("origin", "A vendor or a site."), key("destination", "A site or a zone."),
@@ -158,7 +180,12 @@ PLANNING = (
                choices=("supply", "transfer", "delivery")),
         cost("cost_per_unit", "Per unit."), cost("cost_per_weight", "Per unit of weight."),
         Column("transit_days", "number", "Days on the way.", default=0),
-        Column("allowed", "flag", "False bans the mode or, with no mode, every mode.", default=True), CURRENCY,
+        Column("allowed", "flag", "False bans the mode or, with no mode, every mode.", default=True),
+        Column("shipments", "number", "Shipments in a season, where their number is fixed.", positive=True),
+        cost("shipment_cost", "Each shipment adds shipment_cost * its weight ^ shipment_exponent to the freight."),
+        Column("shipment_exponent", "number", "Below 1, a heavier shipment costs less per unit of weight.", default=1,
+               positive=True, maximum=1),
+        emission("co2_per_weight", "a unit of weight over the lane"), CURRENCY,
     ), derived="Absent: `freight_rates` give every arc.", money_of="origin"),
     Table("duties", "Import duty on price plus freight, paid by the receiving site.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,

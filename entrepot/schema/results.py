@@ -55,8 +55,8 @@ _TABLES = (
         "status: `optimal` (within the gap setting), `feasible`, `infeasible` or `no_plan`.",
         "last_run_status: The status of the latest run, which differs if that run found no plan.",
         "currency: The base currency.",
-        "objective: What was maximised.",
-        "objective_value: The plan's value on that objective.",
+        "objective: What was maximised: `profit`, `profit_before_tax`, or `cost` with its sign turned.",
+        "objective_value: The plan's value on that objective, less carbon_charge.",
         "objective_bound: A proven upper bound on it in the non-linear model, or null.",
         "gap: (objective_bound - objective_value) / max(|objective_value|, 1).",
         "profit_after_tax: revenue - total_cost - tax, under the true stock curves.",
@@ -67,6 +67,8 @@ _TABLES = (
         "iterations: Rows in kpi.iterations.",
         "solve_seconds: Wall time of the optimisation.",
         "is_stale: True if the inputs have changed since this plan was made.",
+        "emissions: Of freight and production; 0 where no factors are given.",
+        "carbon_charge: Emissions at the internal price. It is in objective_value, and not in total_cost.",
         "method: `auto` or `chapter`.",
         "stop_reason: `gap`, `converged`, `time_limit`, `interrupted` or `infeasible`.",
         "input_fingerprint: A hash of the tables and settings that the plan was made from.",
@@ -87,7 +89,8 @@ _TABLES = (
     _result(
         "kpi.flows", "One row per arc that carries goods.",
         *_ARC, _ARC_POLICY, "quantity", "weight: Their weight.", "freight_cost: Their freight.",
-        "days: Days on the way.", "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
+        "days: Days on the way.", "km: Road distance; null on a lane.", "emissions: Of their freight.",
+        "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
         "destination_latitude: Degrees north.", "destination_longitude: Degrees east.",
     ),
     _result(
@@ -99,7 +102,7 @@ _TABLES = (
     _result(
         "kpi.production", "One row per plant, product, technology and season with output.",
         "site", "product", "technology: The technology; null if none.", "season", "quantity",
-        "cost: Production cost, without the components.",
+        "cost: Production cost, without the components.", "emissions: Of making them.",
     ),
     _result(
         "kpi.balances", "One row per site, product and season with any goods: units in and out.",
@@ -142,8 +145,9 @@ _TABLES = (
     _result(
         "kpi.iterations", "One row per linearised problem that gave a plan.",
         "iteration: Its number.", "linear_objective: The plan's value in that problem.",
-        "profit_after_tax: Its value under the true curves; null if it breaks a limit under them.",
+        "profit_after_tax: objective_value, where the objective is profit after tax alone; else null.",
         "seconds: Wall time since the optimisation began.", "step: The part of the method that found it.",
+        "objective_value: Its value under the true curves; null if it breaks a limit under them.",
         "objective_bound: The bound proven by then.",
     ),
     _result(

@@ -41,7 +41,7 @@ _COMPUTED = (
 )
 # Built only from input that has passed its checks.
 _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "requirements",
-            "option_fits", "capacities")  # fmt: skip
+            "option_fits", "capacities", "kept_shares", "usual_throughput")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,17 @@ def prepare() -> Stage:
 @cache
 def network() -> Stage:
     return Stage("network", _in_order(filter(_is_network, _steps("model"))), _checks("network"))
+
+
+def sources(tables: Iterable[str]) -> set[str]:
+    """The input tables that these are built from, at any depth."""
+    return {name for table in tables for name in _sources(table)}
+
+
+@cache
+def _sources(table: str) -> frozenset[str]:
+    steps = [step for step in prepare().steps if step.table == table]
+    return frozenset(sources(steps[0].inputs) if steps else [table.removeprefix("raw.")])
 
 
 @cache

@@ -4,7 +4,13 @@ from entrepot.schema import INPUTS, Column, Table
 from entrepot.tables.parts import Check, Step, tables_read
 
 # The contract keeps the name model.inventory_parameters for the rows as given.
-_RENAMED = {"inventory_parameters": "stock_curves"}
+# The other three are completed by a SQL file, which adds the costs given by their parts.
+_RENAMED = {
+    "inventory_parameters": "stock_curves",
+    "sites": "stated_sites",
+    "layouts": "stated_layouts",
+    "capacity_options": "stated_options",
+}
 # Combinations of keys that exist. Rows cannot conflict over the others.
 _SCOPE = {
     "demand": "(zone, policy) in (select (zone, policy) from staging.zones inner join staging.policies using (market))",

@@ -12,8 +12,16 @@ select
     flows.policy,
     flows.quantity,
     flows.quantity * products.weight as weight,
-    flows.quantity * arcs.freight as freight_cost,
+    -- A lane's shipments are paid for by the products in them, by weight (9.23).
+    flows.quantity * arcs.freight + if(
+        arcs.shipment_cost * products.weight > 0,
+        flows.quantity * products.weight * arcs.shipment_cost
+        * pow(abs(sum(flows.quantity * products.weight) over lane) / arcs.shipments, arcs.shipment_exponent - 1),
+        0
+    ) as freight_cost,
     arcs.days,
+    arcs.km,
+    flows.quantity * arcs.co2_per_unit as emissions,
     origins.latitude as origin_latitude,
     origins.longitude as origin_longitude,
     destinations.latitude as destination_latitude,
@@ -35,4 +43,9 @@ left join places as destinations
     on flows.destination = destinations.name
         and (flows.kind = 'delivery') = destinations.is_zone
         and not destinations.is_vendor
+window lane as (
+    partition by
+        flows.kind, flows.origin, flows.destination, flows.mode, flows.season, arcs.shipments, arcs.shipment_cost,
+        arcs.shipment_exponent
+)
 order by flows.kind, flows.origin, flows.destination, flows.product, flows.season, flows.mode

@@ -1,3 +1,11 @@
-select iteration, linear_objective, profit_after_tax, seconds, step, objective_bound
-from plan.iterations
-order by iteration
+select
+    rounds.iteration,
+    rounds.linear_objective,
+    if(settings.objective = 'profit' and settings.carbon_price = 0, rounds.objective_value, null) as profit_after_tax,
+    rounds.seconds,
+    rounds.step,
+    rounds.objective_value,
+    rounds.objective_bound
+from plan.iterations as rounds
+cross join staging.settings as settings
+order by rounds.iteration

@@ -1,4 +1,11 @@
-select made.site, made.product, made.technology, made.season, made.quantity, made.quantity * ways.unit_cost as cost
+select
+    made.site,
+    made.product,
+    made.technology,
+    made.season,
+    made.quantity,
+    made.quantity * ways.unit_cost as cost,
+    made.quantity * ways.co2_per_unit as emissions
 from plan.production as made
 left join model.production as ways
     on made.site = ways.site

@@ -6,9 +6,20 @@ sold as (
     select coalesce(fsum(revenue), 0) as revenue, coalesce(fsum(unserved_quantity), 0) as unserved_quantity
     from kpi.demand_served
 ),
+emitted as (
+    select
+        (select coalesce(fsum(flows.emissions), 0) from kpi.flows as flows)
+        + (select coalesce(fsum(made.emissions), 0) from kpi.production as made) as emissions
+),
 priced as (
     select
         outcome.*,
+        if(outcome.has_plan, emitted.emissions, null) as emissions,
+        case settings.objective
+            when 'profit' then income.before_tax - income.tax
+            when 'profit_before_tax' then income.before_tax
+            when 'cost' then income.before_tax - sold.revenue
+        end - settings.carbon_price * emitted.emissions as objective_value,
         income.tax,
         income.before_tax - income.tax as profit_after_tax,
         if(outcome.has_plan, sold.revenue, null) as revenue,
@@ -17,11 +28,12 @@ priced as (
     from plan.outcome as outcome
     cross join income
     cross join sold
+    cross join emitted
+    cross join staging.settings as settings
 ),
 bounded as (
     select
         *,
-        profit_after_tax as objective_value,
         -- The two prices of one plan differ in the last digits, which must not show as a gap.
         case
             when solver_bound - solver_value <= 1e-9 * abs(solver_value) then objective_value
@@ -40,7 +52,7 @@ select
     end as status,
     status as last_run_status,
     settings.base_currency as currency,
-    'profit' as objective,
+    settings.objective,
     bounded.objective_value,
     bounded.objective_bound,
     bounded.gap,
@@ -52,6 +64,8 @@ select
     bounded.iterations,
     bounded.solve_seconds,
     false as is_stale,
+    bounded.emissions,
+    settings.carbon_price * bounded.emissions as carbon_charge,
     settings.method,
     bounded.stop_reason,
     settings.input_fingerprint

@@ -46,6 +46,7 @@ select
     if(arcs.kind = 'supply', 0, offers.price - offers.shipping_cost - offers.holding_cost_per_day * arcs.days)
         as origin_income,
     -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost as destination_income,
+    coalesce(duties.rate, 0) as duty_rate,
     0.0::double as price
 from model.candidate_arcs as arcs
 inner join offers using (kind, origin, product, season)
@@ -61,6 +62,7 @@ select
     coalesce(demand.price, 0) - usable.freight - ends.shipping_cost - ends.holding_cost_per_day * usable.days
         as origin_income,
     0.0 as destination_income,
+    0.0 as duty_rate,
     coalesce(demand.price, 0) as price
 from usable
 inner join ends on usable.origin = ends.site and usable.product = ends.product and usable.season = ends.season

@@ -14,8 +14,9 @@ takers as (
     union all by name
     select
         'delivery' as kind, demand.zone as destination, demand.product, demand.season, demand.policy,
-        policies.max_delivery_days
+        least(policies.max_delivery_days, settings.max_delivery_days) as max_delivery_days
     from model.demand as demand
+    cross join staging.settings as settings
     inner join model.zones as zones using (zone)
     inner join model.policies as policies using (market, policy)
     where demand.max_quantity > 0
@@ -35,9 +36,15 @@ by_lane as (
     select
         open_lanes.kind, open_lanes.origin, open_lanes.destination, open_lanes.mode, open_lanes.product,
         open_lanes.season, open_lanes.cost_per_unit, open_lanes.cost_per_weight, open_lanes.transit_days as days,
+        open_lanes.shipments, open_lanes.shipment_cost, open_lanes.shipment_exponent, open_lanes.co2_per_weight,
         takers.policy, takers.max_delivery_days
     from open_lanes
     inner join takers using (kind, destination, product, season)
+),
+kept as (
+    select zone, product, season, list(site) as sites
+    from model.kept_shares
+    group by zone, product, season
 ),
 joined as (
     select * from by_rate
@@ -56,8 +63,17 @@ select
     joined.days,
     joined.km,
     products.weight * joined.cost_per_weight_km as freight_per_km,
+    products.weight * joined.co2_per_weight as co2_per_unit,
+    joined.shipments,
+    joined.shipment_cost,
+    joined.shipment_exponent,
     coalesce(joined.lacks_distance, false) as lacks_distance
 from joined
 semi join senders using (kind, origin, product, season)
 inner join model.products as products using (product)
-where coalesce(joined.days <= joined.max_delivery_days + 1e-9, true)
+left join kept on joined.destination = kept.zone and joined.product = kept.product and joined.season = kept.season
+-- What is delivered today is delivered in `as_is`, however long it takes.
+where case
+    when joined.kind = 'delivery' and kept.sites is not null then list_contains(kept.sites, joined.origin)
+    else coalesce(joined.days <= joined.max_delivery_days + 1e-9, true)
+end

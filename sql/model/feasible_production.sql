@@ -8,7 +8,9 @@ with lacking as (
             and needs.component = supplied.product
             and production.season = supplied.season
 )
-select production.site, production.product, production.technology, production.season, production.unit_cost
+select
+    production.site, production.product, production.technology, production.season, production.unit_cost,
+    production.co2_per_unit
 from model.production as production
 semi join model.supplied using (site, product, season)
 anti join lacking using (site, product, season)

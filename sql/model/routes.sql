@@ -15,6 +15,7 @@ with measured as (
         rates.fixed_days,
         rates.km_per_day,
         rates.max_km,
+        rates.co2_per_weight_km,
         settings.circuity
         * great_circle_km(origins.latitude, origins.longitude, destinations.latitude, destinations.longitude) as km
     from model.freight_rates as rates
@@ -33,6 +34,7 @@ select
     cost_per_weight + coalesce(km, 0) * cost_per_weight_km as cost_per_weight,
     cost_per_weight_km,
     fixed_days + coalesce(km / km_per_day, 0) as days,
-    km is null and (cost_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
+    coalesce(km, 0) * co2_per_weight_km as co2_per_weight,
+    km is null and (cost_per_weight_km + co2_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
 from measured
 where coalesce(km <= max_km, true) and not (kind = 'transfer' and origin = destination)

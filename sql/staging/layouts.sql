@@ -1,5 +1,7 @@
 -- One row per site and layout; a site with none listed has a free one.
-select site, layout, fixed_cost, area, is_current, currency, source_file, source_line
+select
+    site, layout, fixed_cost, area, is_current, tenure, investment, life_years, salvage_value, cost_of_capital,
+    setup_cost, rent, operating_cost, closing_cost, lease_penalty, currency, source_file, source_line
 from raw.layouts
 union all by name
 select distinct

@@ -1,0 +1,163 @@
+"""Assembles the families into one program, scaled so that the study's units make no difference."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from polars import col
+from scipy import sparse
+
+from entrepot.formulation import design_rows, flow_rows, limit_rows, money
+from entrepot.formulation.columns import GATES, Columns, join
+from entrepot.formulation.network import POINT, Network
+from entrepot.formulation.rows import Rows
+from entrepot.solving.program import ColumnRole, Curves, Floats, Program, RowRole
+
+Family = Callable[[Network, Columns], Rows]
+
+FAMILIES: tuple[Family, ...] = (
+    design_rows.policy_choice,
+    design_rows.layout_choice,
+    design_rows.site_counts,
+    design_rows.option_fit,
+    design_rows.floor_area,
+    design_rows.exclusive_options,
+    design_rows.one_source,
+    design_rows.open_source,
+    flow_rows.demand,
+    flow_rows.plant_balance,
+    flow_rows.stock_balance,
+    flow_rows.throughput,
+    flow_rows.lane_weight,
+    flow_rows.straight_curves,
+    flow_rows.inflow_tie,
+    flow_rows.holding_tie,
+    flow_rows.output_tie,
+    flow_rows.delivery_tie,
+    flow_rows.single_sourcing,
+    flow_rows.kept_shares,
+    limit_rows.production_capacity,
+    limit_rows.storage_need,
+    limit_rows.storage_capacity,
+    limit_rows.handling_need,
+    limit_rows.handling_capacity,
+    limit_rows.minimum_production,
+    limit_rows.maximum_production,
+    limit_rows.minimum_throughput,
+    limit_rows.vendor_capacity,
+    limit_rows.carbon_cap,
+    money.income_tax,
+)
+
+
+@dataclass(frozen=True)
+class Formulation:
+    program: Program
+    columns: Columns
+    rows: dict[str, pl.DataFrame]  # each family's keys, with the number of their `row`
+    scale: Floats  # the study's units in one of the program's
+    row_scale: Floats
+
+
+def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formulation:
+    columns = Columns(network)
+    indexes, entries, height = {}, [], 0
+    for family in families:
+        rows = family(network, columns)
+        index = rows.index().with_columns(col("row").cast(pl.Int64) + height, role=pl.lit(int(rows.role)))
+        indexes[family.__name__], height = index, height + index.height
+        entries.append(rows.entries(index))
+    row, column, coefficient = (part.to_numpy() for part in pl.concat(entries))
+    row_lower, row_upper, row_role = _arrays(list(indexes.values()), "row_lower", "row_upper", "role")
+    scale, lower, upper, most, worth, role, owner = _arrays(
+        columns.blocks, "scale", "lower", "upper", "most", "worth", "role", "owner"
+    )
+    gains, offset = money.objective(network, columns)
+    is_money, is_whole = role == ColumnRole.MONEY, role >= ColumnRole.SITE
+    amounts = np.abs(gains * scale)[~is_money]
+    money_unit = float(np.median(amounts[amounts > 0])) if amounts.any() else 1.0
+    scale[is_money] = money_unit
+    matrix = sparse.csc_array((coefficient * scale[column], (row, column)), (height, columns.count))
+    matrix.eliminate_zeros()
+    row_scale = np.where(row_role == RowRole.TAX, money_unit, _row_sizes(matrix, is_whole))
+    matrix.data /= row_scale[matrix.indices]
+    worth = worth * scale / money_unit
+    worth[is_whole] = (columns.demand["max_quantity"] * columns.demand["unit_worth"]).sum() / money_unit / max(columns.open.height, 1)
+    program = Program(
+        matrix=matrix,
+        row_lower=row_lower / row_scale,
+        row_upper=row_upper / row_scale,
+        row_role=row_role,
+        objective=gains * scale / money_unit,
+        offset=offset / money_unit,
+        lower=lower / scale,
+        upper=upper / scale,
+        most=most / scale,
+        role=role,
+        owner=owner,
+        gates=_gates(columns),
+        tallies=_tallies(network, columns),
+        worth=worth,
+        curves=_curves(network, columns, scale),
+        money_unit=money_unit,
+    )
+    return Formulation(program, columns, indexes, scale, row_scale)
+
+
+def _arrays(frames: Sequence[pl.DataFrame], *names: str) -> list[np.ndarray]:
+    arrays = [np.concatenate([frame[name].to_numpy() for frame in frames]) for name in names]
+    return [array.astype(np.int64 if array.dtype.kind == "i" else np.float64) for array in arrays]
+
+
+def _row_sizes(matrix: sparse.csc_array, is_whole: np.ndarray) -> Floats:
+    """A row is measured by its largest flow or, if it has none, by its largest entry."""
+    of_flows, of_all = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
+    sizes = np.abs(matrix.data)
+    np.maximum.at(of_flows, matrix.indices, sizes * np.repeat(~is_whole, np.diff(matrix.indptr)))
+    np.maximum.at(of_all, matrix.indices, sizes)
+    return np.where(of_flows > 0, of_flows, np.where(of_all > 0, of_all, 1.0))
+
+
+def _gates(columns: Columns) -> sparse.csr_array:
+    pairs = pl.concat(
+        block.select("column", gate=gate).drop_nulls() for block in columns.blocks for gate in GATES if gate in block
+    )
+    entries = pairs["column"].to_numpy(), pairs["gate"].to_numpy()
+    return sparse.csr_array((np.ones(pairs.height), entries), (columns.count, columns.count))
+
+
+def _tallies(network: Network, columns: Columns) -> sparse.csr_array:
+    """The sites of each kind and, among the plants, those that have each production technology."""
+    equipped = join(network.capacities.filter(kind="production"), columns.sites, "site")
+    groups = [
+        sites
+        for frame, key in ((columns.sites, "site_kind"), (equipped, "technology"))
+        for sites in frame.group_by(key, maintain_order=True).agg(col("open").unique().sort())["open"].to_list()
+    ]
+    tallies = sparse.lil_array((len(distinct := sorted({tuple(sites) for sites in groups if len(sites) > 2})), columns.count))
+    for row, sites in enumerate(distinct):
+        tallies[row, list(sites)] = 1
+    return tallies.tocsr()
+
+
+def _curves(network: Network, columns: Columns, scale: Floats) -> Curves:
+    # Under each policy the least may differ; the chapter has one. Where it is 0, the most stands in (9.32).
+    needs = columns.demand.group_by("zone", "product", "season", maintain_order=True).agg(
+        col("min_quantity", "max_quantity").max()
+    )
+    least, most = col("min_quantity").sum(), col("max_quantity").sum()
+    shares = needs.group_by("product", "season").agg(
+        equal_share=pl.when(least > 0).then(least).otherwise(most) / network.sites.height
+    )
+    stock = join(join(columns.cycle_stock, shares, ["product", "season"], "left"), network.usual_throughput, POINT, "left")
+    fields = ["argument", "column", "b"]
+    curves = pl.concat(
+        [
+            stock.select(*fields, col("equal_share").fill_null(col("largest") / network.sites.height), "throughput"),
+            columns.lane_freight.select(*fields, equal_share=col("largest") / 2, throughput=pl.lit(0.0)),
+        ]
+    )
+    argument, value, b, equal_share, history = _arrays([curves.filter(col("b") < 1).fill_null(0)], *curves.columns)
+    # Each value is scaled by its curve's height at one unit of its argument.
+    return Curves(argument, value, np.ones(len(b)), b, equal_share / scale[argument], history / scale[argument])

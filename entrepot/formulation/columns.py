@@ -1,0 +1,172 @@
+"""The decisions: a frame per family, with its keys and the number of its `column`."""
+
+import polars as pl
+from polars import col
+
+from entrepot.formulation.network import NEED, POINT, SHIPMENT, Network
+from entrepot.solving.program import ColumnRole
+
+# A product's unit is this share of its requirement, which keeps flows and small demands near 1 alike.
+_UNIT_SHARE = 1e-3
+_FIELDS = {"lower": 0.0, "upper": float("inf"), "most": float("inf"), "scale": 1.0, "worth": 0.0, "owner": -1}
+GATES = ("open", "origin_open", "policy_column", "assignment_column")
+
+
+def join(left: pl.DataFrame, right: pl.DataFrame, on: str | list[str], how: str = "inner") -> pl.DataFrame:
+    return left.join(right, on=on, how=how, maintain_order="left")  # type: ignore[arg-type]
+
+
+def points(*frames: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(frame.select(POINT) for frame in frames).unique(maintain_order=True)
+
+
+class Columns:
+    """`upper` is a bound of the model and `most` one that the rows imply. The `GATES` name whole-number columns."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.blocks: list[pl.DataFrame] = []
+        self.count = 0
+        self._design()
+        self._arcs()
+        self._stock()
+        self._technologies()
+        self._shipments()
+        is_taxed = (col("tax_rate") > 0) & (network.settings["objective"] == "profit")
+        self.taxable = self._add(network.countries.filter(is_taxed), ColumnRole.MONEY)
+
+    def _add(self, frame: pl.DataFrame, role: ColumnRole = ColumnRole.FLOW, **fields: pl.Expr | float) -> pl.DataFrame:
+        defaults = _FIELDS | ({"upper": 1.0, "most": 1.0} if role >= ColumnRole.SITE else {})
+        frame = frame.with_columns(column=pl.int_range(self.count, self.count + pl.len(), dtype=pl.Int64))
+        frame = frame.with_columns(**(defaults | fields), role=pl.lit(int(role)))
+        frame = frame.cast({name: pl.Int64 if name == "owner" else pl.Float64 for name in _FIELDS})
+        self.count += frame.height
+        self.blocks.append(frame)
+        return frame
+
+    def _goods(self, frame: pl.DataFrame, **fields: pl.Expr | float) -> pl.DataFrame:
+        """Columns in units of a product, at a site."""
+        frame = join(join(frame, self.units, "product"), self.sites, "site")
+        usual = {"scale": col("unit"), "most": col("requirement"), "worth": col("unit_worth"), "owner": col("open")}
+        return self._add(frame, ColumnRole.FLOW, **(usual | fields))
+
+    def _design(self) -> None:
+        network, status = self.network, col("status")
+        self.open = self._add(
+            network.sites, ColumnRole.SITE, lower=status == "open", upper=status != "closed", owner=col("column")
+        )
+        self.sites = self.open.select("site", "country", site_kind="kind", open="column")
+        self.layout = self._add(join(network.layouts, self.sites, "site"), ColumnRole.LAYOUT, owner=col("open"))
+        is_forced = col("must_serve") & (pl.len().over("market") == 1)
+        policies = join(network.policies, network.markets, "market")
+        self.policy = self._add(policies, ColumnRole.POLICY, lower=is_forced, owner=col("column").min().over("market"))
+        self.option = self._add(join(network.capacity_options, self.sites, "site"), ColumnRole.OPTION, owner=col("open"))
+
+    def _units(self) -> pl.DataFrame:
+        network = self.network
+        freight = network.arcs.group_by("product").agg(col("freight").median())
+        holding = network.site_products.group_by("product").agg(col("holding_cost").median())
+        units = join(join(network.requirements, freight, "product", "left"), holding, "product", "left")
+        worth = col("freight").fill_null(0) + 0.1 * col("holding_cost").fill_null(0)
+        # Where moving and holding are free, only fixed costs can tell designs apart.
+        fixed = (network.layouts["fixed_cost"].sum() or 1.0) / col("quantity").sum()
+        return join(units, network.products, "product").select(
+            "product",
+            "weight",
+            product_kind="kind",
+            requirement="quantity",
+            unit=_UNIT_SHARE * col("quantity"),
+            unit_worth=pl.when(worth > 0).then(worth).otherwise(0.1 * fixed),
+        )
+
+    def _arcs(self) -> None:
+        network, self.units = self.network, self._units()
+        policies = self.policy.select("market", "policy", "single_source", policy_column="column", is_forced="lower")
+        demand = join(network.demand.filter(col("max_quantity") > 0).drop("price"), network.zones, "zone")
+        self.demand = join(join(demand, policies, ["market", "policy"]), self.units, "product")
+        inbound = network.arcs.filter(col("kind") != "delivery").with_columns(site="destination")
+        senders = self.sites.select(kind=pl.lit("transfer"), origin="site", origin_open="open")
+        self.receipt = self._goods(join(inbound, senders, ["kind", "origin"], "left"))
+        self.transfer = join(self.receipt.filter(kind="transfer").drop("site_kind").with_columns(site="origin"),
+                             self.sites.select("site", "site_kind"), "site")  # fmt: skip
+        self.production = self._goods(network.recipes)
+
+        sales = network.arcs.filter(kind="delivery").with_columns(site="origin", zone="destination")
+        sales = join(join(sales, self.demand, NEED), self.sites, "site")
+        pairs = sales.filter("single_source").select("site", "zone", "open").unique(maintain_order=True)
+        self.assignment = self._add(pairs, ColumnRole.ASSIGNMENT)
+        sales = join(sales, self.assignment.select("site", "zone", assignment_column="column"), ["site", "zone"], "left")
+        sales = join(sales, network.kept_shares, ["zone", *POINT], "left")
+        most, limited = col("max_quantity"), col("max_quantity") * col("share")
+        self.delivery = self._add(
+            sales, ColumnRole.SALE, scale=most, upper=limited.fill_null(float("inf")), most=limited.fill_null(most),
+            worth=col("unit_worth"), owner=col("open"),
+        )  # fmt: skip
+        optional = most - col("min_quantity")
+        self.shortfall = self._add(
+            self.demand.filter(optional > 0), scale=most, upper=optional, most=optional, worth=col("unit_worth"),
+            owner=col("policy_column"),
+        )  # fmt: skip
+
+    def _stock(self) -> None:
+        network = self.network
+        by_zone = self.delivery.group_by(*POINT, "zone", maintain_order=True).agg(col("max_quantity").max())
+        reach = by_zone.group_by(POINT, maintain_order=True).agg(reach=col("max_quantity").sum())
+        hubs = points(self.transfer.filter(site_kind="dc"))
+        moving = join(points(reach, hubs), join(reach, hubs, POINT, "anti"), POINT, "left")
+        self.throughput = self._goods(moving, most=pl.min_horizontal("reach", "requirement"))
+
+        keeps = self.throughput.filter((col("product_kind") != "raw") & (network.seasons.height > 1))
+        seasons = network.seasons.sort("position").select(
+            "season", next_season=col("season").shift(-1).fill_null(col("season").first())
+        )
+        keeps = keeps.select("site", "product").unique(maintain_order=True)
+        self.seasonal_stock = self._goods(keeps.join(seasons, how="cross", maintain_order="left_right"))
+        at_plants = (block.filter(site_kind="plant") for block in (self.throughput, self.seasonal_stock))
+        self.to_stock = self._goods(points(*at_plants))
+
+        curves = self.throughput.select(*POINT, argument="column", largest="most")
+        curves = join(curves, network.stock_curves.filter(col("a") > 0), ["site", "product"])
+        curves = join(curves, network.site_products.select(*POINT, "holding_cost"), POINT)
+        # Stock that costs nothing and takes no space cannot change the plan.
+        stores = network.capacities.filter(kind="storage")["site"].implode()
+        self.cycle_stock = self._goods(
+            curves.filter((col("holding_cost") > 0) | col("site").is_in(stores)),
+            scale=col("a") * col("unit") ** col("b"),
+            most=col("a") * col("largest") ** col("b"),
+        )
+
+    def _technologies(self) -> None:
+        def uses(kind: str, needs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+            offered = self.network.capacities.filter(kind=kind).select("site", "technology").unique(maintain_order=True)
+            limited = join(needs, offered, "site", "semi")
+            served = limited.join(offered, on="site", maintain_order="left_right")
+            return limited, join(served, self.network.technology_products, ["technology", "product"])
+
+        self.stored, storage = uses("storage", points(self.cycle_stock, self.seasonal_stock))
+        peaks = self.cycle_stock.select(*POINT, peak=col("peak_factor") * col("most"))
+        self.storage = self._goods(join(storage, peaks, POINT, "left"), most=col("requirement") + col("peak").fill_null(0))
+        self.handled, handling = uses("handling", points(self.throughput, self.transfer))
+        # A plant can deliver from stock as much again as it sends from its floor.
+        self.handling = self._goods(handling, most=2 * col("requirement"))
+
+    def _shipments(self) -> None:
+        fields = [*SHIPMENT, "column", "weight", "most", "worth", "origin_country", "destination_country", "duty_rate"]
+        carried = pl.concat(arcs.select(*fields, "product") for arcs in (self.receipt, self.delivery))
+        self.carried = carried.filter((col("shipment_cost") > 0) & (col("weight") > 0))
+        by_product = self.carried.group_by(*SHIPMENT, "product", maintain_order=True).agg(
+            col("origin_country", "destination_country", "duty_rate").first(),
+            largest=(col("weight") * col("most")).max(),
+        )
+        lanes = by_product.group_by(SHIPMENT, maintain_order=True).agg(
+            col("origin_country", "destination_country", "duty_rate").first(), col("largest").sum()
+        )
+        exponent = col("shipment_exponent")
+        lanes = lanes.with_columns(a=col("shipment_cost") * col("shipments") ** (1 - exponent), b=exponent)
+        unit = 0.01 * col("largest")
+        self.lane_weight = self._add(lanes, scale=unit, most=col("largest"))
+        self.lane_freight = self._add(
+            lanes.with_columns(argument=self.lane_weight["column"]),
+            scale=col("a") * unit ** col("b"),
+            most=col("a") * col("largest") ** col("b"),
+        )

@@ -1,0 +1,63 @@
+"""Constraints on the design alone. The numbers are the chapter's."""
+
+import polars as pl
+from polars import col
+
+from entrepot.formulation.columns import Columns, join
+from entrepot.formulation.network import Network
+from entrepot.formulation.rows import Rows, Term
+from entrepot.solving.program import RowRole
+
+
+def policy_choice(network: Network, columns: Columns) -> Rows:
+    """A market has at most one policy, and one if it must be served (9.2)."""
+    return Rows(RowRole.CHOICE, ["market"], [Term(columns.policy)], network.markets, lower=col("must_serve"), upper=1)
+
+
+def layout_choice(network: Network, columns: Columns) -> Rows:
+    """An open site has one layout (9.3).
+
+    sum over layouts of layout[site, layout] = open[site]
+    """
+    return Rows(RowRole.CHOICE, ["site"], [Term(columns.layout), Term(columns.open, -1)], lower=0)
+
+
+def site_counts(network: Network, columns: Columns) -> Rows:
+    """No more DCs, and no more plants, are open than allowed (9.4, 9.5)."""
+    most = [network.settings["max_dcs"], network.settings["max_plants"]]
+    limits = pl.DataFrame({"kind": ["dc", "plant"], "limit": most}).drop_nulls()
+    return Rows(RowRole.COUNT, ["kind"], [Term(columns.open)], limits, upper=col("limit"))
+
+
+def option_fit(network: Network, columns: Columns) -> Rows:
+    """An option needs one of the layouts that it fits (9.6)."""
+    fits = join(network.option_fits, columns.layout, ["site", "layout"])
+    return Rows(RowRole.CHOICE, ["site", "option"], [Term(columns.option), Term(fits, -1)])
+
+
+def floor_area(network: Network, columns: Columns) -> Rows:
+    """The options fit in the layout's area (9.6). A layout with no stated area has room for them all.
+
+    sum over options of area * option[site, option] <= sum over layouts of area * layout[site, layout]
+    """
+    needed = columns.option.group_by("site", maintain_order=True).agg(needed=col("area").sum())
+    layouts = join(columns.layout, needed.filter(col("needed") > 0), "site")
+    terms = [Term(columns.option, col("area")), Term(layouts, -pl.min_horizontal("area", "needed"))]
+    return Rows(RowRole.CHOICE, ["site"], terms)
+
+
+def exclusive_options(network: Network, columns: Columns) -> Rows:
+    """A site has at most one option of an exclusive group (9.7)."""
+    grouped = columns.option.drop_nulls("exclusive_group")
+    return Rows(RowRole.CHOICE, ["site", "exclusive_group"], [Term(grouped)], upper=1)
+
+
+def one_source(network: Network, columns: Columns) -> Rows:
+    """A zone of a single-source market is assigned to at most one site."""
+    return Rows(RowRole.SOURCING, ["zone"], [Term(columns.assignment)], upper=1)
+
+
+def open_source(network: Network, columns: Columns) -> Rows:
+    """A zone is assigned only to an open site. It tightens the relaxation, and cuts off no plan."""
+    terms = [Term(columns.assignment), Term(columns.assignment, -1, "open")]
+    return Rows(RowRole.SOURCING, ["site", "zone"], terms)

@@ -1,0 +1,69 @@
+"""Who books what: each column's income by country (Table 9.2), the tax on it, and the objective."""
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from entrepot.formulation.columns import Columns, join
+from entrepot.formulation.limit_rows import emitting
+from entrepot.formulation.network import POINT, Network
+from entrepot.formulation.rows import UNLIMITED, Rows, Term
+from entrepot.solving.program import Floats, RowRole
+
+
+def income(network: Network, columns: Columns) -> pl.DataFrame:
+    def booked(block: pl.DataFrame, amount: pl.Expr, country: str | pl.Expr = "country") -> pl.DataFrame:
+        return block.select("column", country=country, amount=amount.cast(pl.Float64))
+
+    costs = network.site_products.select(*POINT, "holding_cost", "handling_cost")
+    made_goods = columns.to_stock.filter(col("product_kind") != "raw")
+    entries = [
+        booked(columns.open, col("closing_cost")),
+        booked(columns.layout, -col("fixed_cost")),
+        booked(columns.option, col("unused_cost") - col("fixed_cost")),
+        booked(columns.policy, -col("fixed_cost")),
+        booked(columns.receipt, col("destination_income"), "destination_country"),
+        booked(columns.transfer, col("origin_income"), "origin_country"),
+        booked(columns.delivery, col("origin_income")),
+        booked(columns.production, -col("unit_cost")),
+        booked(join(made_goods, costs, POINT), -col("handling_cost")),
+        booked(join(columns.seasonal_stock, costs, POINT), -col("holding_cost")),
+        booked(columns.cycle_stock, -col("holding_cost")),
+        # A transfer's freight is passed on, so the origin books it only on a delivery.
+        booked(columns.lane_freight, -1 - col("duty_rate"), pl.coalesce("destination_country", "origin_country")),
+    ]
+    return pl.concat(entries).filter(col("amount") != 0)
+
+
+def overheads(network: Network, columns: Columns) -> pl.DataFrame:
+    """What each country pays with every column at 0."""
+    costs = [
+        network.countries.select("country", overhead="support_cost"),
+        columns.open.select("country", overhead="closing_cost"),
+        columns.option.select("country", overhead="unused_cost"),
+    ]
+    return pl.concat(costs).cast({"overhead": pl.Float64}).group_by("country").agg(col("overhead").sum())
+
+
+def income_tax(network: Network, columns: Columns) -> Rows:
+    """Each country's income is taxed, and its loss is not (9.27, 9.28).
+
+    taxable[country] >= income[country], and taxable[country] >= 0
+    """
+    taxed = join(columns.taxable, overheads(network, columns), "country")
+    terms = [Term(columns.taxable), Term(income(network, columns), -col("amount"))]
+    return Rows(RowRole.TAX, ["country"], terms, taxed, lower=-col("overhead"), upper=UNLIMITED)
+
+
+def objective(network: Network, columns: Columns) -> tuple[Floats, float]:
+    """Income less tax (9.29), less any internal price on carbon. `cost` leaves the customers' payments out."""
+    parts = [
+        income(network, columns).select("column", "amount"),
+        columns.taxable.select("column", amount=-col("tax_rate")),
+        emitting(columns).select("column", amount=-network.settings["carbon_price"] * col("co2_per_unit")),
+    ]
+    if network.settings["objective"] == "cost":
+        parts.append(columns.delivery.select("column", amount=-col("price")))
+    amounts = pl.concat(parts)
+    gains = np.bincount(amounts["column"].to_numpy(), amounts["amount"].to_numpy(), columns.count).astype(float)
+    return gains, -float(overheads(network, columns)["overhead"].sort().sum())

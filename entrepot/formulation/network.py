@@ -1,0 +1,55 @@
+"""The model's tables as frames. Each is sorted, so that the same study always gives the same arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from entrepot.tables.database import Database
+
+POINT = ["site", "product", "season"]
+NEED = ["zone", "product", "season", "policy"]
+ARC = ["kind", "origin", "destination", "product", "season", "mode", "policy"]
+SHIPMENT = ["kind", "origin", "destination", "mode", "season", "shipments", "shipment_cost", "shipment_exponent"]
+
+
+@dataclass(frozen=True)
+class Network:
+    settings: dict[str, Any]
+    arcs: pl.DataFrame
+    bill_of_materials: pl.DataFrame
+    capacities: pl.DataFrame
+    capacity_options: pl.DataFrame
+    countries: pl.DataFrame
+    demand: pl.DataFrame
+    kept_shares: pl.DataFrame
+    layouts: pl.DataFrame
+    markets: pl.DataFrame
+    option_fits: pl.DataFrame
+    policies: pl.DataFrame
+    production_limits: pl.DataFrame
+    products: pl.DataFrame
+    recipes: pl.DataFrame
+    requirements: pl.DataFrame
+    seasons: pl.DataFrame
+    site_products: pl.DataFrame
+    sites: pl.DataFrame
+    stock_curves: pl.DataFrame
+    technology_products: pl.DataFrame
+    usual_throughput: pl.DataFrame
+    vendor_supply: pl.DataFrame
+    zones: pl.DataFrame
+
+
+_TABLES = [name for name in Network.__annotations__ if name != "settings"]
+INPUTS = ("staging.settings", *(f"model.{name}" for name in _TABLES))
+
+
+def load(database: Database) -> Network:
+    def read(name: str) -> pl.DataFrame:
+        unneeded = "source_file|source_line|currency|latitude|longitude|days|km|freight_per_km|lacks_distance"
+        columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}'))"
+        return database.sql(f"select {columns} from model.{name} order by all").pl()
+
+    settings = database.sql("from staging.settings").pl().row(0, named=True)
+    return Network(settings, **{name: read(name) for name in _TABLES})

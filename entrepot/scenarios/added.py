@@ -1,0 +1,87 @@
+"""The scenarios that Entrepot adds: the baselines, the frontier's points, and the designs tried for regret."""
+
+from graphlib import CycleError, TopologicalSorter
+
+import polars as pl
+
+from entrepot.problems import Problem, suggest
+from entrepot.scenarios.changes import FILE
+from entrepot.scenarios.scenario import AS_IS, BASE, STATUS_QUO, Scenario
+from entrepot.settings import Settings
+
+
+def with_added(settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame]) -> tuple[list[Scenario], list[Problem]]:
+    """All the study's scenarios, `base` first."""
+    asked = [Scenario(name=BASE, kind="base", settings=settings, description="The study as given."), *own]
+    by_name = {scenario.name: scenario for scenario in asked}
+    problems = [
+        Problem("`regret` names a scenario that does not exist.", suggest(name, by_name), file="study.yaml", value=name)
+        for name in settings.regret
+        if name not in by_name
+    ]
+    compared = [by_name[name] for name in dict.fromkeys(settings.regret) if name in by_name]
+    added = [*_baselines(settings, tables), *_frontier(settings), *_regret(compared)]
+    problems += [
+        Problem("Entrepot adds a scenario of this name.", "Choose another.", file=FILE, value=scenario.name)
+        for scenario in added
+        if scenario.name in by_name
+    ]
+    scenarios = asked + [scenario for scenario in added if scenario.name not in by_name]
+    return scenarios, problems + _kept_design_problems(scenarios)
+
+
+def _baselines(settings: Settings, tables: dict[str, pl.DataFrame]) -> list[Scenario]:
+    if not settings.baseline or not tables["layouts"]["is_current"].any():
+        return []
+    # Today's network is what it is, whatever limits are set for the next.
+    carbon = settings.carbon.model_copy(update={"cap": None})
+    today = settings.model_copy(update={"max_dcs": None, "max_plants": None, "carbon": carbon})
+    about = "Today's sites and options, with the flows planned afresh."
+    scenarios = [Scenario(name=STATUS_QUO, kind="status_quo", settings=today, description=about)]
+    if tables["sales"]["site"].is_in(tables["sites"]["site"].implode()).any():
+        about = "Today's sites and options, each serving whom it serves today."
+        scenarios.append(Scenario(name=AS_IS, kind="as_is", settings=today, description=about))
+    return scenarios
+
+
+def _frontier(settings: Settings) -> list[Scenario]:
+    return [
+        Scenario(
+            name=f"frontier_{days:g}d",
+            kind="frontier",
+            settings=settings.model_copy(update={"objective": "cost", "max_delivery_days": days}),
+            description=f"The least cost of delivering all demand within {days:g} days.",
+        )
+        for days in sorted(set(settings.frontier.max_delivery_days))
+    ]
+
+
+def _regret(compared: list[Scenario]) -> list[Scenario]:
+    return [
+        scenario.model_copy(
+            update={
+                "name": f"{design.name} in {scenario.name}",
+                "kind": "regret",
+                "description": f"The design of {design.name}, with the data of {scenario.name}.",
+                "keep_design": design.name,
+                "varies": scenario.name,
+            }
+        )
+        for design in compared
+        for scenario in compared
+        if design is not scenario
+    ]
+
+
+def _kept_design_problems(scenarios: list[Scenario]) -> list[Problem]:
+    names = [scenario.name for scenario in scenarios]
+    kept = {scenario.name: [scenario.keep_design] for scenario in scenarios if scenario.keep_design}
+    try:
+        TopologicalSorter(kept).prepare()
+    except CycleError as cycle:
+        return [Problem("These scenarios keep each other's design.", "Break the circle.", file=FILE, value=", ".join(cycle.args[1]))]
+    return [
+        Problem(f"{name} keeps the design of a scenario that does not exist.", suggest(other, names), file=FILE, value=other)
+        for name, (other,) in kept.items()
+        if other not in names
+    ]

@@ -1,0 +1,41 @@
+"""An infeasible program's elastic twin, whose best plan breaks the user's limits least."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from entrepot.solving.program import ColumnRole, Indices, Program, RowRole
+
+# Of each row's usual price. One more site is the first thing to suggest, and leaving demand unmet the last.
+_PENALTIES = {RowRole.COUNT: 1e-2, RowRole.LIMIT: 1.0, RowRole.DEMAND: 20.0}
+# Costs keep a trace of their weight, so that among equal relaxations a sensible one is chosen.
+_TRACE = 1e-5
+
+
+def relaxed(program: Program) -> tuple[Program, Indices]:
+    """Gives the rows that its added columns relax, in order."""
+    rows = np.flatnonzero(np.isin(program.row_role, list(_PENALTIES)))
+    count, width = len(rows), len(program.role)
+    weights = sum(penalty * (program.row_role[rows] == role) for role, penalty in _PENALTIES.items())
+    signs = np.where(np.isfinite(program.row_lower[rows]), 1.0, -1.0)
+    slack = sparse.csc_array((signs, rows, np.arange(count + 1)), (program.matrix.shape[0], count))
+    gates, tallies = program.gates.copy(), program.tallies.copy()
+    gates.resize((width + count, width + count))
+    tallies.resize((tallies.shape[0], width + count))
+    zeros = np.zeros(count)
+    twin = replace(
+        program,
+        matrix=sparse.hstack([program.matrix, slack], format="csc"),
+        objective=np.r_[_TRACE * program.objective, -weights * program.row_worth[rows]],
+        offset=0.0,
+        lower=np.r_[program.lower, zeros],
+        upper=np.r_[program.upper, zeros + np.inf],
+        most=np.r_[program.most, zeros + np.inf],
+        role=np.r_[program.role, np.full(count, int(ColumnRole.MONEY))],
+        owner=np.r_[program.owner, np.full(count, -1)],
+        gates=gates,
+        tallies=tallies,
+        worth=np.r_[program.worth, zeros],
+    )
+    return twin, rows

@@ -1,0 +1,92 @@
+"""A linear or mixed-integer problem, made from the program by adding and leaving out."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from entrepot.solving.program import Floats, Indices, Mask, Program
+
+Term = tuple[Indices, Indices, Floats | float]  # rows, columns and coefficients
+
+
+@dataclass(frozen=True)
+class Linear:
+    """Columns and rows keep the program's numbers; added ones follow them."""
+
+    matrix: sparse.csc_array
+    row_lower: Floats
+    row_upper: Floats
+    objective: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    is_whole: Mask
+
+    @classmethod
+    def of(cls, program: Program, lower: Floats, upper: Floats, without: Mask | None = None) -> Self:
+        row_lower, row_upper = program.row_lower, program.row_upper
+        if without is not None:
+            row_lower, row_upper = np.where(without, -np.inf, row_lower), np.where(without, np.inf, row_upper)
+        return cls(
+            program.matrix, row_lower, row_upper, program.objective, program.offset, lower, upper, program.is_whole
+        )
+
+    def with_columns(self, count: int, upper: Floats | float, is_whole: bool = False) -> tuple[Self, Indices]:
+        """Adds columns that are in no row yet, and gives their numbers."""
+        height, width = self.matrix.shape
+        starts = np.r_[self.matrix.indptr, np.full(count, self.matrix.nnz)]
+        grown = replace(
+            self,
+            matrix=sparse.csc_array((self.matrix.data, self.matrix.indices, starts), (height, width + count)),
+            objective=np.r_[self.objective, np.zeros(count)],
+            lower=np.r_[self.lower, np.zeros(count)],
+            upper=np.r_[self.upper, np.broadcast_to(upper, count)],
+            is_whole=np.r_[self.is_whole, np.full(count, is_whole)],
+        )
+        return grown, width + np.arange(count)
+
+    def with_rows(self, count: int, lower: Floats | float, upper: Floats | float, *terms: Term) -> Self:
+        rows, columns = (np.concatenate([term[part] for term in terms]) for part in (0, 1))
+        coefficients = np.concatenate([np.broadcast_to(term[2], len(term[0])) for term in terms])
+        added = sparse.csc_array((coefficients, (rows, columns)), (count, self.matrix.shape[1]))
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, added], format="csc"),
+            row_lower=np.r_[self.row_lower, np.broadcast_to(lower, count)],
+            row_upper=np.r_[self.row_upper, np.broadcast_to(upper, count)],
+        )
+
+    def with_slack(self, rows: Indices, penalty: Floats) -> tuple[Self, Indices]:
+        """Lets one-sided rows be broken, at a price."""
+        grown, columns = self.with_columns(len(rows), np.inf)
+        signs = np.where(np.isfinite(self.row_upper[rows]), -1.0, 1.0)
+        slack = sparse.csc_array((signs, rows, np.arange(len(rows) + 1)), (self.matrix.shape[0], len(rows)))
+        matrix = sparse.hstack([self.matrix, slack], format="csc")
+        return replace(grown, matrix=matrix, objective=np.r_[self.objective, -penalty]), columns
+
+    def reduced(self) -> tuple[Self, Indices, Indices] | None:
+        """Without fixed columns and idle rows, with the numbers of those kept. None if that shows it infeasible."""
+        if np.any(self.lower > self.upper):
+            return None
+        columns = np.flatnonzero(self.lower < self.upper)
+        fixed = np.where(self.lower < self.upper, 0.0, self.lower)
+        matrix, taken = self.matrix[:, columns], self.matrix @ fixed
+        row_lower, row_upper = self.row_lower - taken, self.row_upper - taken
+        is_used = np.bincount(matrix.indices, minlength=len(taken)) > 0
+        if np.any(~is_used & ((row_lower > 1e-9) | (row_upper < -1e-9))):
+            return None
+        rows = np.flatnonzero(is_used & (np.isfinite(row_lower) | np.isfinite(row_upper)))
+        small = replace(
+            self,
+            matrix=matrix[rows],
+            row_lower=row_lower[rows],
+            row_upper=row_upper[rows],
+            objective=self.objective[columns],
+            offset=self.offset + float((self.objective * fixed).sum()),
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            is_whole=self.is_whole[columns],
+        )
+        return small, rows, columns

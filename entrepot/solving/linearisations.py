@@ -1,0 +1,85 @@
+"""Three ways to put straight lines in place of the concave curves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from entrepot.solving.linear import Linear
+from entrepot.solving.program import NOTHING, ColumnRole, Floats, Indices, Mask, Program
+
+
+def with_lines(problem: Linear, program: Program, slopes: Floats, intercepts: Floats | float = 0.0) -> Linear:
+    curves, rows = program.curves, np.arange(len(program.curves))
+    return problem.with_rows(len(rows), intercepts, intercepts, (rows, curves.value, 1.0), (rows, curves.argument, -slopes))
+
+
+def average_slopes(program: Program, points: Floats) -> Floats:
+    """The chapter's line, through the origin and the curve at `points` (9.31). It is neither above nor below."""
+    return program.curves.at(points) / points
+
+
+def tangent_lines(program: Program, points: Floats) -> tuple[Floats, Floats]:
+    """Slopes and intercepts; both are 0 where the point is."""
+    curves = program.curves
+    heights = np.where(points > NOTHING, curves.at(points), 0.0)
+    return curves.b * heights / np.maximum(points, NOTHING), (1 - curves.b) * heights
+
+
+def with_tangents(problem: Linear, program: Program, points: Floats, switched: Mask | None = None) -> Linear:
+    """Tangents lie above the curves, so every plan holds. A curve whose point is 0 cannot be used.
+
+    A switched curve's intercept is paid only if the curve is used, which takes a whole-number column.
+    """
+    curves, rows = program.curves, np.arange(len(program.curves))
+    slopes, intercepts = tangent_lines(program, points)
+    upper = problem.upper.copy()
+    upper[curves.argument[points <= NOTHING]] = 0
+    intercepts[upper[curves.argument] == 0] = 0
+    upper[curves.value[upper[curves.argument] == 0]] = 0
+    problem = replace(problem, upper=upper)
+    if switched is None:
+        return with_lines(problem, program, slopes, intercepts)
+    chosen = np.flatnonzero(switched & (intercepts > 0))
+    problem, switches = problem.with_columns(len(chosen), 1.0, is_whole=True)
+    fixed = np.where(switched, 0.0, intercepts)
+    terms = (rows, curves.value, 1.0), (rows, curves.argument, -slopes), (chosen, switches, -intercepts[chosen])
+    problem = problem.with_rows(len(rows), fixed, fixed, *terms)
+    return _tied(problem, program, chosen, switches)
+
+
+def _tied(problem: Linear, program: Program, chosen: Indices, switches: Indices) -> Linear:
+    """Ties each curve's argument, and each sale through it, to its switch."""
+    arguments = program.curves.argument[chosen]
+    sales = np.flatnonzero((program.role == ColumnRole.SALE) & (problem.upper[: len(program.role)] > 0))
+    outlets = program.outputs[arguments]
+    through = program.matrix[:, sales].tocsr()[outlets].tocoo()
+    columns, gates = np.r_[arguments, sales[through.col]], np.r_[switches, switches[through.row]]
+    rows = np.arange(len(columns))
+    return problem.with_rows(len(rows), -np.inf, 0.0, (rows, columns, 1.0), (rows, gates, -program.most[columns]))
+
+
+def with_chords(problem: Linear, program: Program, breaks: list[list[float]]) -> Linear:
+    """Chords between the break points lie below the curves, so the optimum is a bound on the true one.
+
+    One piece is chosen per curve. Each curve's last break must be the most that its argument can be.
+    """
+    curves, rows = program.curves, np.arange(len(program.curves))
+    if not len(curves):
+        return problem
+    curve = np.repeat(rows, [len(points) for points in breaks])
+    ends = np.concatenate(breaks)
+    starts = np.concatenate([[0.0, *points[:-1]] for points in breaks])
+    low, high = (curves.a[curve] * points ** curves.b[curve] for points in (starts, ends))
+    slopes = (high - low) / (ends - starts)
+    is_live = (problem.upper[curves.argument] > 0)[curve]
+    problem, amounts = problem.with_columns(len(curve), ends * is_live)
+    problem, choices = problem.with_columns(len(curve), is_live.astype(float), is_whole=True)
+    pieces = np.arange(len(curve))
+    value = (rows, curves.value, 1.0), (curve, amounts, -slopes), (curve, choices, slopes * starts - low)
+    return (
+        problem.with_rows(len(rows), 0.0, 0.0, (rows, curves.argument, 1.0), (curve, amounts, -1.0))
+        .with_rows(len(rows), 0.0, 0.0, *value)
+        .with_rows(len(rows), -np.inf, 1.0, (curve, choices, 1.0))
+        .with_rows(len(pieces), -np.inf, 0.0, (pieces, amounts, 1.0), (pieces, choices, -ends))
+        .with_rows(len(pieces), 0.0, np.inf, (pieces, amounts, 1.0), (pieces, choices, -starts))
+    )

@@ -1,0 +1,239 @@
+"""A Lagrangian relaxation of the non-linear program: any prices prove a bound, and good ones point to good plans.
+
+Demand, limits and tax are priced instead of enforced, and single sourcing is left out. What remains falls apart:
+goods reach each node by the cheapest path; each site, product and season picks its sales under the true stock curve;
+and each site picks the layout and options, if any, that those sales repay.
+"""
+
+import copy
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from entrepot.solving import kernels
+from entrepot.solving.ascent import Average, Pricing, ascend
+from entrepot.solving.program import ColumnRole, Floats, Mask, Program, RowRole
+from entrepot.solving.search import Search
+from entrepot.solving.structure import decompose
+
+_WORK_PER_LIVE_COLUMN = 1.1e-8
+_WORK_PER_COLUMN = 2.5e-9
+_BATCH_WORK = 0.1  # between looks at the clock
+
+
+@dataclass
+class Region:
+    """A part of the designs, with the best prices found for it. Its limits are on the design, then on the tallies."""
+
+    lower: Floats
+    upper: Floats
+    prices: Floats
+    bound: float = math.inf
+    shares: Floats = field(default_factory=lambda: np.zeros(0))  # the average plan's, for each limit
+
+    def limited(self, index: object, lower: object, upper: object) -> Self:
+        region = replace(self, lower=self.lower.copy(), upper=self.upper.copy(), prices=self.prices.copy())
+        region.lower[index], region.upper[index] = lower, upper  # type: ignore[index]
+        return region
+
+
+class Relaxation:
+    """One per thread: it holds the average plan of the region that it last worked on."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.program = search, search.program
+        program = self.program
+        self.parts = parts = decompose(program)
+        self.design_size = len(program.design)
+        self.gains = program.objective[parts.order]
+        self.stake = float(program.worth[program.role == ColumnRole.SITE].sum())
+        self.pricing = self._pricing()
+        self.tallies = program.tallies[:, program.design].toarray()
+        self.sales = parts.order[: parts.structure.feeder_starts[0]]
+        self.demands = np.flatnonzero(program.row_role[parts.rows] == RowRole.DEMAND)
+        self.sale_rows = parts.priced[:, self.sales]
+        # Each sale is scaled by its demand, so it has a 1 in that row.
+        self.met = self.sale_rows.tocsr()[self.demands].tocsc().indices
+        self.work = self.stride = 0.0
+        self._allocate()
+
+    def _allocate(self) -> None:
+        parts, curves = self.parts, self.program.curves
+        width, nodes, rows = len(parts.order) + 1, len(parts.structure.curve_node), parts.priced.shape[0]
+        sizes = (width, width, width, nodes, nodes, nodes, rows, parts.choices.shape[0])
+        self.scratch = kernels.Scratch(*(np.zeros(size) for size in sizes))._replace(source=np.zeros(nodes, np.int64))
+        self.average = Average(np.zeros(width), np.zeros(rows), np.zeros(len(curves)), parts.place[curves.argument])
+
+    def twin(self) -> Self:
+        other = copy.copy(self)
+        other.work = 0.0
+        other._allocate()
+        return other
+
+    def _pricing(self) -> Pricing:
+        program, rows, priced = self.program, self.parts.rows, self.parts.priced
+        tallies = np.ones(program.tallies.shape[0])
+        lowest = np.r_[np.where(np.isfinite(program.row_lower[rows]), -np.inf, 0), -np.inf * tallies]
+        highest = np.r_[np.where(np.isfinite(program.row_upper[rows]), np.inf, 0), np.inf * tallies]
+        # A row's price cannot pass what its tax or penalty costs.
+        money = np.flatnonzero(program.role == ColumnRole.MONEY)
+        entries = priced[:, money]
+        caps = program.objective[money] / entries.data
+        lowest[entries.indices[entries.data > 0]] = caps[entries.data > 0]
+        highest[entries.indices[entries.data < 0]] = caps[entries.data < 0]
+        sides = np.nan_to_num(np.abs(np.c_[program.row_lower[rows], program.row_upper[rows]]), posinf=0).max(axis=1)
+        size = np.maximum(np.r_[sides, 4 * tallies], abs(priced[:, program.design]).max(axis=1).toarray())
+        is_sale = program.role == ColumnRole.SALE
+        turnover = np.abs(program.objective[is_sale]).sum() * np.sum(program.row_role == RowRole.DEMAND) / max(is_sale.sum(), 1)
+        size[: len(rows)][program.row_role[rows] == RowRole.TAX] = max(turnover, self.stake)
+        worth = np.r_[program.row_worth[rows], program.worth[program.design].max() * tallies]
+        return Pricing(lowest, highest, worth / np.where(size > 0, size, 1.0))
+
+    def root(self) -> Region:
+        """Every design, with tax priced in full and each demand at its best sale's margin."""
+        program, parts = self.program, self.parts
+        counts = program.tallies.sum(axis=1)
+        lower, upper = np.r_[program.lower[program.design], 0 * counts], np.r_[program.upper[program.design], counts]
+        region = Region(lower, upper, np.zeros(len(self.pricing.metric)))
+        taxes = np.flatnonzero(program.row_role[parts.rows] == RowRole.TAX)
+        region.prices[taxes] = self.pricing.lowest[taxes]
+        best = self._margins(parts.structure, self._case(region), region.prices)[1]
+        region.prices[self.demands] = np.where(np.isfinite(best), best - 0.3 * self._demand_worth, 0.0)
+        region.prices = np.clip(region.prices, self.pricing.lowest, self.pricing.highest)
+        return region
+
+    @property
+    def _demand_worth(self) -> Floats:
+        return self.program.row_worth[self.parts.rows[self.demands]]
+
+    def _margins(self, structure: kernels.Structure, case: kernels.Case, prices: Floats) -> tuple[Floats, Floats]:
+        """What each sale earns at these prices, and the best for each demand. One that nothing can supply earns -inf."""
+        kernels.land(structure, case, prices, self.scratch)
+        count, takes = len(self.sales), structure.takes
+        starts, end = takes.starts[:count].astype(np.int64), takes.starts[count]
+        costs = np.add.reduceat(takes.amounts[:end] * self.scratch.worth[takes.items[:end]], starts) if count else 0.0
+        is_live = (case.upper[:count] > 0) & (self.scratch.worth[takes.items[starts]] > 1e-3 * kernels.UNREACHED)
+        margins = np.where(is_live, self.gains[:count] - prices @ self.sale_rows + costs, -np.inf)
+        best = np.full(len(self.demands), -np.inf)
+        np.maximum.at(best, self.met, margins)
+        self.work += 4 * _WORK_PER_LIVE_COLUMN * len(case.upper)
+        return margins, best
+
+    def sale_closeness(self, region: Region) -> Floats:
+        """For each column that is a sale, how near it comes to the best way of meeting its demand, weighted by size."""
+        margins, best = self._margins(self.parts.structure, self._case(region), region.prices)
+        worth, closeness = self._demand_worth[self.met], np.zeros(len(self.program.role))
+        closeness[self.sales] = np.sqrt(worth) * np.exp((margins - np.nan_to_num(best, neginf=0)[self.met]) / (0.5 * worth))
+        return closeness
+
+    def bounds(self, region: Region) -> tuple[Floats, Floats]:
+        program, size = self.program, self.design_size
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[program.design], upper[program.design] = region.lower[:size], region.upper[:size]
+        return lower, program.shut(upper)
+
+    def allowed(self, region: Region) -> Mask:
+        parts, size = self.parts, self.design_size
+        lower, upper = region.lower[:size], region.upper[:size]
+        return (parts.choices @ (1 - upper) == 0) & (parts.choices @ lower == parts.covers @ lower)
+
+    def _case(self, region: Region, unused: Mask | None = None) -> kernels.Case:
+        program, parts, size = self.program, self.parts, self.design_size
+        lower, upper = self.bounds(region)
+        if unused is not None:
+            upper[program.curves.argument[unused]] = 0
+        row_lower = np.r_[program.row_lower[parts.rows], region.lower[size:]]
+        row_upper = np.r_[program.row_upper[parts.rows], region.upper[size:]]
+        return kernels.Case(
+            self.gains, program.offset, lower[parts.order], upper[parts.order], self.allowed(region), row_lower, row_upper
+        )
+
+    def tighten(
+        self,
+        region: Region,
+        count: int,
+        cutoff: float = -math.inf,
+        stride: float = 1e-3,
+        memory: float = 0.1,
+        unused: Mask | None = None,
+        resume: bool = False,
+    ) -> None:
+        """Improves the region's prices and bound. With `unused` curves shut, the bound is only a guide.
+
+        `resume` goes on from the average plan of the last call.
+        """
+        structure, scratch, average = self.parts.structure, self.scratch, self.average
+        case = self._case(region, unused)
+        cost = _WORK_PER_LIVE_COLUMN * np.count_nonzero(case.upper) + _WORK_PER_COLUMN * len(case.upper) + 2e-6
+        bound = kernels.evaluate(structure, case, region.prices, scratch)
+        if not resume:
+            average.values[:], average.activity[:] = scratch.values, scratch.activity
+            average.use[:] = scratch.values[average.arguments] > 0
+        stride *= self.stake
+        self.work += 3e-4 + 5 * cost
+        while count > 0 and bound > cutoff:
+            self.search.time_left()
+            batch = min(count, max(int(_BATCH_WORK / cost), 8))
+            arguments = (structure, case, self.pricing, scratch, average, region.prices)
+            bound, stride, made = ascend(*arguments, bound, min(stride, self.stake), memory, batch, cutoff)
+            count, self.work = count - batch, self.work + made * cost
+        self.stride = stride / self.stake
+        if bound > cutoff and self._is_infeasible(case, region.prices):
+            bound = -math.inf
+        region.bound = min(region.bound, bound)
+        design = average.values[self.parts.place[self.program.design]]
+        region.shares = np.r_[design, average.activity[len(self.parts.rows) :]]
+
+    def _is_infeasible(self, case: kernels.Case, prices: Floats) -> bool:
+        """With nothing to earn, any plan is worth 0. A bound below that proves that there is none (Farkas)."""
+        is_capped = np.isfinite(np.where(prices > 0, self.pricing.highest, self.pricing.lowest))
+        direction = np.where(is_capped, 0.0, prices)
+        empty = case._replace(gains=np.zeros_like(self.gains), offset=0.0)
+        return kernels.evaluate(self.parts.structure, empty, direction, self.scratch) < -1e-6 * np.abs(direction).sum()
+
+    def losses(self, region: Region) -> tuple[float, Floats]:
+        """The bound at the region's prices, and how far each choice would lower it."""
+        bound = kernels.evaluate(self.parts.structure, self._case(region), region.prices, self.scratch)
+        starts, values = self.parts.structure.choice_starts, self.scratch.choice_values
+        return bound, np.repeat(np.maximum.reduceat(values, starts[:-1]), np.diff(starts)) - values
+
+    def flows(self) -> Floats:
+        """The average plan, in the program's columns."""
+        return self.average.values[self.parts.place]
+
+    def wanted_at(self, upper: Floats, slopes: Floats, row_prices: Floats) -> Mask:
+        """As `wanted`, at a linear program's prices."""
+        return self.wanted(upper, slopes, np.r_[row_prices[self.parts.rows], np.zeros(len(self.tallies))])
+
+    def wanted(self, upper: Floats, slopes: Floats, prices: Floats, is_complete: bool = False) -> Mask:
+        """Each demand's best sale under straight curves, if it pays or `is_complete`, with the cheapest path to it."""
+        program, parts = self.program, self.parts
+        amounts = parts.structure.takes.amounts.copy()
+        amounts[parts.slope_entries] = slopes
+        straight = parts.structure._replace(
+            takes=parts.structure.takes._replace(amounts=amounts), curve_node=np.full_like(parts.structure.curve_node, -1)
+        )
+        limits = np.r_[upper[program.design], np.zeros(len(self.tallies))]
+        case = self._case(Region(limits, limits, prices))._replace(upper=upper[parts.order])
+        best, prices = np.nan_to_num(self._margins(straight, case, prices)[1], neginf=0), prices.copy()
+        # A hair less lets the sales in use count too, so that cheaper paths to them are found.
+        prices[self.demands] += (best if is_complete else np.maximum(best, 0)) - 1e-6 * self._demand_worth
+        kernels.evaluate(straight, case, prices, self.scratch)
+        return self.scratch.values[parts.place] > 0
+
+
+def warm_up() -> None:
+    """Compiles the loops, or loads them from numba's cache, by running them on an empty problem."""
+    floats, indices, positions = np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.uint32)
+    lists, start = kernels.Lists(np.zeros(1, np.uint32), positions, floats), np.zeros(1, np.int64)
+    structure = kernels.Structure(
+        lists, lists, lists, lists, start, start, start, positions, indices, indices, floats, indices, floats, indices,
+        np.zeros((0, 3)),
+    )  # fmt: skip
+    case = kernels.Case(floats, 0.0, floats, floats, np.zeros(0, bool), floats, floats)
+    scratch = kernels.Scratch(floats, np.zeros(1), np.zeros(1), floats, indices, floats, floats, floats)
+    pricing, average = Pricing(floats, floats, floats), Average(np.zeros(1), floats, floats, indices)
+    kernels.land(structure, case, floats, scratch)
+    ascend(structure, case, pricing, scratch, average, floats, kernels.evaluate(structure, case, floats, scratch), 0.0, 0.0, 0, 0.0)

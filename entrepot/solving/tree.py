@@ -1,0 +1,98 @@
+"""Branch and bound over the design, on the relaxation. Its highest open bound is a bound on the whole program."""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+
+from entrepot.solving.program import ColumnRole, Floats, Program
+from entrepot.solving.relaxation import Region, Relaxation
+
+_ITERATIONS = 160
+# The prices kept for open regions may take this many numbers in all.
+_MOST_PRICES = 150_000_000
+
+
+def importance(program: Program) -> Floats:
+    """Roughly the money that hangs on each design column, then on each tally."""
+    design = program.design
+    role, owner = program.role[design], program.owner[design]
+    money = np.abs(program.objective[design])
+    by_owner = np.zeros(len(program.role))
+    np.maximum.at(by_owner, owner, money)
+    typical = program.worth[design].max()
+    weights = np.where(role == ColumnRole.SITE, by_owner[owner] + 0.05 * typical, 0.3 * money + 1e-3 * typical)
+    sites = np.zeros(len(program.role))
+    sites[design] = weights
+    weights[role == ColumnRole.POLICY] = 2 * weights.max()
+    return np.r_[weights, 1.5 * (program.tallies @ sites) / np.maximum(program.tallies.sum(axis=1), 1)]
+
+
+def fractions(region: Region) -> Floats:
+    """How far from whole each limit's average is; -1 where it is fixed."""
+    shares = np.clip(region.shares, region.lower, region.upper)
+    return np.where(region.lower < region.upper, np.abs(shares - np.round(shares)), -1.0)
+
+
+def halves(region: Region, index: int) -> tuple[Region, Region]:
+    lower, upper = region.lower[index], region.upper[index]
+    cut = min(max(math.floor(region.shares[index]), lower), upper - 1)
+    return region.limited(index, lower, cut), region.limited(index, cut + 1, upper)
+
+
+def propagate(relaxation: Relaxation, region: Region, cutoff: float = -math.inf) -> bool:
+    """Fixes what all the remaining choices agree on, leaving out those that cannot beat `cutoff`. False if none remain."""
+    parts, size = relaxation.parts, relaxation.design_size
+    is_allowed = relaxation.allowed(region)
+    if math.isfinite(cutoff):
+        bound, losses = relaxation.losses(region)
+        is_allowed &= bound - losses > cutoff
+    if not np.logical_or.reduceat(is_allowed, parts.structure.choice_starts[:-1]).all():
+        return False
+    having, deciding = is_allowed @ parts.choices, is_allowed @ parts.covers
+    region.upper[:size][(deciding > 0) & (having == 0)] = 0
+    region.lower[:size][(deciding > 0) & (having == deciding)] = 1
+    fewest, most = relaxation.tallies @ region.lower[:size], relaxation.tallies @ region.upper[:size]
+    return bool(np.all(fewest <= region.upper[size:]) and np.all(most >= region.lower[size:]))
+
+
+class Tree:
+    def __init__(self, relaxation: Relaxation, root: Region) -> None:
+        self.relaxation, self.weights = relaxation, importance(relaxation.program)
+        self._numbers = itertools.count()
+        self.open: list[tuple[float, int, Region]] = []
+        self.fixed: list[Region] = []  # whole designs, for the caller to take
+        self._keep(root)
+
+    @property
+    def bound(self) -> float:
+        return -self.open[0][0] if self.open else -math.inf
+
+    def _keep(self, region: Region) -> None:
+        size = self.relaxation.design_size
+        if np.array_equal(region.lower[:size], region.upper[:size]):
+            self.fixed.append(region)
+        else:
+            heapq.heappush(self.open, (-region.bound, next(self._numbers), region))
+
+    def grow(self, until: float, cutoff: float, enough: float) -> tuple[float, list[Region]]:
+        """Splits the best regions until so much work is done, or none is above `enough`.
+
+        Gives the bound on the open ones, and the whole designs that came out, which that bound does not cover.
+        """
+        relaxation = self.relaxation
+        while relaxation.work < until and self.bound > enough and len(self.fixed) < 8:
+            region = self.open[0][2]
+            if len(self.open) * len(region.prices) > _MOST_PRICES:
+                break
+            heapq.heappop(self.open)
+            scores = (fractions(region) + 1e-3) * self.weights
+            scores[relaxation.design_size :][fractions(region)[relaxation.design_size :] < 0.1] = -1
+            for half in halves(region, int(np.argmax(scores))):
+                if propagate(relaxation, half):
+                    relaxation.tighten(half, _ITERATIONS, cutoff)
+                    if half.bound > cutoff and propagate(relaxation, half, cutoff):
+                        self._keep(half)
+        fixed, self.fixed = self.fixed, []
+        return self.bound, fixed

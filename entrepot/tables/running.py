@@ -1,0 +1,75 @@
+"""Builds a step's table, and turns a check's rows into problems."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from entrepot import bundled
+from entrepot.problems import MOST_LISTED, Problem, nearest
+from entrepot.tables.database import Database, store
+from entrepot.tables.parts import SCHEMAS, Check, Step
+
+_MOST_NAMES = 20_000  # searched for the one that was meant
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: Check
+    count: int
+    problems: list[Problem]
+
+
+@cache
+def _macros() -> str:
+    return (bundled.SQL / "macros.sql").read_text(encoding="utf-8")
+
+
+def create_schemas(database: Database) -> None:
+    database.execute("".join(f"create schema if not exists {schema};" for schema in SCHEMAS))
+
+
+def define_macros(database: Database) -> None:
+    database.execute(_macros())
+
+
+def build(database: Database, step: Step) -> None:
+    if step.compute:
+        store(database, step.table, step.compute(database))
+    elif step.sql:
+        database.execute(f"create or replace {'view' if step.is_view else 'table'} {step.table} as\n{step.sql}")
+
+
+def row_count(database: Database, table: str) -> int:
+    return int(database.execute(f"select count(*) from {table}").fetchall()[0][0])
+
+
+def run_check(database: Database, check: Check, unreadable: Iterable[str] = ()) -> Finding:
+    """A table in `unreadable` has been reported already; that its names are missing elsewhere is no news."""
+    found = database.sql(check.sql).pl()
+    if "refers_to" in found.columns:
+        found = found.filter(~found["refers_to"].is_in(list(unreadable)).fill_null(False))
+    order = [name for name in ("rank", "table_name", "source_file", "source_line", "message") if name in found.columns]
+    rows = found.sort(order, nulls_last=True)
+    if "refers_to" in found.columns:
+        # One unknown name on a thousand lines must not crowd out the next.
+        rows = rows.group_by("column_name", "value", "message", maintain_order=True).head(3).sort(order)
+    problems = [_problem(database, check, row) for row in rows.head(MOST_LISTED).iter_rows(named=True)]
+    if found.height > len(problems):
+        more = f"{found.height - len(problems):,} more like these."
+        problems.append(Problem(more, table=problems[-1].table, severity=check.severity))
+    return Finding(check, found.height, problems)
+
+
+def _problem(database: Database, check: Check, row: dict[str, Any]) -> Problem:
+    places = (row.get(name) for name in ("table_name", "source_file", "source_line", "column_name", "value"))
+    problem = Problem(row["message"], row.get("remedy"), *places, severity=check.severity)  # type: ignore[misc]
+    names = []
+    for place in (row.get("names_in") or "").split():
+        table, _, column = place.rpartition(".")
+        query = f'select distinct "{column}" from {table} where "{column}" is not null order by 1 limit {_MOST_NAMES}'
+        names += [name for (name,) in database.execute(query).fetchall()]
+    meant = nearest(problem.value, names) if problem.value else None
+    if meant is None or meant == problem.value:
+        return problem
+    return replace(problem, remedy=f"Did you mean {meant!r}? {problem.remedy or ''}".strip())

@@ -1,0 +1,17 @@
+-- One row per site, with the whole cost of closing it.
+select
+    sites.site,
+    sites.kind,
+    sites.country,
+    sites.latitude,
+    sites.longitude,
+    sites.status,
+    sites.closing_cost + (
+        select coalesce(sum(today.closing_cost + today.lease_penalty), 0)
+        from model.stated_layouts as today
+        where today.site = sites.site and today.is_current
+    ) as closing_cost,
+    sites.min_throughput,
+    sites.source_file,
+    sites.source_line
+from model.stated_sites as sites
