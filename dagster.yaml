@@ -2,7 +2,12 @@
 telemetry:
   enabled: false
 
-# Runs into one folder share its working files, so they take turns.
-concurrency:
-  runs:
-    max_concurrent_runs: 1
+# Capturing a step's output would swallow the terminal's progress display. Solver progress is in the run's own log.
+compute_logs:
+  module: dagster._core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 2

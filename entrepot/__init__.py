@@ -1,1 +1,17 @@
-"""Supply chain network design, from ERP extracts to an audited plan."""
+"""Supply chain network design. The public API is `run`, `open_results`, `Results` and `RunFailed`."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from entrepot.results import Results, RunFailed, open_results, run
+
+__all__ = ["Results", "RunFailed", "open_results", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that a solver process or `--help` does not load DuckDB and Polars.
+    if name not in __all__:
+        raise AttributeError(name)
+    from entrepot import results
+
+    return getattr(results, name)

@@ -42,6 +42,10 @@ class Refused(Exception):
         self.problems = list(problems)
 
 
+class Failure(Exception):
+    """A run cannot go on, for a reason that is not in the study. Its text says all that a user needs."""
+
+
 def errors(problems: Iterable[Problem]) -> list[Problem]:
     return [problem for problem in problems if problem.severity == "error"]
 

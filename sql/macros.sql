@@ -27,6 +27,10 @@ create or replace temp macro figure(quantity) as (
     end
 );
 
+create or replace temp macro pool(stop, place, product, season) as (
+    { 'stop': stop, 'place': place, 'product': product, 'season': season }
+);
+
 -- A year's capital recovery plus return: the payment that repays a sum, less its salvage, with interest.
 create or replace temp macro recovery(outlay, salvage, years, rate) as (
     if(rate = 0, (outlay - salvage) / years, (outlay - salvage) * rate / (1 - pow(1 + rate, -years)) + salvage * rate)

@@ -58,6 +58,7 @@ class Formulation:
     rows: dict[str, pl.DataFrame]  # each family's keys, with the number of their `row`
     scale: Floats  # the study's units in one of the program's
     row_scale: Floats
+    conflicts: tuple[str, ...] = ()  # the places where a design to keep is not possible
 
 
 def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formulation:

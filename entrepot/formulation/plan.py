@@ -1,6 +1,6 @@
 """Reads a solution back into the plan's tables, and a design into the program's columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,7 @@ from polars import col
 from entrepot.formulation.build import Formulation
 from entrepot.formulation.columns import join
 from entrepot.formulation.network import ARC, POINT
-from entrepot.solving.program import ColumnRole, Floats, Program
+from entrepot.solving.program import ColumnRole, Floats
 from entrepot.solving.search import Outcome
 
 TABLES = {
@@ -22,35 +22,40 @@ TABLES = {
     "seasonal_stock": "One row per site, product and season that ends with stock.",
     "technology_shares": "How each product's stock and outflow are split over a site's technologies.",
     "iterations": "One row per linearised problem that gave a plan.",
+    "broken_limits": "If there is no feasible plan: the least by which limits would have to give.",
 }
 
 
-@dataclass(frozen=True)
-class Design:
-    sites: pl.DataFrame  # site and layout, of those that are open
-    options: pl.DataFrame  # site and option, of those installed
-    markets: pl.DataFrame | None  # market and policy, of those served; None says nothing of them
+def _choices(formulation: Formulation) -> pl.DataFrame:
+    """Each layout, option and policy as a design names it: by `kind`, `place` and `choice`."""
+    columns = formulation.columns
+    return pl.concat(
+        [
+            columns.layout.select("column", "owner", kind=pl.lit("site"), place="site", choice="layout"),
+            columns.option.select("column", "owner", kind=pl.lit("option"), place="site", choice="option"),
+            columns.policy.select("column", "owner", kind=pl.lit("policy"), place="market", choice="policy"),
+        ]
+    )
 
 
-def design_values(formulation: Formulation, design: Design) -> Floats:
-    """A value for each of the program's design columns. What the study no longer has is left out."""
-    columns, values = formulation.columns, np.zeros(len(formulation.scale))
-    layouts = join(columns.layout, design.sites, ["site", "layout"], "semi")
-    values[layouts["column"]] = values[layouts["open"]] = 1
-    values[join(columns.option, design.options, ["site", "option"], "semi")["column"]] = 1
-    if design.markets is not None:
-        values[join(columns.policy, design.markets, ["market", "policy"], "semi")["column"]] = 1
+def design_values(formulation: Formulation, design: pl.DataFrame) -> Floats:
+    """A value for each of the program's design columns. What the study does not have is left out."""
+    chosen, values = join(_choices(formulation), design, design.columns, "semi"), np.zeros(len(formulation.scale))
+    values[chosen["column"].to_numpy()] = values[chosen.filter(kind="site")["owner"].to_numpy()] = 1
     return values[formulation.program.design]
 
 
-def keeping(formulation: Formulation, design: Design) -> Formulation:
-    """The same program with the design fixed. A site that the study forces the other way makes it infeasible."""
-    program: Program = formulation.program
+def keeping(formulation: Formulation, design: pl.DataFrame, with_policies: bool) -> Formulation:
+    """The same program with the design fixed."""
+    program, choices = formulation.program, _choices(formulation)
     values, lower, upper = design_values(formulation, design), program.lower.copy(), program.upper.copy()
-    is_kept = (program.role[program.design] != ColumnRole.POLICY) | (design.markets is not None)
+    is_kept = (program.role[program.design] != ColumnRole.POLICY) | with_policies
     kept = program.design[is_kept]
     lower[kept], upper[kept] = np.maximum(lower[kept], values[is_kept]), np.minimum(upper[kept], values[is_kept])
-    return replace(formulation, program=replace(program, lower=lower, upper=upper))
+    forced = choices.filter(col("owner").is_in(program.owner[lower > upper].tolist()))
+    places = pl.concat([join(design, choices, design.columns, "anti")["place"], forced["place"]])
+    conflicts = () if "none" in design["kind"] else tuple(places.unique().sort())
+    return replace(formulation, program=replace(program, lower=lower, upper=upper), conflicts=conflicts)
 
 
 def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.DataFrame]:
@@ -76,6 +81,7 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
         "seasonal_stock": used(columns.seasonal_stock, *POINT),
         "technology_shares": pl.concat([shares(columns.storage), shares(columns.handling)]),
         "iterations": _iterations(outcome),
+        "broken_limits": _broken_limits(formulation, outcome),
     }
 
 
@@ -88,6 +94,7 @@ def _outcome(outcome: Outcome) -> pl.DataFrame:
         "iterations": len(outcome.rounds),
         "solve_seconds": outcome.seconds,
         "stop_reason": outcome.stop_reason,
+        "was_solved": True,
     }
     return pl.DataFrame([row], schema_overrides=dict.fromkeys(("solver_value", "solver_bound"), pl.Float64))
 
@@ -96,3 +103,15 @@ def _iterations(outcome: Outcome) -> pl.DataFrame:
     figures = dict.fromkeys(("linear_objective", "objective_value", "objective_bound", "seconds"), pl.Float64)
     rounds = pl.DataFrame(outcome.rounds, {"step": pl.String, **figures}, orient="row")
     return rounds.with_columns(iteration=pl.int_range(1, pl.len() + 1, dtype=pl.Int64))
+
+
+def _broken_limits(formulation: Formulation, outcome: Outcome) -> pl.DataFrame:
+    texts = dict.fromkeys(("limit_name", "place", "product", "technology", "season"), pl.String)
+    rows: list[dict[str, object]] = [{"limit_name": "kept_design", "place": place} for place in formulation.conflicts]
+    for family, index in formulation.rows.items():
+        for keys in index.filter(col("row").is_in(list(outcome.broken))).iter_rows(named=True):
+            place = next((keys[name] for name in ("site", "vendor", "zone") if name in keys), None)
+            amount = outcome.broken[keys["row"]] * formulation.row_scale[keys["row"]]
+            place = f"max_{keys['kind']}s" if "kind" in keys else place
+            rows.append({**keys, "limit_name": family, "place": place, "amount": float(f"{amount:.9g}")})
+    return pl.DataFrame(rows, {**texts, "amount": pl.Float64})

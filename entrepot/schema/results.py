@@ -32,6 +32,19 @@ COMMON = {
     "latitude": "Degrees north.",
     "longitude": "Degrees east.",
 }
+COST_CATEGORIES = {
+    "purchases": "Vendors' prices.",
+    "supply_freight": "Freight from vendors.",
+    "production": "Making it and its components.",
+    "transfer_freight": "Freight between sites.",
+    "duty": "Import duty.",
+    "handling": "Receiving, shipping and moving into stock.",
+    "inventory": "Holding cycle, safety, seasonal and in-transit stock.",
+    "delivery_freight": "Freight to the zone.",
+    "facilities": "Each site's fixed costs, spread over its outflow by weight.",
+    "overhead": "A market's policy cost and a country's support cost, spread over deliveries there by weight.",
+}
+_CONFORMED = "It is as `base` has it, or else the first scenario that does; join on the name alone."
 _ARC_KIND = "kind: `supply` (vendor to site), `transfer` (site to site) or `delivery` (site to zone)."
 _ARC = (_ARC_KIND, "origin", "destination", "product", "season", "mode")
 _ARC_POLICY = "policy: The marketing policy; null unless a delivery."
@@ -71,7 +84,10 @@ _TABLES = (
         "carbon_charge: Emissions at the internal price. It is in objective_value, and not in total_cost.",
         "method: `auto` or `chapter`.",
         "stop_reason: `gap`, `converged`, `time_limit`, `interrupted` or `infeasible`.",
-        "input_fingerprint: A hash of the tables and settings that the plan was made from.",
+        "saving_against_today: For `base`: its profit after tax less that of `status_quo`.",
+        "input_fingerprint: A hash of the tables, settings and changes that the plan was made from.",
+        "data_fingerprint: The same without the scenario's own settings and changes.",
+        "format_version: The version of this file's format.",
         needs_plan=False,
     ),
     _result(
@@ -169,13 +185,55 @@ _TABLES = (
         "ship_to_freight: The same goods from the same sites, to each ship-to by its share of the weight.",
         "freight_error: zone_freight - ship_to_freight.",
     ),
+    _result(
+        "kpi.cost_to_serve", "One row per zone and product sold, and one with neither for costs that serve no sale.",
+        "zone", "product", "quantity: Units delivered over the horizon.", "revenue: Their sales.",
+        "cost: Their landed cost before tax: the sum of the categories below.", "margin: revenue - cost.",
+        *(f"{name}: {comment}" for name, comment in COST_CATEGORIES.items()),
+    ),
+    _result(
+        "kpi.diagnosis", "Why the latest run found no plan or, if it found one, the limits that bind it.",
+        "kind: `obstacle` (no relaxation helps), `relaxation` (the least that gives a plan), `total` (of one limit's "
+        "relaxations) or `binding`.",
+        "limit_name: The kind of limit or obstacle.", "place: The site, vendor, zone, market or setting.", "product",
+        "technology", "season", "amount: What is lacking or, if binding, the limit; in the limit's own units.",
+        "message: The finding in words.", "remedy: What to change.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.calibration", "For `as_is`: one row per site and measure, the model beside the extracts.",
+        "site: The site; null for sales that name none.",
+        "measure: `volume` (units delivered), `revenue` or `stock` (mean units).",
+        "actual: From the extracts, for one horizon.", "modelled: From the plan.", "deviation: modelled / actual - 1.",
+    ),
     _planning("zones", "The zones, given or derived."),
     _planning("demand", "Demand, given or derived, with a row per season and policy."),
     _planning("inventory_parameters", "The inventory curves, given or fitted. A null site or product means all."),
     _planning("products", "The product families, given or derived."),
     _planning("bill_of_materials", "The families' bill of materials, given or derived."),
     _planning("vendor_supply", "Vendors' offers, given or derived, with a row per season."),
-    _planning("seasons", "The seasons."),
+    _result(
+        "model.seasons", "The seasons.", "season", "position: Its place in the cycle.", "days: Its length.",
+        "first_month: Its first month.", "last_month: Its last month.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.sites", "The sites.", "site", "kind: `plant` or `dc`.", "country", "latitude", "longitude",
+        "status: `choose`, `open` or `closed`.", "closing_cost: Paid when it is not used, parts included.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.layouts", "The layouts.", "site", "layout: The layout.",
+        "fixed_cost: Its charge for the horizon, parts included.", "is_current: Whether it is in use today.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.settings", "One row per scenario: what it is.",
+        "scenario_kind: `base`, `user`, `status_quo`, `as_is`, `frontier` or `regret`.", "description: In words.",
+        "keeps_design_of: The scenario whose design it keeps.", "varies: For `regret`: the scenario whose data it has.",
+        "max_delivery_days: That setting.", "settings: The settings that differ from the defaults, as JSON.",
+        needs_plan=False,
+    ),
     _result(
         "model.arcs", "One row per arc in the model.",
         *_ARC, _ARC_POLICY, "freight: Freight per unit.", "days: Days on the way.",
@@ -206,6 +264,54 @@ _TABLES = (
         "source_line: The line.", "column_name: The column.", "value: The value.", "message: What was found.",
         "remedy: What to do about it.",
         needs_plan=False,
+    ),
+    _result(
+        "kpi.comparison", "One row per scenario and line of the group's income statement, against `base`.",
+        "line: Those of kpi.site_income, with transfers netted to `transfer_duty`; then `policy_cost`, `support_cost`, "
+        "`tax`, and their sum, `profit_after_tax`.",
+        "line_number: The line's order.", "amount: Costs are negative.", "base_amount: The same line in `base`.",
+        "difference: amount - base_amount.",
+    ),
+    _result(
+        "kpi.site_changes", "One row per scenario and site that differs from `base`.",
+        "site", "base_layout: Its layout in `base`; null if closed.", "layout: Its layout here; null if closed.",
+        "change: `opened`, `closed` or `changed`.",
+    ),
+    _result(
+        "kpi.frontier", "One row per delivery time of the frontier.",
+        "max_delivery_days: The longest delivery allowed.", "status: As in kpi.summary, of the latest run.",
+        "total_cost: The least found for delivering all demand in that time.", "longest_days: The plan's longest delivery.",
+        "mean_days: Its mean, by units.", "open_sites: Sites that it runs.",
+        "is_dominated: True if a shorter time costs no more.",
+    ),
+    _result(
+        "kpi.regret", "One row per scenario and design tried in it.",
+        "design: The scenario whose design is kept.", "objective_value: Its value here; null if it has no plan.",
+        "regret: How much more the best of the designs earns here.",
+        "worst_regret: The design's largest; null if it fails anywhere.",
+        "is_least_worst: True for the design whose worst regret is least.",
+    ),
+    _result(
+        "kpi.runs", "One row per run and scenario; a run that published nothing has one with no scenario.",
+        "run_number: Counts up from 1.", "run_id: Dagster's.", "started_at: In UTC.",
+        "outcome: The scenario's status; or `refused`, `failed` or `stopped`.",
+        "was_solved: False if the last plan was reused.", "input_fingerprint: As in kpi.summary.",
+        "table_fingerprints: A hash of each input table, as JSON.", "settings: As in model.settings.",
+        "versions: Of Entrepot and its main libraries, as JSON.", "format_version: Of the file that it wrote.",
+        *(f"{name}: As in kpi.summary." for name in ("profit_after_tax", "revenue", "total_cost", "tax", "gap")),
+        "solve_seconds: Wall time of this run's optimisation.", "open_sites: Sites that the plan runs.",
+        "design_changes: Since the plan published before; empty if none, null if either run had no plan.",
+    ),
+    _result(
+        "dim.scenario", "One row per scenario.", "kind: As scenario_kind in model.settings.", "description: In words.",
+        "status: As in kpi.summary.", "is_stale: As in kpi.summary.",
+    ),
+    _result("dim.site", f"One row per site. {_CONFORMED}", "site", "kind: `plant` or `dc`.", "country", "latitude", "longitude"),
+    _result("dim.product", f"One row per product. {_CONFORMED}", "product", "kind: Its kind.", "weight: Of one unit."),
+    _result("dim.zone", f"One row per zone. {_CONFORMED}", "zone", "market", "latitude", "longitude"),
+    _result(
+        "dim.season", f"One row per season. {_CONFORMED}", "season", "position: Its place in the cycle.",
+        "days: Its length.", "first_month: Its first month.", "last_month: Its last month.",
     ),
 )
 # fmt: on

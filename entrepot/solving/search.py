@@ -45,6 +45,17 @@ class Progress(NamedTuple):
             return None
         return (self.bound - self.value) / max(abs(self.value), 1)
 
+    def __str__(self) -> str:
+        parts = [
+            self.step,
+            f"round {self.rounds}",
+            "no plan" if self.value is None else f"objective {self.value:,.{0 if abs(self.value) >= 1000 else 2}f}",
+            self.bound is not None and f"bound {self.bound:,.{0 if abs(self.bound) >= 1000 else 2}f}",
+            self.gap is not None and f"gap {self.gap:.2%}",
+            f"{self.seconds:.1f} s",
+        ]
+        return ", ".join(part for part in parts if part)
+
 
 class Stopped(Exception):
     """Time is up, or the user has asked to stop."""

@@ -92,7 +92,7 @@ def _run(search: Search, method: Callable[[], None], watch: Callable[[Progress],
         except BaseException as failure:
             failures.append(failure)
 
-    thread = threading.Thread(target=work, daemon=True)
+    thread = threading.Thread(target=work, name="solver", daemon=True)
     thread.start()
     deadline, is_interrupted = search.started + (1 + _GRACE) * search.time_limit, False
     while thread.is_alive() and time.monotonic() < deadline:

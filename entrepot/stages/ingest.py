@@ -9,7 +9,9 @@ from entrepot.problems import Problem, Refused
 from entrepot.scenarios.added import with_added
 from entrepot.scenarios.reading import read_scenarios
 from entrepot.settings import Settings, validate
-from entrepot.stages.workspace import Study, Workspace, digest
+from entrepot.stages.watching import stamps
+from entrepot.stages.workspace import Study, Workspace
+from entrepot.versions import digest
 from entrepot.tables.database import connect, identifier, store
 from entrepot.yaml_file import YamlFile, read_yaml
 
@@ -35,7 +37,11 @@ def ingest(workspace: Workspace) -> Study:
     folder = workspace.study_folder
     settings, problems = read_settings(folder)
     own, faults = read_scenarios(_yaml(folder, "scenarios", problems), settings)
+    files = stamps(folder, settings)
     intake = read_study(folder, settings)
+    workspace.save_files_read(files)
+    for name, _ in sorted(dict(files.items() ^ stamps(folder, settings).items()).items()):
+        problems.append(Problem("It changed while it was being read.", "Run again once it is whole.", file=name))
     scenarios, clashes = with_added(settings, own, intake.tables)
     tables = {f"raw.{name}": frame for name, frame in intake.tables.items()}
     tables["raw.files"] = pl.DataFrame(intake.files, FILES, orient="row")

@@ -1,15 +1,16 @@
 """Builds one scenario's model from the raw tables, and checks it on the way."""
 
-from collections.abc import Iterable
-from dataclasses import astuple, dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import astuple, dataclass, field, replace
 
 import duckdb
 import polars as pl
 
-from entrepot import bundled, limits
+from entrepot import limits
 from entrepot.problems import Problem, errors
 from entrepot.scenarios import changes
-from entrepot.scenarios.scenario import Scenario
+from entrepot.scenarios.scenario import BASE, Scenario
 from entrepot.schema import INPUTS
 from entrepot.stages.workspace import Study, Workspace
 from entrepot.tables import catalog
@@ -46,6 +47,27 @@ def store_warnings(database: Database, table: str, built: Built) -> None:
     store(database, table, pl.DataFrame(rows, _WARNINGS, orient="row"))
 
 
+def problems_of(built: Mapping[str, Built]) -> list[Problem]:
+    """Each once. One that `base` does not have names the first scenario that does."""
+    found: dict[Problem, Problem] = {}
+    for name, made in built.items():
+        for problem in made.problems:
+            found.setdefault(problem, problem if name == BASE else replace(problem, message=f"In scenario {name}: {problem.message}"))
+    return list(found.values())
+
+
+def side_by_side(stage: Callable[[str], Built], names: Sequence[str]) -> dict[str, Built]:
+    """Most statements are too small for DuckDB to spread over cores. The first runs alone, and warms the caches."""
+    first = stage(names[0])
+    with ThreadPoolExecutor(2) as threads:
+        return dict(zip(names, [first, *threads.map(stage, names[1:])], strict=True))
+
+
+def transform_all(workspace: Workspace, study: Study, scenarios: Sequence[Scenario]) -> dict[str, Built]:
+    by_name = {scenario.name: scenario for scenario in scenarios}
+    return side_by_side(lambda name: transform(workspace, study, by_name[name]), list(by_name))
+
+
 def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
     workspace.mark(scenario.name, None)
     remove(workspace.scenario_file(scenario.name))
@@ -61,7 +83,7 @@ def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
             return built
         for name, applies in (("keep_today", scenario.keeps_today), ("serve_all", scenario.kind in ("as_is", "frontier"))):
             if applies:
-                database.execute((bundled.SQL / "scenarios" / f"{name}.sql").read_text(encoding="utf-8"))
+                database.execute(catalog.script(name))
         run_stage(database, catalog.network(), built)
         store_warnings(database, "staging.warnings", built)
     if not errors(built.problems):
@@ -103,7 +125,7 @@ def _prepare(database: Database, study: Study, scenario: Scenario, built: Built)
         is_generated = check.name.endswith("keys") or check.name == "wildcards"
         if is_generated and not built.row_counts.get(check.inputs[0], study.row_counts.get(check.inputs[0])) and not targets:
             built.findings.append(Finding(check, 0, []))
-        elif is_generated or not unreadable & catalog.sources(check.inputs):
+        elif is_generated or not unreadable or not unreadable & catalog.sources(check.inputs):
             built.findings.append(run_check(database, check, unreadable))
 
 
@@ -140,7 +162,8 @@ def _settings(study: Study, scenario: Scenario) -> pl.DataFrame:
         "method": (settings.solver.method, pl.String),
         "time_limit": (settings.solver.time_limit, pl.Float64),
         "most_arcs": (limits.ARCS, pl.Int64),
-        "input_fingerprint": (study.fingerprint(scenario.name) if not errors(study.problems) else None, pl.String),
+        "input_fingerprint": (study.fingerprint(scenario.name), pl.String),
+        "data_fingerprint": (study.fingerprint(BASE), pl.String),
         "settings": (settings.model_dump_json(exclude_defaults=True), pl.String),
     }
     return pl.DataFrame([pl.Series(name, [value], dtype) for name, (value, dtype) in cells.items()])

@@ -1,27 +1,29 @@
 """An output folder's private files, and what the stages tell each other through them."""
 
-import hashlib
+import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
+from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
-from entrepot.problems import Problem
+from entrepot.problems import Failure, Problem, Refused, errors
 from entrepot.scenarios.scenario import Scenario
 from entrepot.settings import Method
 from entrepot.tables.database import Database, connect, literal
 from entrepot.tables.running import define_macros
+from entrepot.versions import digest
 
 State = Literal["transformed", "solved", "audited", "published"]
 _STATES: tuple[State, ...] = ("transformed", "solved", "audited", "published")
 
 
-class NotReady(Exception):
+class NotReady(Failure):
     """A stage was started before the one that it builds on had passed."""
 
 
@@ -55,13 +57,9 @@ class Study(BaseModel):
         scenario = self.scenarios[name]
         apart = {"solver", "schedule", "frontier", "regret", "baseline", "sources", "raw_files", "ignore"}
         own = scenario.model_dump_json(exclude={"description": True, "settings": apart, "changes": {"__all__": {"line"}}})
-        kept = self.fingerprint(scenario.keep_design) if scenario.keep_design else ""
+        kept = self.fingerprint(scenario.keep_design) if scenario.keep_design and not errors(self.problems) else ""
         return digest(own, kept, *self.table_hashes.values())
 
-
-def digest(*parts: str | bytes) -> str:
-    joined = b"\0".join(part if isinstance(part, bytes) else part.encode() for part in parts)
-    return hashlib.sha256(joined).hexdigest()[:16]
 
 
 def write_whole(path: Path, text: str) -> None:
@@ -74,6 +72,30 @@ def write_whole(path: Path, text: str) -> None:
 class Workspace:
     study_folder: Path
     out: Path
+
+    @classmethod
+    def checked(cls, study: Path, out: Path) -> Self:
+        if not study.is_dir():
+            raise Refused(Problem("This is not a folder.", "Name the study's folder, or make one with `entrepot init`.", file=str(study)))
+        if out.resolve().is_relative_to(study.resolve()):
+            raise Refused(Problem(f"The results would go to {out}, inside the study.", "Choose another folder with --out."))
+        if out.exists() and not out.is_dir():
+            raise Refused(Problem(f"{out} is not a folder.", "Choose another with --out."))
+        return cls(study.resolve(), out.resolve())
+
+    @contextmanager
+    def lock(self, waiting: Callable[[], None] | None = None) -> Iterator[None]:
+        """Runs into one folder take turns. The system frees the lock of a process that is killed."""
+        self.private.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.private / "lock", is_singleton=True)
+        try:
+            held = lock.acquire(blocking=False)
+        except Timeout:
+            if waiting:
+                waiting()
+            held = lock.acquire()
+        with held:
+            yield
 
     @property
     def private(self) -> Path:
@@ -90,6 +112,26 @@ class Workspace:
     @property
     def results(self) -> Path:
         return self.out / "entrepot.duckdb"
+
+    @property
+    def held_back(self) -> Path:
+        """Where new results go if the platform cannot replace a file that is open."""
+        return self.out / "entrepot.new.duckdb"
+
+    @property
+    def latest_results(self) -> Path:
+        return self.held_back if self.held_back.exists() else self.results
+
+    def files_read(self) -> dict[str, str] | None:
+        path = self.private / "files.json"
+        return dict(json.loads(path.read_bytes())) if path.exists() else None
+
+    def save_files_read(self, files: dict[str, str]) -> None:
+        write_whole(self.private / "files.json", json.dumps(files))
+
+    def plan_version(self, name: str) -> str:
+        with self.opened(name) as database:
+            return digest(str(database.execute("select key, solver_value from plan.key, plan.outcome").fetchall()))
 
     def clear(self) -> None:
         shutil.rmtree(self.work, ignore_errors=True)
@@ -118,8 +160,11 @@ class Workspace:
         path = self.scenario_file(name).with_suffix(".state")
         return path.read_text(encoding="utf-8") if path.exists() else ""
 
+    def has_reached(self, name: str, state: State) -> bool:
+        return self.state(name) in _STATES[_STATES.index(state) :]
+
     def require(self, name: str, state: State) -> None:
-        if self.state(name) not in _STATES[_STATES.index(state) :]:
+        if not self.has_reached(name, state):
             raise NotReady(f"Scenario {name} has not been {state} yet. Materialise the assets upstream first.")
 
     @contextmanager

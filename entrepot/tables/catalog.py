@@ -6,8 +6,9 @@ from functools import cache
 from graphlib import TopologicalSorter
 
 from entrepot import bundled
-from entrepot.estimation import clusters, curves, gazetteer
+from entrepot.estimation import clusters, cost_to_serve, curves, gazetteer
 from entrepot.schema import INPUTS, PLANNING
+from entrepot.schema.results import RESULTS
 from entrepot.tables.key_checks import key_check
 from entrepot.tables.parts import Check, Step, check_from, step_from
 from entrepot.tables.resolution import conflict_check, resolution_step
@@ -41,7 +42,7 @@ _COMPUTED = (
 )
 # Built only from input that has passed its checks.
 _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "requirements",
-            "option_fits", "capacities", "kept_shares", "usual_throughput")  # fmt: skip
+            "option_fits", "capacities", "kept_shares", "usual_throughput", "obstacles")  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -95,4 +96,15 @@ def _sources(table: str) -> frozenset[str]:
 
 @cache
 def results() -> Stage:
-    return Stage("results", _in_order(_steps("kpi")), _checks("audit"))
+    traced = Step("kpi.cost_to_serve", RESULTS["kpi.cost_to_serve"].description, cost_to_serve.INPUTS, compute=cost_to_serve.trace)
+    return Stage("results", _in_order([*_steps("kpi"), traced]), _checks("audit"))
+
+
+@cache
+def across() -> Stage:
+    """The tables that span scenarios, which are built in the published file."""
+    return Stage("across", _in_order([*_steps("across/kpi"), *_steps("across/dim")]), ())
+
+
+def script(name: str) -> str:
+    return (bundled.SQL / "scenarios" / f"{name}.sql").read_text(encoding="utf-8")

@@ -37,12 +37,20 @@ class Check:
     description: str
     severity: Severity
     sql: str
-    inputs: tuple[str, ...]
+    reads: tuple[str, ...] = ()  # where it is known without parsing
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return self.reads or tables_read(self.sql)
 
 
 @cache
+def parsed(sql: str) -> exp.Expr:
+    return sqlglot.parse_one(sql, read="duckdb")
+
+
 def tables_read(sql: str) -> tuple[str, ...]:
-    named = sqlglot.parse_one(sql, read="duckdb").find_all(exp.Table)
+    named = parsed(sql).find_all(exp.Table)
     tables = {f"{table.db}.{table.name}" for table in named if table.db in SCHEMAS}
     return tuple(sorted(tables | ({"raw.files"} if "is_given(" in sql else set())))
 
@@ -60,4 +68,4 @@ def check_from(path: Path) -> Check:
     header = re.match(r"-- (.+)\n-- (error|warning) on (\S+)\n", sql)
     if header is None:
         raise ValueError(f"{path} lacks a check's two header lines")
-    return Check(path.stem, header[3], header[1], "error" if header[2] == "error" else "warning", sql, tables_read(sql))
+    return Check(path.stem, header[3], header[1], "error" if header[2] == "error" else "warning", sql)

@@ -68,6 +68,9 @@ select
     settings.carbon_price * bounded.emissions as carbon_charge,
     settings.method,
     bounded.stop_reason,
-    settings.input_fingerprint
+    null::double as saving_against_today,
+    settings.input_fingerprint,
+    settings.data_fingerprint,
+    null::integer as format_version
 from bounded
 cross join staging.settings as settings

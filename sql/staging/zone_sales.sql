@@ -1,15 +1,5 @@
 -- One row per zone, product and season: net sales in the history, and their mean for one such season.
-with days as (
-    select unnest(generate_series(first_day, last_day, interval 1 day)) as day
-    from staging.history
-),
-occurrences as (
-    -- A month seen only in part counts as once: demand is never extrapolated.
-    select month(day) as month, greatest(round(sum(1 / day(last_day(day))), 9), 1) as times
-    from days
-    group by month(day)
-),
-monthly as (
+with monthly as (
     select
         placements.zone,
         sales.product,
@@ -34,5 +24,5 @@ select
     round(sum(monthly.units / occurrences.times), 9) as mean_units,
     sum(monthly.amount / occurrences.times) / nullif(sum(monthly.priced_units / occurrences.times), 0) as price
 from monthly
-inner join occurrences using (month)
+inner join staging.month_counts as occurrences using (month)
 group by monthly.zone, monthly.product, monthly.season

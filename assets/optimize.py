@@ -1,0 +1,56 @@
+"""The plan layer: what the solver decided."""
+
+import time
+
+import dagster as dg
+
+from assets.session import Session
+from assets.specs import Events, asset_spec, columns_in, report
+from entrepot.formulation import network, plan
+from entrepot.solving.dispatch import Watcher
+from entrepot.solving.search import Progress
+from entrepot.stages.optimize import Optimizer, plan_frames
+from entrepot.stages.transform import Built
+from entrepot.tables.parts import Step
+
+_LOG_SECONDS = 5
+_STEPS = [
+    Step("plan.kept_design", "The design that the scenario must keep, if any.", ("model.capacity_options", "model.layouts")),
+    Step("plan.outcome", plan.TABLES["outcome"], (*network.INPUTS, "model.obstacles", "plan.kept_design")),
+    *(Step(f"plan.{table}", description, ("plan.outcome",)) for table, description in plan.TABLES.items() if table != "outcome"),
+]
+
+
+@dg.multi_asset(
+    specs=[asset_spec(step, kinds=("scip", "python")) for step in _STEPS],
+    can_subset=True,
+    backfill_policy=dg.BackfillPolicy.single_run(),
+)
+def optimize(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> Events:
+    workspace, listener = session.workspace, session.listener
+    built: dict[str, Built] = {}
+    logged: dict[str, float] = {}
+
+    def show(name: str, progress: Progress) -> None:
+        listener.progress(name, progress)
+        if time.monotonic() - logged.get(name, -_LOG_SECONDS) >= _LOG_SECONDS:
+            logged[name] = time.monotonic()
+            context.log.info(f"{name}: {progress}")
+
+    def finish(name: str) -> None:
+        counts, frame = plan_frames(workspace, name)
+        built[name], outcome = Built({step.table: counts[step.table] for step in _STEPS}), frame.row(0, named=True)
+        step = outcome["stop_reason"].replace("_", " ").replace("gap", "gap met")
+        ended = Progress(step, outcome["iterations"], outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"])
+        message = str(ended) if outcome["was_solved"] else "unchanged since the last run, so nothing was solved"
+        context.log.info(f"{name}: {message}")
+        listener.solved(name, message)
+
+    with session.stage("Optimising"):
+        study = workspace.study()
+        optimizer = Optimizer(workspace, study, session.options, Watcher(show, lambda: listener.should_stop))
+        optimizer.run(session.scenarios(context, study), finish)
+        if built:
+            with workspace.opened(next(iter(built))) as database:
+                columns = columns_in(database)
+            yield from report(context, _STEPS, built, columns, {name: workspace.plan_version(name) for name in built})

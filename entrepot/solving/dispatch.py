@@ -1,0 +1,158 @@
+"""Where solves run: in this process, in local ones, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from typing import Any
+
+from entrepot.problems import Failure
+from entrepot.settings import Solver
+from entrepot.solving.program import Floats, Program
+from entrepot.solving.search import Outcome, Progress
+from entrepot.solving.solve import solve
+from entrepot.versions import code_version
+
+_MOST_TRIES = 3
+_REPORT_SECONDS = 0.5
+
+
+class ClusterError(Failure):
+    """The workers cannot be used."""
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    program: Program
+    settings: Solver
+    start: Floats | None
+
+
+@dataclass(frozen=True)
+class Watcher:
+    report: Callable[[str, Progress], None]
+    should_stop: Callable[[], bool]
+
+
+Results = Iterator[tuple[str, Outcome]]
+
+
+def _solve(task: Task, watcher: Watcher, every: float = _REPORT_SECONDS) -> Outcome:
+    last = 0.0
+
+    def watch(progress: Progress) -> bool:
+        nonlocal last
+        if time.monotonic() - last < every:
+            return False
+        last = time.monotonic()
+        watcher.report(task.name, progress)
+        return watcher.should_stop()
+
+    return solve(task.program, task.settings, task.start, watch)
+
+
+def in_turn(tasks: Iterator[Task], watcher: Watcher) -> Results:
+    for task in tasks:
+        yield task.name, _solve(task, watcher, every=0)
+
+
+_worker_watcher: Watcher
+
+
+def _start_worker(reports: Any, stop: Any) -> None:
+    global _worker_watcher
+    _worker_watcher = Watcher(lambda name, progress: reports.put((name, progress)), lambda: bool(stop.value))
+    # Ctrl-C reaches the whole process group, and is the parent's to act on.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    reports.cancel_join_thread()
+
+    def end_with_parent() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _solve_locally(task: Task) -> Outcome:
+    return _solve(task, _worker_watcher)
+
+
+def on_processes(tasks: Iterator[Task], watcher: Watcher, workers: int) -> Results:
+    """Tasks are drawn as workers come free. A lost process takes its pool along, so all its tasks are tried again."""
+    context = multiprocessing.get_context("spawn")
+    # Not an Event: a process killed while it held one's lock would block the others for ever.
+    stop = context.RawValue("b", 0)
+    again: list[Task] = []
+    for _ in range(_MOST_TRIES):
+        reports = context.Queue()
+        running: dict[Future[Outcome], Task] = {}
+        with ProcessPoolExecutor(workers, context, _start_worker, (reports, stop)) as pool:
+            try:
+                while True:
+                    while len(running) < workers and (task := again.pop() if again else next(tasks, None)):
+                        again.append(task)
+                        future = pool.submit(_solve_locally, task)
+                        running[future] = again.pop()
+                    if not running:
+                        return
+                    for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                        outcome = future.result()
+                        yield running.pop(future).name, outcome
+                    stop.value = watcher.should_stop()
+                    _relay(reports, watcher, {task.name for task in running.values()})
+            except BrokenProcessPool:
+                again += running.values()
+            except BaseException:
+                stop.value = 1
+                raise
+    raise ClusterError(f"A solver process was lost {_MOST_TRIES} times. It may lack memory: try --workers 1.")
+
+
+def _relay(reports: Any, watcher: Watcher, names: set[str]) -> None:
+    while True:
+        try:
+            name, progress = reports.get_nowait()
+        except queue.Empty:
+            return
+        if name in names:
+            watcher.report(name, progress)
+
+
+def _solve_remotely(task: Task, topic: str) -> Outcome:
+    from distributed import Event, get_worker
+
+    worker, stop = get_worker(), Event(topic)
+    return _solve(task, Watcher(lambda name, progress: worker.log_event(topic, [name, *progress]), stop.is_set), 2.0)
+
+
+def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results:
+    """Programs travel inside their tasks, so that workers need no shared disk and the scheduler can run them again."""
+    try:
+        from distributed import Client, Event, KilledWorker
+    except ImportError:
+        raise ClusterError("--cluster needs the `cluster` extra: pip install 'entrepot[cluster]'.") from None
+    topic, reports = f"entrepot-{uuid.uuid4()}", queue.Queue[Any]()
+    try:
+        with Client(address, timeout=15, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+            if set(client.run(code_version, on_error="return").values()) != {code_version()}:
+                raise ClusterError(f"The workers at {address} do not all run this version of Entrepot. Install it there.")
+            client.subscribe_topic(topic, lambda event: reports.put((event[1][0], Progress(*event[1][1:]))))
+            running = {client.submit(_solve_remotely, task, topic, pure=False): task.name for task in tasks}
+            while running:
+                for future in [future for future in running if future.done()]:
+                    yield running.pop(future), future.result()
+                if watcher.should_stop():
+                    Event(topic, client).set()
+                _relay(reports, watcher, set(running.values()))
+                time.sleep(0.05)
+    except (OSError, ValueError, KilledWorker, CancelledError) as error:
+        raise ClusterError(f"The cluster at {address} cannot be used: {error}") from error

@@ -1,0 +1,56 @@
+"""Tells whether a study's files have changed, and whether they seem to be whole."""
+
+from fnmatch import fnmatch
+from pathlib import Path
+
+from entrepot.intake.discovery import SUFFIXES
+from entrepot.settings import Settings
+from entrepot.versions import digest
+
+_TEXT = (".csv", ".tsv", ".txt")
+
+
+def _files(folder: Path, settings: Settings) -> list[Path]:
+    named = {path for file in (*settings.sources.values(), *settings.raw_files.values()) if file.file for path in _matching(folder, file.file)}
+    files = []
+    for path in sorted({*named, *folder.rglob("*")}):
+        relative = path.relative_to(folder)
+        is_hidden = any(part.startswith((".", "~$")) for part in relative.parts if part != "..")
+        is_read = path in named or path.suffix.lower() in (*SUFFIXES, ".yaml", ".yml", ".sql")
+        if is_read and not is_hidden and not any(fnmatch(relative.as_posix(), pattern) for pattern in settings.ignore):
+            files.append(path)
+    return files
+
+
+def _matching(folder: Path, pattern: str) -> list[Path]:
+    try:
+        return list(folder.glob(pattern))
+    except (ValueError, NotImplementedError):  # the ingest reports it
+        return []
+
+
+def stamps(folder: Path, settings: Settings) -> dict[str, str]:
+    """Each file's size and time of change."""
+    found = {}
+    for path in _files(folder, settings):
+        try:
+            if path.is_file():
+                found[path.relative_to(folder).as_posix()] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
+        except OSError:  # it went away meanwhile, which the next look will show
+            continue
+    return found
+
+
+def signature(files: dict[str, str]) -> str:
+    return digest(repr(sorted(files.items())))
+
+
+def ends_mid_line(path: Path) -> bool:
+    if path.suffix.lower() not in _TEXT:
+        return False
+    try:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 2, 0))
+            return not file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+    except OSError:
+        return True

@@ -1,0 +1,228 @@
+"""The `entrepot` command. Heavy libraries are imported by the commands that need them."""
+
+import os
+import signal
+import sys
+import tempfile
+import threading
+from enum import IntEnum, StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from entrepot.problems import Problem, Refused, errors
+
+if TYPE_CHECKING:
+    from entrepot.stages.workspace import Workspace
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None,
+                  help="Supply chain network design, from ERP extracts to an audited plan in DuckDB.")  # fmt: skip
+
+
+class Status(IntEnum):
+    PUBLISHED = 0
+    FAILED = 1
+    REFUSED = 2
+    INFEASIBLE = 3
+    NO_PLAN = 4
+
+
+class Method(StrEnum):
+    auto = "auto"
+    chapter = "chapter"
+
+
+class Format(StrEnum):
+    xlsx = "xlsx"
+    csv = "csv"
+    parquet = "parquet"
+
+
+Study = Annotated[Path, typer.Argument(help="The study's folder.", metavar="STUDY")]
+Out = Annotated[Path | None, typer.Option(help="The folder for the results. Default: output/<study>.", metavar="DIR")]
+Cluster = Annotated[str | None, typer.Option(help="Solve on the Dask scheduler at this address.", metavar="ADDRESS")]
+
+
+def _workspace(study: Path, out: Path | None) -> "Workspace":
+    from entrepot.results import default_out
+    from entrepot.stages.workspace import Workspace
+
+    return Workspace.checked(study, out or default_out(study))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    excel: Annotated[bool, typer.Option("--excel", help="Write the tables as one workbook.")] = False,
+) -> None:
+    """Write the example study to start from."""
+    from entrepot.exchange.example import write_example
+    from pipelines.terminal import say
+
+    write_example(folder, excel)
+    say(f"The example study, which is synthetic, is in {folder}. Next: entrepot run {folder}")
+
+
+@app.command()
+def check(study: Study) -> None:
+    """Read and check everything, solve nothing, and list every problem."""
+    from entrepot.stages.ingest import ingest
+    from entrepot.stages.transform import problems_of, transform_all
+    from pipelines.terminal import say, show_problems
+
+    with tempfile.TemporaryDirectory(prefix="entrepot-") as folder:
+        workspace = _workspace(study, Path(folder))
+        found = ingest(workspace)
+        built = transform_all(workspace, found, [scenario for scenario in found.scenarios.values() if scenario.is_asked_for])
+    if errors(problems := problems_of(built)):
+        raise Refused(*problems)
+    show_problems(problems)
+    counts = built["base"].row_counts
+    sizes = ", ".join(f"{counts[f'model.{table}']:,} {table}" for table in ("sites", "products", "zones", "seasons", "arcs"))
+    say(f"The study can be run: {sizes}, {len(found.scenarios)} scenario(s).")
+    if counts["model.obstacles"]:
+        say("But some demand cannot be reached, so it has no feasible plan. `entrepot run` says why.", "yellow")
+
+
+@app.command()
+def run(
+    study: Study,
+    out: Out = None,
+    scenario: Annotated[list[str] | None, typer.Option(help="Run only this one; may be repeated.", metavar="NAME")] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Wall seconds for each scenario's optimisation.", metavar="S")] = None,
+    gap: Annotated[float | None, typer.Option(help="Stop once the plan is proven within this share of the best.", metavar="G")] = None,
+    method: Annotated[Method | None, typer.Option(case_sensitive=False)] = None,
+    force: Annotated[bool, typer.Option("--force", help="Solve afresh, even if nothing has changed.")] = False,
+    workers: Annotated[int | None, typer.Option(min=1, help="Scenarios solved at once. Default: one per core.", metavar="N")] = None,
+    cluster: Cluster = None,
+) -> None:
+    """Plan every scenario, audit the plans, and publish DIR/entrepot.duckdb and DIR/report.html."""
+    from entrepot.stages.workspace import Options
+
+    if time_limit is not None and not 0 < time_limit < 1e9:
+        raise Refused(Problem("--time-limit must be a positive number of seconds.", value=str(time_limit)))
+    if gap is not None and not 0 <= gap < 1e9:
+        raise Refused(Problem("--gap must be a fraction, such as 0.01.", value=str(gap)))
+    workspace = _workspace(study, out)
+    options = Options(time_limit, gap, method.value if method else None, force, workers, cluster)  # type: ignore[arg-type]
+
+    from assets.session import Session
+    from pipelines.launching import execute
+    from pipelines.terminal import Display, say, show_results
+
+    session, display = Session(workspace, options), Display()
+    session.listener = display  # type: ignore[assignment]
+
+    def work() -> None:
+        try:
+            with workspace.lock(lambda: say(f"Another run is using {workspace.out}. Waiting for it to end.")):
+                execute(session, scenario or [])
+                if session.published:
+                    statuses.update(show_results(session.published.path, session.published.scenarios))
+                    asked.extend(name for name, found in workspace.study().scenarios.items() if found.is_asked_for or name in (scenario or []))
+        except Exception as failure:
+            session.failure = session.failure or failure
+
+    def interrupt(number: int, frame: object) -> None:
+        if display.should_stop or not (display.solving or display.name in ("Auditing", "Publishing")):
+            raise KeyboardInterrupt
+        display.should_stop = True
+        say("Stopping, to publish the best plan so far. Press Ctrl-C again to leave without it.", "bold")
+
+    statuses: dict[str, str] = {}
+    asked: list[str] = []
+    signal.signal(signal.SIGINT, interrupt)
+    # Dagster takes over Ctrl-C on the main thread.
+    thread = threading.Thread(target=work, daemon=True)
+    with display:
+        thread.start()
+        while thread.is_alive():
+            thread.join(0.2)
+    for note in session.published.notes if session.published else []:
+        say(note, "yellow")
+    if session.failure or not session.published:
+        raise session.failure or RuntimeError("Nothing was published.")
+    say(f"\nResults: {session.published.path}\nReport:  {workspace.out / 'report.html'}")
+    failed = [Status[statuses[name].upper()] for name in asked if statuses.get(name) in ("infeasible", "no_plan")]
+    raise typer.Exit(Status.FAILED if session.published.path != workspace.results else failed[0] if failed else 0)
+
+
+@app.command()
+def ui(study: Study, out: Out = None, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, cluster: Cluster = None) -> None:
+    """Open Dagster's UI on loopback, with the daemon that runs the schedule and watches the files."""
+    import socket
+
+    from pipelines.launching import serve
+    from pipelines.terminal import say
+
+    workspace = _workspace(study, out)
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        raise Refused(Problem(f"Port {port} cannot be used: {error.strerror}.", "Choose another with --port.")) from None
+    say(f"Starting Dagster at http://127.0.0.1:{port}. Ctrl-C stops it.")
+    sys.stdout.flush()
+    serve(workspace, port, cluster)
+
+
+@app.command()
+def export(
+    study: Annotated[Path, typer.Argument(help="The study's folder, or its results.", metavar="STUDY")],
+    out: Out = None,
+    form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.xlsx,
+    to: Annotated[Path | None, typer.Option(help="The workbook or folder to write. Default: beside the results.", metavar="PATH")] = None,
+) -> None:
+    """Write the published results as a workbook, or as CSV or Parquet files."""
+    from entrepot.exchange.export import export_results
+    from entrepot.results import default_out, open_results
+    from pipelines.terminal import say
+
+    is_results = study.is_file() or (study / "entrepot.duckdb").exists()
+    try:
+        results = open_results(out or (study if is_results else default_out(study)))
+    except FileNotFoundError as error:
+        raise Refused(Problem(str(error), "If they are elsewhere, give --out.")) from None
+    say(f"Written to {export_results(results.path, form.value, to)}")
+
+
+def _explain(failure: BaseException) -> Status:
+    import traceback
+
+    import duckdb
+
+    from entrepot.problems import Failure
+    from pipelines.terminal import say, show_problems
+
+    if isinstance(failure, Refused):
+        show_problems(failure.problems)
+        return Status.REFUSED
+    if isinstance(failure, KeyboardInterrupt):
+        say("Interrupted.", "red")
+    elif isinstance(failure, Failure):
+        say(str(failure), "red")
+    elif isinstance(failure, OSError | MemoryError | duckdb.IOException | duckdb.OutOfMemoryException) or "No space" in str(failure):
+        say(f"The run could not go on: {failure}\nCheck disk space, memory and permissions. Published results are whole.", "red")
+    else:
+        say("".join(traceback.format_exception(failure)), "dim")
+        say("This is a fault in Entrepot, not in the study. Published results are whole.", "red")
+    return Status.FAILED
+
+
+def main() -> None:
+    try:
+        app()
+        status = 0
+    except SystemExit as ended:
+        # Typer's own status for Ctrl-C is not one of ours.
+        status = _explain(KeyboardInterrupt()) if ended.code == 130 else ended.code if isinstance(ended.code, int) else 0
+    except (Exception, KeyboardInterrupt) as failure:
+        status = _explain(failure)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    # A solver that overran its time may still be at work, and would hold up or crash a normal exit.
+    os._exit(status) if any(thread.name.startswith("solver") for thread in threading.enumerate()) or status == 1 else sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

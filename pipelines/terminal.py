@@ -1,0 +1,147 @@
+"""What the commands print. Users' text is never read as markup."""
+
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from entrepot.problems import Problem, errors
+from entrepot.report.wording import amount, design_changes, proof
+from entrepot.results import reading
+from entrepot.solving.search import Progress
+
+_PLAIN_SECONDS = 10  # between progress lines, where they cannot be redrawn
+_MOST_SHOWN = 8
+console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    console.print("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text), style=style)
+
+
+def show_problems(problems: Sequence[Problem]) -> None:
+    for problem in sorted(problems, key=lambda problem: problem.severity != "error"):
+        say(f"{problem.severity}: {problem}", "red" if problem.severity == "error" else "yellow")
+    if faults := errors(problems):
+        say(f"The study was refused, with {len(faults)} error(s). No results were changed.", "bold")
+
+
+class Display:
+    """The stage, and a line for each scenario that is being solved."""
+
+    def __init__(self) -> None:
+        self.should_stop = False
+        self.name = ""
+        self.started = time.monotonic()
+        self.solving: dict[str, Progress] = {}
+        self.printed: dict[str, float] = {}
+        self.spinner = Spinner("dots")
+        self.live = Live(console=console, get_renderable=self._draw, transient=True, refresh_per_second=5)
+
+    def __enter__(self) -> Self:
+        if console.is_terminal:
+            self.live.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.live.stop()
+
+    def _draw(self) -> Group:
+        self.spinner.update(text=Text(f"{self.name}, {time.monotonic() - self.started:.0f} s"))
+        return Group(self.spinner, *(Text(f"  {name}: {progress}") for name, progress in list(self.solving.items())))
+
+    def stage(self, name: str) -> None:
+        self.name = name
+        say(f"{time.monotonic() - self.started:5.1f} s  {name}", "dim")
+
+    def progress(self, scenario: str, progress: Progress) -> None:
+        self.solving[scenario] = progress
+        if not console.is_terminal and progress.seconds - self.printed.get(scenario, 0) >= _PLAIN_SECONDS:
+            self.printed[scenario] = progress.seconds
+            say(f"         {scenario}: {progress}")
+
+    def solved(self, scenario: str, message: str) -> None:
+        self.solving.pop(scenario, None)
+        say(f"         {scenario}: {message}")
+
+
+def _some(lines: Iterable[str], table: str, style: str | None = None) -> None:
+    listed = list(dict.fromkeys(lines))
+    for line in listed[:_MOST_SHOWN]:
+        say(f"  {line}", style)
+    if len(listed) > _MOST_SHOWN:
+        say(f"  {len(listed) - _MOST_SHOWN:,} more are in {table}.", style)
+
+
+def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
+    """Gives how each of these scenarios ended."""
+    with reading(path) as database:
+
+        def rows(table: str, scenario: str) -> list[dict[str, Any]]:
+            return database.sql(f"from {table} where scenario = ?", params=[scenario]).pl().to_dicts()
+
+        first, statuses = names[0], {}
+        _show_extracts(rows("kpi.reconciliation", first), rows("kpi.geocoding", first), rows("kpi.zoning_error", first))
+        seen: set[Problem] = set()
+        for name in names:
+            (summary,), kind = rows("kpi.summary", name), rows("model.settings", name)[0]["scenario_kind"]
+            statuses[name] = summary["last_run_status"]
+            if statuses[name] in ("infeasible", "no_plan"):
+                _show_failure(name, summary, rows("kpi.diagnosis", name), is_brief=kind in ("frontier", "regret"))
+                continue
+            if kind == "regret":
+                continue
+            currency = summary["currency"]
+            figure = "cost" if summary["objective"] == "cost" else "profit after tax"
+            say(f"{name}: {figure} {amount(summary['total_cost' if figure == 'cost' else 'profit_after_tax'])} {currency}. {proof(summary)}", "bold" if name == first else None)
+            if (saving := summary["saving_against_today"]) is not None:
+                say(f"  That is {amount(abs(saving))} {currency} {'more' if saving >= 0 else 'less'} than today's network would earn.")
+            if name == first:
+                _some(design_changes(rows("kpi.sites", name), rows("kpi.options", name)), "kpi.sites")
+            elif kind == "user" and (changes := rows("kpi.site_changes", name)):
+                say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
+            if kind in ("base", "user"):
+                fields = ("message", "remedy", "table_name", "source_file", "source_line", "column_name", "value")
+                warnings = [Problem(*(row[field] for field in fields)) for row in rows("kpi.warnings", name)]
+                _some((f"warning: {warning}" for warning in warnings if warning not in seen), "kpi.warnings", "yellow")
+                seen |= set(warnings)
+        for design, regret in database.execute("select distinct design, worst_regret from kpi.regret where is_least_worst order by all").fetchall():
+            say(f"The design of {design} has the least worst regret: {amount(regret)}.")
+    return statuses
+
+
+def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], zoning: list[dict[str, Any]]) -> None:
+    say()
+    for table in dict.fromkeys(row["table_name"] for row in counts):
+        parts = []
+        for row in (row for row in counts if row["table_name"] == table):
+            sizes = [f"{row['row_count']:,} rows"]
+            if table == "sales":
+                sizes += [f"{amount(row[name])} {unit}" for name, unit in (("units", "units"), ("amount", "in money")) if row[name] is not None]
+            reason = f" ({row['reason']})" if row["reason"] else ""
+            parts.append(f"{row['outcome']}{reason} {', '.join(sizes)}")
+        say(f"{table}: " + ("\n  " if table == "sales" else "; ").join(parts), "dim")
+    if located:
+        say("Units located by: " + ", ".join(f"{row['located_by']} {row['share_of_units'] or 0:.1%}" for row in located) + ".", "dim")
+    if actual := sum(row["ship_to_freight"] or 0 for row in zoning):
+        say(f"Grouping into zones misstates delivery freight by {sum(row['freight_error'] or 0 for row in zoning) / actual:+.2%}.", "dim")
+    if counts:
+        say()
+
+
+def _show_failure(name: str, summary: dict[str, Any], diagnosis: list[dict[str, Any]], is_brief: bool) -> None:
+    is_infeasible = summary["last_run_status"] == "infeasible"
+    say(f"{name}: {'no feasible plan exists' if is_infeasible else 'no plan was found'}.", None if is_brief else "bold red")
+    if not is_brief:
+        _some((row["message"] for row in diagnosis), "kpi.diagnosis")
+        _some((row["remedy"] for row in diagnosis), "kpi.diagnosis")
+    if not diagnosis:
+        say("  The time ran out before the cause was found. Raise --time-limit." if is_infeasible else "  Raise --time-limit.")
+    if summary["objective_value"] is not None:
+        say("  Its last good plan stays published.")

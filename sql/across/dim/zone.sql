@@ -1,0 +1,3 @@
+select distinct on (zone) scenario, zone, market, latitude, longitude
+from model.zones
+order by zone, scenario != 'base', scenario

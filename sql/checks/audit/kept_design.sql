@@ -1,0 +1,15 @@
+-- A scenario that keeps a design has exactly that design.
+-- error on kpi.sites
+with chosen as (
+    select 'site' as kind, site as place, layout as choice from plan.sites
+    union all
+    select 'option', site, option from plan.options
+    union all
+    select 'policy', market, policy from plan.markets
+)
+select format('The {} {} of {} differs from the design to keep.', kind, choice, place) as message
+from chosen
+full join plan.kept_design as kept using (kind, place, choice)
+cross join staging.settings as settings
+where (chosen.place is null or kept.place is null)
+    and (settings.keeps_design_of is not null or (settings.scenario_kind in ('status_quo', 'as_is') and kind != 'policy'))

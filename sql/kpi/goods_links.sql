@@ -1,0 +1,47 @@
+-- One row per movement between pools of goods: a plant's floor, a site's stock, and a zone's sale of a product.
+with sites as (
+    select site, kind, if(kind = 'plant', 'floor', 'stock') as door from model.sites
+),
+next_seasons as (
+    select season, coalesce(lead(season) over in_order, first_value(season) over in_order) as next_season
+    from model.seasons
+    window in_order as (order by position)
+),
+links as (
+    select
+        pool(origins.door, flows.origin, flows.product, flows.season) as source,
+        pool(destinations.door, flows.destination, flows.product, flows.season) as target,
+        flows.quantity
+    from kpi.flows as flows
+    inner join sites as origins on flows.origin = origins.site
+    inner join sites as destinations on flows.destination = destinations.site
+    where flows.kind = 'transfer'
+    union all
+    select pool('stock', origin, product, season), pool('sale', destination, product, ''), quantity
+    from kpi.flows
+    where kind = 'delivery'
+    union all
+    select
+        pool('floor', made.site, needs.component, made.season),
+        pool('floor', made.site, made.product, made.season),
+        made.quantity * needs.quantity
+    from kpi.production as made
+    inner join model.bill_of_materials as needs on made.product = needs.parent
+    union all
+    select
+        pool('floor', balances.site, balances.product, balances.season),
+        pool('stock', balances.site, balances.product, balances.season),
+        balances.delivered + balances.closing_stock - balances.opening_stock
+    from kpi.balances as balances
+    semi join sites on balances.site = sites.site and sites.kind = 'plant'
+    union all
+    select
+        pool('stock', balances.site, balances.product, balances.season),
+        pool('stock', balances.site, balances.product, next_seasons.next_season),
+        balances.closing_stock
+    from kpi.balances as balances
+    inner join next_seasons using (season)
+)
+select source, target, quantity
+from links
+where quantity > 0

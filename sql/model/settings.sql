@@ -1,0 +1,2 @@
+select scenario_kind, description, keeps_design_of, varies, max_delivery_days, settings
+from staging.settings
