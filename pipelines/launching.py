@@ -15,6 +15,7 @@ from assets.session import SCENARIOS_TAG, Session, sync_partitions
 from entrepot import bundled
 from entrepot.scenarios.scenario import BASE
 from entrepot.stages.workspace import Workspace
+from pipelines.event_log import kept_open
 from pipelines.study import JOB, definitions_for
 
 _FROM_TERMINAL = {"entrepot/from": "terminal"}
@@ -49,7 +50,7 @@ def execute(session: Session, scenarios: Sequence[str]) -> bool:
     """The caller holds the folder's lock."""
     warnings.simplefilter("ignore")
     definitions = dg.Definitions.merge(definitions_for(session), dg.Definitions(loggers={"console": _quiet}))
-    with dg.DagsterInstance.from_config(str(dagster_home(session.workspace))) as instance:
+    with dg.DagsterInstance.from_config(str(dagster_home(session.workspace))) as instance, kept_open(instance):
         unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
         for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_FROM_TERMINAL)):
             instance.report_run_failed(run, "Its process ended before it did.")

@@ -1,6 +1,7 @@
 """The Dagster definitions for one study and one output folder."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 import dagster as dg
@@ -14,6 +15,7 @@ from assets.transform import transform
 from entrepot.stages.ingest import read_settings
 from entrepot.stages.workspace import Options, Workspace
 from pipelines.automation import changed_files_sensor, refresh_schedule
+from pipelines.event_log import kept_open
 
 JOB = "refresh"
 
@@ -28,8 +30,8 @@ def definitions_for(session: Session) -> dg.Definitions:
     settings = read_settings(workspace.study_folder)[0]
 
     @dg.resource(description="The study, its output folder, and the lock that makes runs into that folder take turns.")
-    def locked() -> Iterator[Session]:
-        with workspace.lock():
+    def locked(context: dg.InitResourceContext) -> Iterator[Session]:
+        with workspace.lock(), kept_open(context.instance) if context.instance else nullcontext():
             yield session
 
     job = dg.define_asset_job(
