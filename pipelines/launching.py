@@ -49,6 +49,7 @@ def _quiet(context: dg.InitLoggerContext) -> logging.Logger:
 def execute(session: Session, scenarios: Sequence[str]) -> bool:
     """The caller holds the folder's lock."""
     warnings.simplefilter("ignore")
+    logging.getLogger().addHandler(logging.NullHandler())
     definitions = dg.Definitions.merge(definitions_for(session), dg.Definitions(loggers={"console": _quiet}))
     with dg.DagsterInstance.from_config(str(dagster_home(session.workspace))) as instance, kept_open(instance):
         unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]

@@ -1,1 +1,44 @@
-def write_report(a,b,c): pass
+"""Puts the report's data, scripts and styles into one file that needs no network."""
+
+import html
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from entrepot.report.contents import contents
+from entrepot.results import reading
+
+_PARTS = Path(__file__).with_name("static")
+_SCRIPTS = ("parts.js", "map.js", "charts.js", "page.js")
+
+
+def _plain(content: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(content, dict):
+        return {key: _plain(part) for key, part in content.items()}
+    if isinstance(content, list | tuple):
+        return [_plain(part) for part in content]
+    return None if isinstance(content, float) and not math.isfinite(content) else content
+
+
+def write_report(results: Path, target: Path, title: str) -> None:
+    from plotly.offline import get_plotlyjs
+
+    with reading(results) as database:
+        data = contents(database, title)
+    parts = {
+        "title": html.escape(title),
+        "headline": html.escape(data["scenarios"][0]["headline"]),
+        "style": (_PARTS / "page.css").read_text(encoding="utf-8"),
+        "plotly": get_plotlyjs(),
+        # With no `<` in it, no name can end the element.
+        "data": json.dumps(_plain(data), separators=(",", ":")).replace("<", "\\u003c"),
+        "script": "\n".join((_PARTS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+    }
+    page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (_PARTS / "page.html").read_text(encoding="utf-8"))
+    draft = target.with_name(f".{target.name}.tmp")
+    draft.write_text(page, encoding="utf-8", errors="replace")
+    os.replace(draft, target)

@@ -23,6 +23,19 @@ class Column:
     positive: bool = False
 
     @property
+    def note(self) -> str:
+        """Its description, with what else a person filling it in must know."""
+        default = self.default if isinstance(self.default, str) else str(self.default).lower()
+        parts = [
+            self.description,
+            self.required and "Required.",
+            self.wildcard and "Blank means all.",
+            self.choices and f"One of {', '.join(f'`{choice}`' for choice in self.choices)}.",
+            self.default is not None and self.type != "money" and f"Default: {default}.",
+        ]
+        return " ".join(part for part in parts if part)
+
+    @property
     def sql_type(self) -> str:
         types = {"integer": "bigint", "flag": "boolean", "date": "date"}
         return types.get(self.type, "double" if self.type in NUMERIC else "varchar")

@@ -1,0 +1,111 @@
+"""What the report shows, as plain data for its scripts."""
+
+from typing import Any
+
+import polars as pl
+
+from entrepot.problems import Problem
+from entrepot.report import outlines
+from entrepot.report.wording import Row, amount, design_changes, proof
+from entrepot.schema.results import COST_CATEGORIES
+from entrepot.tables.database import Database
+
+# Past this many flows in all, further scenarios' maps are not split by product and season.
+_MOST_FLOWS = 200_000
+_OF_SCENARIO = "where scenario = $scenario"
+_QUERIES = {
+    "sites": f"from kpi.sites {_OF_SCENARIO} order by site",
+    "lines": f"select line, amount from kpi.comparison {_OF_SCENARIO} order by line_number",
+    "countries": f"from kpi.country_income {_OF_SCENARIO} order by country",
+    "income": f"""select site, list(line order by line_number) as lines, list(amount order by line_number) as amounts
+        from kpi.site_income {_OF_SCENARIO} group by site having max(abs(amount)) > 0 order by site""",
+    "capacity": f"select site, technology, season, capacity, used from kpi.capacity_use {_OF_SCENARIO} order by all",
+    "seasons": f"""select season, sum(made) as made, sum(delivered) as delivered, sum(closing_stock) as seasonal_stock,
+            sum(cycle_safety_stock) as cycle_safety_stock
+        from kpi.balances left join kpi.inventory using (scenario, site, product, season)
+        inner join model.seasons using (scenario, season)
+        semi join (select scenario, product from kpi.flows where kind = 'delivery') using (scenario, product)
+        {_OF_SCENARIO} group by season, position order by position""",
+    "days": f"""select ceil(days * 20 - 1e-6) / 20 as days, sum(quantity) as quantity from kpi.flows
+        {_OF_SCENARIO} and kind = 'delivery' group by all order by all""",
+    "margins": f"""select product, sum(columns('^(quantity|revenue|{"|".join(COST_CATEGORIES)})$')) from kpi.cost_to_serve
+        {_OF_SCENARIO} and product is not null group by product order by sum(revenue) desc, sum(quantity) desc, product""",
+    "rounds": f"select seconds, objective_value, objective_bound from kpi.iterations {_OF_SCENARIO} order by iteration",
+    "diagnosis": f"select kind, message, remedy from kpi.diagnosis {_OF_SCENARIO} limit 200",
+}
+
+
+def contents(database: Database, title: str) -> dict[str, Any]:
+    def rows(query: str, **parameters: str) -> list[Row]:
+        return database.sql(query, params=parameters or None).pl().to_dicts()
+
+    summaries = rows(
+        """from kpi.summary inner join model.settings using (scenario) where scenario_kind != 'regret'
+        order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), max_delivery_days, scenario"""
+    )
+    names = {"zones": rows("from dim.zone"), "products": rows("from dim.product"), "seasons": rows("from dim.season order by position")}
+    scenarios, flow_count = [], 0
+    for summary in summaries:
+        name = summary["scenario"]
+        shown: dict[str, Any] = {part: rows(query, scenario=name) for part, query in _QUERIES.items()}
+        options = rows(f"from kpi.options {_OF_SCENARIO}", scenario=name)
+        warnings = rows(f"from kpi.warnings {_OF_SCENARIO}", scenario=name)
+        fields = ("message", "remedy", "table_name", "source_file", "source_line", "column_name", "value")
+        flows = _flows(database, name, is_detailed=flow_count < _MOST_FLOWS)
+        flow_count += len(flows["quantity"])
+        texts = {
+            "headline": headline(summary),
+            "proof": proof(summary),
+            "changes": design_changes(shown["sites"], options),
+            "warnings": [str(Problem(*(row[field] for field in fields))) for row in warnings],
+        }
+        scenarios.append({**summary, **shown, **texts, "flows": flows})
+    places = rows("select longitude, latitude from (from dim.site union all by name from dim.zone) where longitude + latitude is not null")
+    first = {"scenario": summaries[0]["scenario"]} if summaries else {"scenario": ""}
+    return {
+        "title": title,
+        "ran": str(rows("select max(started_at) as at from kpi.runs")[0]["at"]),
+        "scenarios": scenarios,
+        "products": [row["product"] for row in names["products"]],
+        "seasons": [row["season"] for row in names["seasons"]],
+        "categories": list(COST_CATEGORIES),
+        "outlines": outlines.around(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
+        "site_changes": rows("from kpi.site_changes"),
+        "frontier": rows("from kpi.frontier"),
+        "regret": rows("from kpi.regret"),
+        "calibration": rows("from kpi.calibration"),
+        "reconciliation": rows(f"from kpi.reconciliation {_OF_SCENARIO}", **first),
+        "curves": rows(
+            f"""select fits.*, list(throughput) as throughputs, list(mean_stock) as stocks
+            from (from model.curve_fits {_OF_SCENARIO}) as fits inner join model.stock_points as seen using (scenario, product)
+            where coalesce(fits.site_kind, seen.site_kind) = seen.site_kind group by all order by all""",
+            **first,
+        ),
+    }
+
+
+def headline(summary: Row) -> str:
+    if summary["objective_value"] is None:
+        return "No feasible plan exists" if summary["status"] == "infeasible" else "No plan was found"
+    if summary["objective"] == "cost":
+        return f"Total cost: {amount(summary['total_cost'])} {summary['currency']}"
+    return f"Profit after tax: {amount(summary['profit_after_tax'])} {summary['currency']}"
+
+
+def _flows(database: Database, scenario: str, is_detailed: bool) -> dict[str, Any]:
+    """By column, with lanes, products and seasons as numbers, which keeps a large study's page small."""
+    flows = database.sql(f"from kpi.flows {_OF_SCENARIO}", params={"scenario": scenario}).pl()
+    ends = ["kind", "origin", "destination", "origin_longitude", "origin_latitude", "destination_longitude", "destination_latitude"]
+    lanes = flows.select(ends).unique(maintain_order=True).with_row_index("lane")
+    flows = flows.join(lanes, on=ends, nulls_equal=True, maintain_order="left")
+    keys = ["product", "season"] if is_detailed else []
+    flows = flows.group_by("lane", *keys, maintain_order=True).agg(pl.col("quantity").sum().round_sig_figs(5))
+    lists = {key: flows[key].unique().sort() for key in keys}
+    numbers = {key: (flows[key].rank("dense") - 1).to_list() for key in keys}
+    return {
+        "lanes": lanes.select(ends).rows(),
+        "lane": flows["lane"].to_list(),
+        "quantity": flows["quantity"].to_list(),
+        **numbers,
+        **{f"{key}s": names.to_list() for key, names in lists.items()},
+    }

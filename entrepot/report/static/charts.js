@@ -1,0 +1,171 @@
+// The sections under the map. Each leaves itself out if the study gives it nothing to show.
+const named = (name) => DATA.scenarios.find((scenario) => scenario.scenario === name && scenario.objective_value != null);
+const stepped = (names) => ({ tickvals: names.map((_, position) => position), ticktext: names });
+
+function bridge(scenario) {
+  const today = scenario.saving_against_today != null ? named("status_quo") : null;
+  const before = today ?? (scenario.scenario === "base" ? null : named("base")), from = today ? "Today's network" : "base";
+  const earlier = new Map((before?.lines ?? []).map((row) => [row.line, row.amount]));
+  const steps = scenario.lines.filter((row) => row.line !== "profit_after_tax")
+    .map((row) => [words(row.line), row.amount - (earlier.get(row.line) ?? 0)])
+    .filter(([, change]) => Math.abs(change) > 1e-7 * scenario.total_cost);
+  if (!steps.length) return;
+  const end = scenario.profit_after_tax - (before?.profit_after_tax ?? 0), rows = [...steps, [before ? "Change in profit after tax" : "Profit after tax", end]];
+  const parent = before
+    ? section(`From ${today ? "today's" : "base's"} profit to this plan's`, `${from} earns ${amount(before.profit_after_tax)} ${scenario.currency} after tax, and this plan ${amount(scenario.profit_after_tax)}. Blue lines add to profit; orange ones take from it.`)
+    : section("From revenue to profit", DATA.scenarios.some((other) => other.scenario_kind === "status_quo") ? "There is no plan for today's network, on the same data, to compare with." : "The study marks no current layouts, so there is no comparison with today.");
+  let level = 0;
+  const levels = [0, ...steps.map(([, change]) => (level += change))], low = Math.min(...levels), high = Math.max(...levels), pad = 0.1 * (high - low);
+  chart(parent, [{
+    type: "waterfall", orientation: "h", y: rows.map(([name]) => name), x: rows.map(([, change]) => change), measure: [...steps.map(() => "relative"), "total"],
+    text: rows.map(([, change]) => signed(change, short)), textposition: "outside", cliponaxis: false,
+    hovertext: rows.map(([name, change]) => `${name}: ${signed(change)} ${label(scenario.currency)}`), hoverinfo: "text",
+    increasing: { marker: { color: BLUE } }, decreasing: { marker: { color: ORANGE } }, totals: { marker: { color: INK } }, connector: { line: { color: "#b8c0c9", width: 1 } },
+  }], { height: 90 + 27 * rows.length, margin: { l: 10, r: 20, t: 6, b: 10 }, xaxis: axis(label(scenario.currency), { range: [low - pad, high + pad] }), yaxis: axis("", { autorange: "reversed" }) });
+}
+
+function statements(scenario) {
+  const parent = section("Income statements", `In ${scenario.currency}, for the horizon. Costs are negative; sites sell to each other at transfer prices.`);
+  table(parent, ["Country", "Sites' income", "Marketing policies", "Support", "Operating income", "Tax", "After tax"], scenario.countries.map((row) =>
+    [row.country, ...[row.site_income, -row.policy_cost, -row.support_cost, row.operating_income, -row.tax, row.operating_income - row.tax].map(amount)]));
+  if (!scenario.income.length) return;
+  const lines = scenario.income[0].lines.map((line, position) => [line, position]).filter(([, position]) => scenario.income.some((row) => Math.abs(row.amounts[position]) > 1e-6));
+  const inThousands = largest(scenario.income.flatMap((row) => row.amounts.map(Math.abs))) >= 1e7, cell = (value) => amount(inThousands ? Math.round(value / 1000) : value);
+  table(parent, [inThousands ? `Site, in ${scenario.currency} thousands` : "Site", ...lines.map(([line]) => words(line)), "Income"],
+    scenario.income.map((row) => [row.site, ...lines.map(([, position]) => cell(row.amounts[position])), cell(sum(row.amounts))]));
+}
+
+function costToServe(scenario) {
+  const rows = scenario.margins.filter((row) => row.quantity > 0).slice(0, 15), currency = label(scenario.currency), y = rows.map((_, position) => position);
+  if (!rows.length) return;
+  const bars = DATA.categories.map((category, position) => ({
+    type: "bar", orientation: "h", name: words(category), y, x: rows.map((row) => row[category] / row.quantity), marker: { color: COLOURS[position], line: { color: "#fff", width: 0.5 } },
+    hovertemplate: `${words(category)}: %{x:,.4~r} ${currency}<extra></extra>`,
+  })).filter((bar) => bar.x.some((cost) => cost > 0));
+  const prices = { mode: "markers", name: "Mean price", y, x: rows.map((row) => row.revenue / row.quantity), marker: { color: INK, symbol: "diamond", size: 10, line: { color: "#fff", width: 1 } }, hovertemplate: `%{x:,.4~r} ${currency}<extra></extra>` };
+  const which = scenario.margins.length > rows.length ? `The ${rows.length} products with most revenue, of ${scenario.margins.length}. ` : "";
+  chart(section("Cost to serve", `${which}Landed cost before tax, with fixed costs spread by weight. The table kpi.cost_to_serve has it by zone.`), scenario.revenue > 0 ? [...bars, prices] : bars,
+    { barmode: "stack", height: 130 + 28 * rows.length, margin: { l: 10, r: 20, t: 56, b: 10 }, xaxis: axis(`${currency} a unit`), yaxis: axis("", { ...stepped(rows.map((row) => clipped(row.product))), autorange: "reversed", zeroline: false }) });
+}
+
+function capacity(scenario) {
+  const peaks = [...grouped(scenario.capacity.filter((row) => row.capacity > 0), (row) => JSON.stringify([row.site, row.technology])).values()]
+    .map((seasons) => ({ ...seasons.reduce((a, b) => (b.used / b.capacity > a.used / a.capacity ? b : a)), mean: sum(seasons.map((row) => row.used)) / sum(seasons.map((row) => row.capacity)) }));
+  const binding = scenario.diagnosis.filter((row) => row.kind === "binding").map((row) => row.message);
+  if (!peaks.length && !binding.length) return;
+  const parent = section("Capacity use", peaks.length && DATA.seasons.length > 1 ? "Bars show the busiest season, and marks the mean of all." : null), grid = add(parent, "div", null, "grid");
+  const panels = [...grouped(peaks, (row) => row.technology)].map(([technology, rows]) => [add(grid, "div", null, "chart"), technology, rows]);
+  for (const [element, technology, rows] of panels) {
+    rows.sort((a, b) => b.used / b.capacity - a.used / a.capacity);
+    const y = rows.map((_, position) => position);
+    draw(element, [
+      { type: "bar", orientation: "h", y, x: rows.map((row) => row.used / row.capacity), marker: { color: rows.map((row) => (row.used > 0.999 * row.capacity ? ORANGE : SKY)) }, hoverinfo: "text",
+        hovertext: rows.map((row) => `${label(row.site)}, ${label(row.season)}: ${amount(row.used)} of ${amount(row.capacity)}`) },
+      { mode: "markers", y, x: rows.map((row) => row.mean), marker: { symbol: "line-ns-open", color: INK, size: 10 }, hoverinfo: "skip", visible: DATA.seasons.length > 1 },
+    ], { height: 80 + 19 * rows.length, showlegend: false, title: { text: clipped(technology), font: { size: 14 } },
+      xaxis: axis("Share of capacity", { range: [0, 1.02], tickformat: ".0%" }), yaxis: axis("", { ...stepped(rows.map((row) => clipped(row.site))), range: [rows.length - 0.5, -0.5], zeroline: false }) });
+  }
+  if (binding.length) { add(parent, "p", "Limits that bind the plan:"); list(parent, binding, 4); }
+}
+
+function seasons(scenario) {
+  if (scenario.seasons.length < 2) return;
+  const x = scenario.seasons.map((_, position) => position), series = (field, name, more) => ({ x, y: scenario.seasons.map((row) => row[field] ?? 0), name, hovertemplate: `${name}: %{y:,.0f} units<extra></extra>`, ...more });
+  chart(section("Production and stock through the seasons", "For the products that are sold; components are left out."), [
+    series("made", "Made", { type: "bar" }), series("delivered", "Delivered", { type: "bar" }),
+    series("seasonal_stock", "Seasonal stock at the end", { type: "bar" }), series("cycle_safety_stock", "Mean cycle and safety stock", { type: "bar" }),
+  ], { xaxis: axis("", stepped(scenario.seasons.map((row) => clipped(row.season)))), yaxis: axis("Units") });
+}
+
+function deliveryTimes(scenario) {
+  if (!scenario.days.some((row) => row.days > 0)) return;
+  const curve = (own, name, colour) => {
+    let reached = 0;
+    const total = sum(own.days.map((row) => row.quantity));
+    return { name, x: [0, ...own.days.map((row) => row.days)], y: [0, ...own.days.map((row) => (reached += row.quantity) / total)], mode: "lines", line: { shape: "hv", color: colour }, hovertemplate: "%{y:.0%} within %{x} days<extra></extra>" };
+  };
+  const today = named("as_is") ?? named("status_quo");
+  chart(section("Demand by delivery time"), [curve(scenario, "This plan", BLUE), ...(today && today !== scenario ? [curve(today, `Today (${today.scenario})`, ORANGE)] : [])],
+    { xaxis: axis("Days"), yaxis: axis("Units delivered within that time", { tickformat: ".0%", range: [0, 1.03] }) });
+}
+
+function frontier(scenario) {
+  if (!DATA.frontier.length) return;
+  const failed = DATA.frontier.filter((row) => row.total_cost == null).map((row) => `${row.max_delivery_days} days (${row.status === "infeasible" ? "not feasible" : "none found"})`);
+  const parent = section("What faster delivery costs", `The least cost found for delivering all demand within each time. The scale does not start at 0.${failed.length ? ` There is no plan for ${failed.join(", ")}.` : ""}`);
+  const points = (isDominated, name, more) => {
+    const rows = DATA.frontier.filter((row) => row.is_dominated === isDominated);
+    return { name, x: rows.map((row) => row.max_delivery_days), y: rows.map((row) => row.total_cost), text: rows.map((row) => `${row.open_sites} sites`), textposition: "top right", cliponaxis: false,
+      hovertemplate: `%{y:,.0f} ${label(scenario.currency)} within %{x} days<extra></extra>`, ...more };
+  };
+  if (failed.length < DATA.frontier.length) chart(parent, [
+    points(false, "Efficient", { mode: "lines+markers+text", marker: { size: 9, color: BLUE } }),
+    points(true, "Dominated: a shorter time costs no more", { mode: "markers+text", marker: { size: 9, color: GREY, symbol: "circle-open" } }),
+  ], { showlegend: true, margin: { l: 10, r: 50, t: 40, b: 10 }, xaxis: axis("Longest delivery allowed, days"), yaxis: axis(`Total cost, ${label(scenario.currency)}`) });
+}
+
+function comparison(scenario) {
+  const rows = DATA.scenarios.filter((other) => other.scenario_kind !== "frontier"), base = named("base");
+  if (rows.length < 2) return;
+  const parent = section("The scenarios", `In ${scenario.currency}. A difference smaller than the two gaps together is not proven.`);
+  table(parent, ["Scenario", "Profit after tax", "Against base", "Gap", "Sites against base", "What it is"], rows.map((row) => [
+    row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : amount(row.profit_after_tax),
+    base && row !== base && row.objective_value != null ? signed(row.profit_after_tax - base.profit_after_tax) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
+    [...grouped(DATA.site_changes.filter((change) => change.scenario === row.scenario), (change) => change.change)].map(([change, own]) => `${words(change)}: ${own.map((one) => one.site).join(", ")}.`).join(" "),
+    row.description ?? "",
+  ]), 1, 4);
+  if (!DATA.regret.length) return;
+  const futures = distinct(DATA.regret.map((row) => row.scenario));
+  add(parent, "p", `Regret: what each design gives up against the best of them, in ${scenario.currency}.`);
+  table(parent, ["Design of", ...futures.map((name) => `In ${name}`), "Worst"], [...grouped(DATA.regret, (row) => row.design)].map(([design, own]) => [
+    design + (own[0].is_least_worst ? " (least worst regret)" : ""),
+    ...[...futures.map((name) => own.find((row) => row.scenario === name)?.regret), own[0].worst_regret].map((regret) => (regret == null ? "no plan" : amount(regret))),
+  ]));
+}
+
+function calibration(scenario) {
+  if (!DATA.calibration.length) return;
+  const measures = [["volume", "Units"], ["revenue", `Revenue, ${scenario.currency}`], ["stock", "Mean stock, units"]];
+  table(section("Does the model match today?", "The extracts, and how far the as_is scenario is from them."), ["Site", ...measures.flatMap(([, name]) => [name, "Model"])],
+    [...grouped(DATA.calibration, (row) => row.site)].map(([site, own]) => [site ?? "(not named)", ...measures.flatMap(([measure]) => {
+      const row = own.find((one) => one.measure === measure);
+      return [amount(row?.actual), row?.deviation != null ? (row.deviation >= 5e-4 ? "+" : "") + percent(row.deviation) : amount(row?.modelled)];
+    })]));
+}
+
+function curves() {
+  const AT_ONCE = 12;
+  if (!DATA.curves.length) return;
+  const parent = section("Inventory curves", "Mean stock against throughput, with a point for each site and past season. The flatter a curve, the more stock pooling saves."), grid = add(parent, "div", null, "grid");
+  const more = add(parent, "button", "Show more curves"), show = () => {
+    for (const curve of DATA.curves.slice(grid.children.length, grid.children.length + AT_ONCE)) {
+      const x = Array.from({ length: 41 }, (_, step) => curve.most_throughput * (step / 40) ** 2);
+      const title = `${clipped(curve.product)}${curve.site_kind ? ` (${curve.site_kind}s)` : ""}: b = ${curve.b.toFixed(2)}${curve.basis === "own" ? "" : `, ${curve.basis}`}, R² = ${curve.r_squared.toFixed(2)}`;
+      chart(grid, [
+        { x: curve.throughputs, y: curve.stocks, mode: "markers", marker: { size: 5, color: SKY, opacity: 0.8 }, hoverinfo: "x+y" },
+        { x, y: x.map((throughput) => curve.a * throughput ** curve.b), mode: "lines", line: { color: INK, width: 1.5 }, hoverinfo: "skip" },
+      ], { height: 240, showlegend: false, title: { text: title, font: { size: 13 } }, xaxis: axis("Throughput, units a season"), yaxis: axis("Mean stock, units") });
+    }
+    more.hidden = grid.children.length === DATA.curves.length;
+  };
+  more.onclick = show;
+  show();
+}
+
+function convergence(scenario) {
+  const rounds = [...scenario.rounds, { seconds: scenario.solve_seconds, objective_value: scenario.objective_value, objective_bound: scenario.objective_bound }];
+  const reasons = { gap: "it had met the gap asked for", converged: "nothing was improving", time_limit: "its time was up", interrupted: "it was interrupted" };
+  const parent = section("How the solver got there", `The ${scenario.method} method stopped after ${scenario.solve_seconds.toFixed(1)} s, because ${reasons[scenario.stop_reason]}.`);
+  if (scenario.rounds.length < 2) return;
+  let best = null;
+  const line = (name, y, color) => ({ name, x: rounds.map((round) => round.seconds), y, mode: "lines+markers", line: { shape: "hv", color }, marker: { size: 4 }, hovertemplate: "%{y:,.0f} at %{x:.1f} s<extra></extra>" });
+  chart(parent, [
+    line("Best plan", rounds.map((round) => (best = round.objective_value == null ? best : Math.max(best ?? -Infinity, round.objective_value))), BLUE),
+    line("Proven bound", rounds.map((round) => round.objective_bound), ORANGE),
+  ], { height: 280, xaxis: axis("Seconds", { rangemode: "tozero" }), yaxis: axis(`Objective, ${label(scenario.currency)}`) });
+}
+
+function extracts(scenario) {
+  if (DATA.reconciliation.length) table(section("What was made of the extracts"), ["Extract", "Outcome", "Rows", "Units", `Money, ${scenario.currency}`],
+    DATA.reconciliation.map((row) => [row.table_name, row.outcome + (row.reason ? `: ${row.reason}` : ""), ...[row.row_count, row.units, row.amount].map(amount)]), 2);
+}

@@ -1,0 +1,163 @@
+// The network: a map where places have coordinates, and a flow diagram where they do not.
+function filteredLanes(flows) {
+  const wanted = (key) => (byId(key).selectedIndex > 0 && flows[key] ? flows[key + "s"].indexOf(DATA[key + "s"][byId(key).selectedIndex - 1]) : null);
+  const product = wanted("product"), season = wanted("season"), totals = flows.lanes.map(() => 0);
+  flows.lane.forEach((lane, row) => {
+    if ((product === null || flows.product[row] === product) && (season === null || flows.season[row] === season)) totals[lane] += flows.quantity[row];
+  });
+  return flows.lanes
+    .map(([kind, origin, destination, x0, y0, x1, y1], lane) => ({ kind, origin, destination, x0, y0, x1, y1, quantity: totals[lane] }))
+    .filter((lane) => lane.quantity > 0);
+}
+
+function grouped(items, key) {
+  const groups = new Map();
+  for (const item of items) (groups.get(key(item)) ?? groups.set(key(item), []).get(key(item))).push(item);
+  return groups;
+}
+const units = (lanes) => sum((lanes ?? []).map((lane) => lane.quantity));
+
+function drawNetwork(scenario) {
+  const lanes = filteredLanes(scenario.flows), deliveries = scenario.flows.lanes.filter((lane) => lane[0] === "delivery");
+  const isLocated = deliveries.filter((lane) => lane[3] != null && lane[5] != null).length > deliveries.length / 2;
+  const delivered = `${amount(units(lanes.filter((lane) => lane.kind === "delivery")))} units delivered.`;
+  byId("product").disabled = byId("season").disabled = !scenario.flows.product;
+  byId("map-note").textContent = `${delivered} ${isLocated ? drawMap(scenario, lanes) : drawDiagram(lanes)}`;
+}
+
+// There are more sites than safe colours, so each takes the one whose nearest other wearer is farthest away.
+function siteColours(scenario) {
+  const serving = new Set(scenario.flows.lanes.filter((lane) => lane[0] === "delivery").map((lane) => lane[1]));
+  const colours = new Map(), wearers = COLOURS.slice(0, 9).map(() => []);
+  for (const site of scenario.sites.filter((site) => serving.has(site.site))) {
+    const room = wearers.map((others) => Math.min(1e9, ...others.map((other) => Math.hypot(other.longitude - site.longitude, other.latitude - site.latitude))));
+    const choice = room.indexOf(largest(room));
+    wearers[choice].push(site);
+    colours.set(site.site, COLOURS[choice]);
+  }
+  return colours;
+}
+
+const strokes = (lanes, line, more) => ({
+  x: lanes.flatMap((lane) => [lane.x0, lane.x1, null]), y: lanes.flatMap((lane) => [lane.y0, lane.y1, null]),
+  mode: "lines", line, hoverinfo: "skip", showlegend: false, ...more,
+});
+
+function flowTraces(lanes, colours) {
+  const traces = [], inbound = lanes.filter((lane) => lane.kind !== "delivery"), most = largest(inbound.map((lane) => lane.quantity));
+  for (const [kind, name, dash] of [["supply", "Supply", "dot"], ["transfer", "Transfers", "solid"]]) {
+    const own = inbound.filter((lane) => lane.kind === kind);
+    const widths = [...grouped(own, (lane) => Math.ceil(4 * Math.sqrt(lane.quantity / most)))].sort((a, b) => a[0] - b[0]);
+    const opacity = own.length > 60 ? 0.2 : 0.4, visible = kind === "supply" && own.length > 15 ? "legendonly" : true;
+    widths.forEach(([width, part], position) =>
+      traces.push(strokes(part, { color: INK, width: 0.8 * width, dash }, { opacity, visible, name, legendgroup: kind, showlegend: !position })));
+    traces.push({
+      x: own.map((lane) => (lane.x0 + lane.x1) / 2), y: own.map((lane) => (lane.y0 + lane.y1) / 2), mode: "markers", marker: { opacity: 0, color: GREY },
+      text: own.map((lane) => `${label(lane.origin)} to ${label(lane.destination)}<br>${amount(lane.quantity)} units`),
+      hoverinfo: "text", showlegend: false, legendgroup: kind, visible,
+    });
+  }
+  const zones = [...grouped(lanes.filter((lane) => lane.kind === "delivery"), (lane) => lane.destination).values()];
+  zones.forEach((zone) => zone.sort((a, b) => b.quantity - a.quantity));
+  const biggest = largest(zones.map(units)), isDense = zones.length > 300;
+  for (const [site, own] of grouped(zones.flatMap((zone) => zone.filter((lane) => lane === zone[0] || lane.quantity > 0.2 * units(zone))), (lane) => lane.origin)) {
+    traces.push(strokes(own, { color: colours.get(site), width: isDense ? 0.5 : 1.2 }, { opacity: isDense ? 0.35 : 0.65, legendgroup: "zones" }));
+  }
+  traces.push({
+    x: zones.map((zone) => zone[0].x1), y: zones.map((zone) => zone[0].y1), mode: "markers", name: "Zones", legendgroup: "zones", hoverinfo: "text",
+    marker: { color: zones.map((zone) => colours.get(zone[0].origin)), size: zones.map((zone) => 4 + 9 * Math.sqrt(units(zone) / biggest)), line: { width: 0 }, opacity: 0.85 },
+    text: zones.map((zone) => [`<b>${label(zone[0].destination)}</b>`, ...zone.slice(0, 6).map((lane) => `${amount(lane.quantity)} units from ${label(lane.origin)}`)].join("<br>")),
+  });
+  const vendors = [...grouped(lanes.filter((lane) => lane.kind === "supply"), (lane) => lane.origin).values()];
+  if (vendors.length) traces.push({
+    x: vendors.map((own) => own[0].x0), y: vendors.map((own) => own[0].y0), mode: "markers", name: "Vendors", hoverinfo: "text",
+    marker: { symbol: "triangle-down", color: GREY, size: 9 }, text: vendors.map((own) => `<b>${label(own[0].origin)}</b><br>supplies ${amount(units(own))} units`),
+  });
+  return traces;
+}
+
+function siteState(site) {
+  const kind = site.kind === "dc" ? "DC" : "Plant", shape = site.kind === "dc" ? "circle" : "square";
+  if (site.change === "closed") return ["Closed", "x"];
+  if (!site.is_open) return ["Not used", "circle-open"];
+  if (site.change === "opened") return [`${kind} opened`, site.kind === "dc" ? "star" : "star-square"];
+  if (site.change === "changed") return [`${kind} changed`, site.kind === "dc" ? "diamond" : "pentagon"];
+  return [site.change ? `${kind} kept` : kind, shape];
+}
+
+// Each name takes the first side of its site that is free. One that finds none is left to the hover.
+function siteLabels(sites, toPixels) {
+  const boxes = sites.map((site) => { const [x, y] = toPixels(site), half = site.size / 2; return [x - half, y - half, x + half, y + half]; });
+  const notes = [];
+  for (const site of [...sites].sort((a, b) => b.size - a.size).filter((site) => site.is_open || site.change === "closed")) {
+    const [x, y] = toPixels(site), half = 3.4 * Math.min(site.site.length, 30) + 3, out = site.size / 2 + 1;
+    const sides = [[0, out + 8], [0, -out - 8], [out + half, 0], [-out - half, 0], [out + half, 13], [out + half, -13], [-out - half, 13], [-out - half, -13]];
+    const box = ([dx, dy]) => [x + dx - half, y + dy - 7, x + dx + half, y + dy + 7];
+    const side = sides.find((side) => { const own = box(side); return boxes.every((other) => own[2] <= other[0] || own[0] >= other[2] || own[3] <= other[1] || own[1] >= other[3]); });
+    if (!side) continue;
+    boxes.push(box(side));
+    notes.push({
+      x: site.longitude, y: site.latitude, xshift: side[0], yshift: side[1], text: clipped(site.site), showarrow: false, borderpad: 0,
+      bgcolor: "rgba(255,255,255,0.75)", font: { size: 11.5, color: site.is_open ? INK : "#a63d00" },
+    });
+  }
+  return notes;
+}
+
+function drawMap(scenario, allLanes) {
+  const lanes = allLanes.filter((lane) => lane.x0 != null && lane.x1 != null), colours = siteColours(scenario);
+  const shipped = grouped(allLanes.filter((lane) => lane.kind !== "supply"), (lane) => lane.origin), most = Math.max(largest([...shipped.values()].map(units)), 1e-12);
+  const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null).map((site) => {
+    const quantity = units(shipped.get(site.site));
+    return { ...site, quantity, size: site.is_open ? (11 + 17 * Math.sqrt(quantity / most)) * (site.change === "opened" ? 1.25 : 1) : site.change === "closed" ? 12 : 8 };
+  });
+  const land = {
+    x: DATA.outlines.flatMap((ring) => [...ring[0], null]), y: DATA.outlines.flatMap((ring) => [...ring[1], null]),
+    mode: "lines", fill: "toself", fillcolor: "#fbfaf7", line: { color: "#b8c0c9", width: 0.7 }, hoverinfo: "skip", showlegend: false,
+  };
+  const markers = [...grouped(sites, (site) => siteState(site)[0])].sort((a, b) => a[1][0].is_open - b[1][0].is_open).flatMap(([name, own]) => {
+    const symbol = siteState(own[0])[1], plain = own[0].is_open ? "#fff" : own[0].change === "closed" ? RED : GREY, line = { color: INK, width: own[0].is_open ? 1.5 : 0.5 };
+    return [
+      { x: [null], y: [null], mode: "markers", name, legendgroup: name, marker: { symbol, color: plain, size: 11, line } },
+      {
+        x: own.map((site) => site.longitude), y: own.map((site) => site.latitude), mode: "markers", legendgroup: name, showlegend: false, hoverinfo: "text",
+        marker: { symbol, line, opacity: 1, size: own.map((site) => site.size), color: own.map((site) => colours.get(site.site) ?? plain) },
+        text: own.map((site) => `<b>${label(site.site)}</b><br>${name}` + (site.is_open ? `, layout ${label(site.layout)}<br>ships ${amount(site.quantity)} units` : "")),
+      },
+    ];
+  });
+  const every = scenario.flows.lanes, extent = (values) => { const known = values.filter((value) => value != null); return [-largest(known.map((value) => -value)), largest(known)]; };
+  const [west, east] = extent([...sites.map((site) => site.longitude), ...every.flatMap((lane) => [lane[3], lane[5]])]);
+  const [south, north] = extent([...sites.map((site) => site.latitude), ...every.flatMap((lane) => [lane[4], lane[6]])]);
+  const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = byId("map").clientWidth, height = Math.min(620, 0.8 * width + 60);
+  const scale = Math.min(Math.max(width - 110, 100) / squeeze / Math.max(east - west, 1), (height - 130) / Math.max(north - south, 1));
+  const range = (low, high, span) => [(low + high - span) / 2, (low + high + span) / 2];
+  draw(byId("map"), [land, ...flowTraces(lanes, colours), ...markers], {
+    height, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
+    xaxis: { visible: false, range: range(west, east, width / scale / squeeze) },
+    yaxis: { visible: false, range: range(south, north, (height - 44) / scale), scaleanchor: "x", scaleratio: 1 / squeeze },
+    annotations: siteLabels(sites, (site) => [site.longitude * squeeze * scale, site.latitude * scale]),
+  });
+  const unplaced = allLanes.length - lanes.length;
+  return "Sites are sized by the units that they ship, and zones take the colour of the site that serves most of their demand. Drag to zoom; double-click to go back."
+    + (unplaced ? ` ${unplaced} lane(s) have an end with no coordinates, and are not drawn.` : "");
+}
+
+function drawDiagram(lanes) {
+  const MOST_ZONES = 20;
+  const zones = [...grouped(lanes.filter((lane) => lane.kind === "delivery"), (lane) => lane.destination)].sort((a, b) => units(b[1]) - units(a[1]));
+  const named = new Set(zones.slice(0, zones.length > MOST_ZONES + 1 ? MOST_ZONES : undefined).map(([zone]) => zone));
+  const nodes = new Map(), node = (role, name) => { const key = `${role} ${name}`; if (!nodes.has(key)) nodes.set(key, { number: nodes.size, role, name }); return nodes.get(key).number; };
+  const links = [...grouped(lanes.map((lane) => ({
+    source: node(lane.kind === "supply" ? "vendor" : "site", lane.origin),
+    target: lane.kind !== "delivery" ? node("site", lane.destination) : named.has(lane.destination) ? node("zone", lane.destination) : node("rest", `${zones.length - named.size} other zones`),
+    quantity: lane.quantity,
+  })), (link) => `${link.source} ${link.target}`).values()];
+  const all = [...nodes.values()], sites = all.filter((one) => one.role === "site").length;
+  draw(byId("map"), [{
+    type: "sankey", valueformat: ",.4~r", valuesuffix: " units",
+    node: { label: all.map((one) => clipped(one.name)), color: all.map((one) => ({ site: BLUE, vendor: GREY }[one.role] ?? ORANGE)), pad: 13, thickness: 14, line: { width: 0 } },
+    link: { source: links.map((link) => link[0].source), target: links.map((link) => link[0].target), value: links.map(units), color: "rgba(0,114,178,0.16)" },
+  }], { height: Math.max(320, 30 * Math.max(named.size + 1, sites)), margin: { l: 4, r: 4, t: 10, b: 14 } });
+  return "The places have no coordinates, so the flows are drawn as a diagram: from sites (blue) to zones (orange), as wide as their units.";
+}

@@ -1,0 +1,51 @@
+// Shows the chosen scenario, the answer first.
+function answer(scenario) {
+  const parent = byId("answer"), currency = scenario.currency, hasPlan = scenario.objective_value != null;
+  const box = (title) => { const element = add(parent, "div", null, "warning"); add(add(element, "p"), "b", title); return element; };
+  parent.replaceChildren();
+  byId("headline").textContent = scenario.headline;
+  if (scenario.scenario !== "base" && scenario.description) add(parent, "p", scenario.description, "note");
+  if (hasPlan && scenario.last_run_status !== scenario.status) box(`This is an earlier plan. The latest run ${scenario.last_run_status === "infeasible" ? "showed that no feasible plan exists now" : "found none in time"}.`);
+  else if (scenario.is_stale) box("The study has changed since this scenario was run.");
+  const saving = scenario.saving_against_today;
+  if (saving != null) add(parent, "p", `That is ${amount(Math.abs(saving))} ${currency} ${saving >= 0 ? "more" : "less"} than today's network would earn.`, "lead");
+  if (hasPlan) {
+    list(parent, scenario.changes, 6);
+    add(parent, "p", `${scenario.proof} The plan has passed an audit of every constraint.`);
+    const figures = add(parent, "div", null, "figures");
+    const shown = [["Revenue", scenario.revenue, currency], ["Total cost", scenario.total_cost, currency], ["Tax", scenario.tax, currency], ["Demand not served", scenario.unserved_quantity, "units"]];
+    if (scenario.emissions) shown.push(["Emissions, in the study's unit", scenario.emissions, ""]);
+    if (scenario.carbon_charge) shown.push(["Internal carbon charge", scenario.carbon_charge, currency]);
+    for (const [name, value, unit] of shown) { const figure = add(figures, "div"); add(figure, "span", name); add(figure, "b", `${amount(value)} ${unit}`); }
+  }
+  const causes = scenario.diagnosis.filter((row) => row.kind !== "binding");
+  if (causes.length) {
+    list(box("Why there is no plan"), causes.map((row) => row.message), 8);
+    list(box("What to change"), distinct(causes.map((row) => row.remedy)));
+  } else if (!hasPlan) add(parent, "p", "The time ran out before a plan or a cause was found. Raise the time limit.");
+  if (scenario.warnings.length) list(box("Warnings"), scenario.warnings, 3);
+}
+
+function show() {
+  const scenario = DATA.scenarios[byId("scenario").selectedIndex], hasPlan = scenario.objective_value != null;
+  answer(scenario);
+  byId("network").hidden = !hasPlan;
+  byId("sections").querySelectorAll(".chart").forEach((element) => Plotly.purge(element));
+  byId("sections").replaceChildren();
+  Plotly.purge(byId("map"));
+  if (hasPlan) drawNetwork(scenario);
+  const ofPlan = (...parts) => (hasPlan ? parts : []);
+  for (const part of [...ofPlan(bridge), comparison, frontier, ...ofPlan(statements, costToServe, capacity, seasons, deliveryTimes), calibration, curves, ...ofPlan(convergence), extracts]) part(scenario);
+}
+
+for (const scenario of DATA.scenarios) add(byId("scenario"), "option", scenario.scenario);
+for (const key of ["season", "product"]) {
+  for (const name of ["All", ...DATA[key + "s"]]) add(byId(key), "option", name);
+  byId(key).parentElement.hidden = DATA[key + "s"].length < 2;
+  byId(key).onchange = () => drawNetwork(DATA.scenarios[byId("scenario").selectedIndex]);
+}
+byId("scenario-label").hidden = DATA.scenarios.length < 2 && DATA.scenarios[0].scenario === "base";
+byId("scenario").onchange = show;
+byId("footer").textContent = `Made by Entrepot from the run of ${DATA.ran} UTC. Charts: Plotly.js (MIT). Outlines: Natural Earth, from world-atlas (ISC, © Michael Bostock). Places: GeoNames (CC BY 4.0), where addresses were located.`;
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((details) => (details.open = true)));
+show();

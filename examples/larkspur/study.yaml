@@ -1,0 +1,21 @@
+# Larkspur Paints is synthetic. Quantities are litres, and weights kilograms.
+base_currency: USD
+zones: {method: cluster, count: 45}
+solver: {gap: 0.5%, time_limit: 60}
+
+# The ERP's files keep their own names. Usual SAP column names need no mapping.
+sources:
+  sales: {file: erp/billing_*.csv}
+  customers: {file: erp/ship_tos.csv}
+  items:
+    file: erp/materials.csv
+    columns: {units: Litres per pack}
+  item_components: {file: erp/bom.csv}
+  stock: {file: erp/stock_month_end.csv}
+  transfers:
+    file: erp/stock_transfers.csv
+    columns: {origin: From plant, destination: To plant}
+  purchases: {file: erp/goods_receipts.csv}
+
+frontier: {max_delivery_days: [1.5, 2, 3, 4]}
+regret: [base, dear_freight]
