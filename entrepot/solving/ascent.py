@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from entrepot.solving.kernels import Case, Scratch, Structure, evaluate
+from entrepot.solving.kernels import Case, Scratch, Structure, compiled, evaluate
 from entrepot.solving.program import Floats, Indices
 
 
@@ -24,7 +23,7 @@ class Average(NamedTuple):
     arguments: Indices
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled
 def _excess(activity: float, price: float, lower: float, upper: float, lowest: float, highest: float) -> float:
     """How far a row is from where its price says that it should be, unless the price can go no further."""
     target = upper if price > 0 else lower if price < 0 else min(max(activity, lower), upper)
@@ -32,7 +31,7 @@ def _excess(activity: float, price: float, lower: float, upper: float, lowest: f
     return 0.0 if (excess > 0 and price >= highest) or (excess < 0 and price <= lowest) else excess
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def ascend(
     structure: Structure,
     case: Case,
@@ -71,7 +70,7 @@ def ascend(
             fresh += metric[row] * excess**2
         # The weight that makes the average's violation shortest.
         weight = (length - agreement) / max(length - 2 * agreement + fresh, 1e-300)
-        weight = min(max(weight, memory / 10), memory)
+        weight = min(max(weight, memory / 2), memory)
         for row in range(len(prices)):
             mean[row] += weight * (scratch.activity[row] - mean[row])
         for column in range(len(scratch.values)):

@@ -9,7 +9,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TYPE_CHECKING
+
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from entrepot.solving.program import Floats
 from entrepot.solving.recovery import QUICK, THOROUGH
 from entrepot.solving.relaxation import Region, Relaxation
 from entrepot.solving.search import Search
-from entrepot.solving.tree import Tree, propagate
+from entrepot.solving.tree import Growth, Tree, propagate
 
 _MOST_CURVES_FOR_PIECES = 150
 _MOST_COLUMNS_FOR_PIECES = 20_000
@@ -32,7 +32,7 @@ class Auto:
         self.relaxation = Relaxation(search)
         self.root = self.relaxation.root()
         self.designer = Designer(self.relaxation, self.root)
-        self.open_bound = math.inf
+        self.open_bound = self.unit = math.inf
         # Whole designs whose bound is above the best plan. Those that nothing more can be done for leave a number.
         self.designs: list[tuple[float, int, Region, Pieces | None]] = []
         self.spent_bound = -math.inf
@@ -48,7 +48,7 @@ class Auto:
         search.prove(root.bound)
         if root.bound == -math.inf:
             return
-        self.unit = max(relaxation.work, 0.05)
+        self.open_bound, self.unit = root.bound, max(relaxation.work, 0.05)
         with ThreadPoolExecutor(1) as thread:
             self._together(thread)
 
@@ -57,24 +57,26 @@ class Auto:
         prover, top = relaxation.twin(), self.root.limited([], 0, 0)
         trees: list[Tree] = []
 
-        def prove(until: float, cutoff: float, enough: float) -> tuple[float, list[Region]]:
+        def prove(until: float, cutoff: float, enough: float) -> Growth:
             if not trees:
-                prover.tighten(top, 600, cutoff)
+                prover.tighten(top, 300, cutoff)
                 trees.append(Tree(prover, top))
             return trees[0].grow(until, cutoff, enough)
 
-        jobs: deque[Future[tuple[float, list[Region]]]] = deque()
+        jobs: deque[Future[Growth]] = deque()
         steps, met, begun = self._plans(), 0, relaxation.work
         gaps: list[float] = []
         is_searching = True
         while not search.is_settled:
             while len(jobs) < _JOBS_AHEAD:
-                until = (met + len(jobs) + 3) * self.unit
+                until = (met + len(jobs) + 1) * self.unit
                 jobs.append(thread.submit(prove, until, search.value, search.value + search.slack))
-            while relaxation.work - begun < (met + 1) * self.unit and not search.is_settled:
+            while relaxation.work - begun < (met + 2) * self.unit and not search.is_settled:
                 if not self._refine_design() and not (is_searching := next(steps, False) is None):
                     break
-            self.open_bound, fixed = jobs.popleft().result()
+            if search.is_settled:
+                break
+            self.open_bound, fixed, self.designer.promising = jobs.popleft().result()
             met += 1
             for region in fixed:
                 heapq.heappush(self.designs, (-region.bound, next(self._numbers), region, None))
@@ -100,7 +102,7 @@ class Auto:
             designer.consider("previous design", designer.fixed(start, root.prices), QUICK)
             yield
         yield from designer.dive(root.limited([], 0, 0), "quick dive", is_careful=False)
-        self.relaxation.tighten(root, 500)
+        self.relaxation.tighten(root, 200)
         yield from designer.dive(root.limited([], 0, 0), "dive", is_careful=True)
         free = np.count_nonzero(root.lower < root.upper)
         yield from designer.improve(patience=5 + free // 2)

@@ -1,5 +1,6 @@
 """Looks for good designs: dives in the relaxation, then frees a few sites at a time and dives again."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -23,8 +24,10 @@ class Designer:
         self.program, self.size = relaxation.program, relaxation.design_size
         self.recovery, self.weights = Recovery(relaxation), importance(self.program)
         self.random = np.random.default_rng(0)
+        self.steep = 0.5 * float(self.program.worth[self.program.design].max())
         self.tried: set[bytes] = set()
         self.best: Region | None = None  # the design of the best plan
+        self.promising: Region | None = None  # set by whoever holds the tree
         self.loss = math.inf  # the least by which a plan has fallen short of its design's bound
 
     def fixed(self, design: Floats, prices: Floats) -> Region:
@@ -34,7 +37,7 @@ class Designer:
 
     def consider(self, step: str, region: Region, thresholds: tuple[float, ...] = THOROUGH) -> None:
         """Makes a plan of a whole design, unless its bound says that the plan would not be the best."""
-        search, key = self.search, region.lower[: self.size].astype(bool).tobytes()
+        search, key = self.search, region.lower[: self.size].astype(bool).tobytes() + bytes(len(thresholds))
         if key in self.tried:
             return
         self.tried.add(key)
@@ -53,45 +56,19 @@ class Designer:
 
     def dive(self, region: Region, step: str, is_careful: bool) -> Iterator[None]:
         """Fixes the design bit by bit. A careful dive tries both sides of each open question."""
-        relaxation, size = self.relaxation, self.size
-        is_site = self.program.role[self.program.design] == ColumnRole.SITE
+        size = self.size
         while np.any(region.lower[:size] < region.upper[:size]):
             self.search.step = step
-            doubt = fractions(region)[:size]
+            doubt, roles = fractions(region)[:size], self.program.role[self.program.design]
+            is_due = doubt >= 0
             # Layouts and options wait until it is known which sites run.
-            is_due = (doubt >= 0) & (self.program.role[self.program.design] != ColumnRole.LAYOUT)
-            if np.any((doubt >= 0) & is_site):
-                is_due &= self.program.role[self.program.design] != ColumnRole.OPTION
-            else:
-                is_due = doubt >= 0
-            clear = np.flatnonzero(is_due & (doubt < (0.04 if is_careful else 0.15)))
-            unclear = np.setdiff1d(np.flatnonzero(is_due), clear)
-            tries = []
-            if len(clear):
-                rounded = np.round(region.shares[clear])
-                tries = [region.limited(clear, rounded, rounded)]
-                if not len(unclear) or not propagate(relaxation, tries[0]):
-                    unclear = unclear if len(unclear) else clear[:0]
-                else:
-                    region, tries = tries[0], []
-                    unclear = unclear[region.lower[unclear] < region.upper[unclear]]
-                    if not len(unclear):
-                        continue
-            if not tries or len(unclear):
-                # What is most nearly decided, and matters most, goes first.
-                index = unclear[np.argmax(region.shares[unclear] * self.weights[unclear] ** 0.5)]
-                tries = list(halves(region, int(index)))[:: -1 if region.shares[index] > 0.3 else 1]
-            elif len(clear):
-                tries += halves(region, int(clear[np.argmax(doubt[clear])]))
-            found, cutoff = None, self.cutoff
-            for position, half in enumerate(tries):
-                if found is not None and not (is_careful and len(tries) == 2 and position == 1):
-                    break
-                if self._is_possible(half):
-                    half.bound = math.inf
-                    relaxation.tighten(half, _DIVE_ITERATIONS, cutoff)
-                    if half.bound > cutoff:
-                        found, cutoff = half, half.bound
+            if np.any(is_early := is_due & np.isin(roles, (ColumnRole.SITE, ColumnRole.POLICY))):
+                is_due = is_early
+            found = self._round_off(region, np.flatnonzero(is_due & (doubt < (0.04 if is_careful else 0.12))))
+            if found is None:
+                # What is most nearly chosen, and matters most, goes first.
+                odds = np.where(doubt < 0.01, 1e-3 * doubt, region.shares[:size]) * self.weights[:size] ** 0.5
+                found = self._decide(region, int(np.argmax(np.where(is_due, odds, -1))), is_careful)
             if found is None:
                 return
             region = found
@@ -99,8 +76,27 @@ class Designer:
         self.consider(step, region, THOROUGH if is_careful else QUICK)
         yield
 
-    def _is_possible(self, region: Region) -> bool:
-        return propagate(self.relaxation, region)
+    def _tried(self, region: Region, cutoff: float) -> Region | None:
+        if not propagate(self.relaxation, region):
+            return None
+        region.bound = math.inf
+        self.relaxation.tighten(region, _DIVE_ITERATIONS, cutoff)
+        return region if region.bound > cutoff else None
+
+    def _round_off(self, region: Region, clear: Indices) -> Region | None:
+        """Fixes what is hardly in doubt. A steep fall shows that some small share was needed after all."""
+        if len(clear) < 3:
+            return None
+        rounded = np.round(region.shares[clear])
+        return self._tried(region.limited(clear, rounded, rounded), max(self.cutoff, region.bound - self.steep))
+
+    def _decide(self, region: Region, index: int, is_careful: bool) -> Region | None:
+        likely, other = halves(region, index)[:: -1 if region.shares[index] > 0.3 else 1]
+        found = self._tried(likely, self.cutoff)
+        is_clear = not is_careful or fractions(region)[index] < 0.04
+        if found is not None and is_clear and found.bound > region.bound - self.steep:
+            return found
+        return self._tried(other, self.cutoff if found is None else found.bound) or found
 
     def likeness(self) -> Floats:
         """How much each pair of sites and markets could stand in for each other, by what they can serve."""
@@ -134,16 +130,25 @@ class Designer:
         return np.flatnonzero(np.isin(group, [first, *others]))
 
     def improve(self, patience: int) -> Iterator[None]:
-        """Ends after so many neighbourhoods in a row have given nothing."""
+        """Ends after so many tries in a row have given nothing. Some start from the region with the highest bound."""
         size, likeness, failures = self.size, self.likeness(), 0
         if not np.any(self.root.lower[:size] < self.root.upper[:size]):
             return
-        while self.best is not None and failures < patience:
-            before, free = self.search.value, self.neighbourhood(likeness, int(self.random.integers(5, 13)))
-            region = self.best.limited(free, self.root.lower[free], self.root.upper[free])
-            region.bound = math.inf
-            self.relaxation.tighten(region, 3 * _DIVE_ITERATIONS, self.cutoff)
-            if region.bound > self.cutoff and propagate(self.relaxation, region, self.cutoff):
-                yield from self.dive(region, "neighbourhood", is_careful=True)
-            failures = 0 if self.search.value > before + 1e-5 * abs(before) else failures + 1
+        for turn in itertools.count():
+            if failures >= patience:
+                return
+            before, region = self.search.value, self.promising
+            if region is not None and (self.best is None or turn % 4 == 3):
+                self.promising = None
+                yield from self.dive(region, "dive", is_careful=True)
+            elif self.best is not None:
+                free = self.neighbourhood(likeness, int(self.random.integers(5, 13)))
+                region = self.best.limited(free, self.root.lower[free], self.root.upper[free])
+                region.bound = math.inf
+                self.relaxation.tighten(region, 3 * _DIVE_ITERATIONS, self.cutoff)
+                if region.bound > self.cutoff and propagate(self.relaxation, region, self.cutoff):
+                    yield from self.dive(region, "neighbourhood", is_careful=True)
+            else:
+                self.relaxation.tighten(self.root, 300)
+            failures = 0 if self.search.value - before > 1e-5 * abs(self.search.value) else failures + 1
             yield

@@ -7,6 +7,10 @@ from numba import njit
 
 from entrepot.solving.program import Floats, Indices, Mask
 
+# NumPy's error model has no test for division by zero, whose exits would keep reference counts in the inner loops.
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+
 UNREACHED = -1e10
 # A node that improves more often than this lies on a circle that pays, and would improve for ever.
 _MOST_REVISIONS = 12
@@ -61,7 +65,7 @@ class Scratch(NamedTuple):
     choice_values: Floats
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _total(lists: Lists, index: int, weights: Floats) -> float:
     total = 0.0
     for entry in range(lists.starts[index], lists.starts[index + 1]):
@@ -69,13 +73,13 @@ def _total(lists: Lists, index: int, weights: Floats) -> float:
     return total
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _spread(lists: Lists, index: int, amount: float, into: Floats) -> None:
     for entry in range(lists.starts[index], lists.starts[index + 1]):
         into[lists.items[entry]] += amount * lists.amounts[entry]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def land(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> bool:
     """Finds each node's least landed cost. False if a circle that pays kept them from settling."""
     takes, priced, users, feeds, yields = structure.takes, structure.priced, structure.users, structure.feeds, structure.yields
@@ -114,7 +118,7 @@ def land(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> 
         columns = users.items[users.starts[node] : users.starts[node + 1]]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _sell(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> None:
     """Each outlet takes the sales that pay. Under a concave cost, the best set is a prefix by margin per unit."""
     takes, priced, most, starts = structure.takes, structure.priced, structure.most, structure.sale_starts
@@ -129,10 +133,14 @@ def _sell(structure: Structure, case: Case, prices: Floats, scratch: Scratch) ->
         for column in range(starts[node], starts[node + 1]):
             if upper[column] > 0:
                 margin = gains[column] - _total(priced, column, prices) + _total(takes, column, worth)
-                if margin > 0:
-                    size = most[column] * takes.amounts[takes.starts[column]] / structure.yields[feeder]
-                    columns[count], rates[count], sizes[count] = column, margin * most[column] / size, size
-                    count, gain, volume = count + 1, gain + margin * most[column], volume + size
+                # Written always and kept by counting, since a branch here is mispredicted half the time.
+                columns[count], rates[count] = column, margin
+                count += margin > 0
+        for position in range(count):
+            column = columns[position]
+            per_unit = takes.amounts[takes.starts[column]] / structure.yields[feeder]
+            gain, volume = gain + rates[position] * most[column], volume + most[column] * per_unit
+            rates[position], sizes[position] = rates[position] / per_unit, most[column] * per_unit
         if count and structure.curve_node[node] >= 0:
             a, b, paid = structure.curve_shape[node]
             unit_cost = -worth[structure.curve_node[node]]
@@ -142,18 +150,26 @@ def _sell(structure: Structure, case: Case, prices: Floats, scratch: Scratch) ->
         scratch.credit[structure.owner[feeder]] += gain
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _best_prefix(
     columns: Indices, rates: Floats, sizes: Floats, count: int, volume: float, a: float, b: float, paid: float
 ) -> tuple[int, float]:
     # A sale that cannot pay the marginal cost of all the sales together is in no best set.
-    least, kept = a * b * volume ** (b - 1) - paid, 0
-    for position in range(count):
-        if rates[position] > least:
-            columns[kept], rates[kept], sizes[kept] = columns[position], rates[position], sizes[position]
-            kept += 1
+    while True:
+        least, kept, volume, gain, top = a * b * volume ** (b - 1) - paid, 0, 0.0, 0.0, 0.0
+        for position in range(count):
+            rate, size = rates[position], sizes[position]
+            columns[kept], rates[kept], sizes[kept] = columns[position], rate, size
+            pays = rate > least
+            kept, volume, gain, top = kept + pays, volume + size * pays, gain + (rate + paid) * size * pays, max(top, rate)
+        # Nor does any set pay if the whole gain, at the best rate, would not.
+        if kept == 0 or gain <= a * (gain / (top + paid)) ** b:
+            return 0, 0.0
+        if kept > 0.8 * count:
+            break
+        count = kept
     stride = 1
-    while stride < kept // 3:
+    while stride < kept // 12:
         stride = 3 * stride + 1
     while stride:  # Shell's sort: the lists are short, and it needs no memory
         for position in range(stride, kept):
@@ -163,9 +179,7 @@ def _best_prefix(
                 slot -= stride
             columns[slot], rates[slot], sizes[slot] = column, rate, size
         stride //= 3
-    gain = volume = 0.0
-    for position in range(kept):
-        gain, volume = gain + (rates[position] + paid) * sizes[position], volume + sizes[position]
+
     best_count, best, average = 0, 0.0, 0.0
     for position in range(kept - 1, -1, -1):
         # The average cost of a longer prefix is lower, so it rules most shorter ones out with no power taken.
@@ -177,7 +191,7 @@ def _best_prefix(
     return best_count, best
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _choose(structure: Structure, case: Case, prices: Floats, scratch: Scratch, is_settled: bool) -> float:
     """Each site and market makes its best choice. Gives what the columns earn in all."""
     credit, values, owner, choices = scratch.credit, scratch.values, structure.owner, structure.choices
@@ -219,7 +233,7 @@ def _choose(structure: Structure, case: Case, prices: Floats, scratch: Scratch, 
     return total + credit[-1]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _trace(structure: Structure, scratch: Scratch) -> None:
     """Follows the chosen sales back along the cheapest feeders, and adds up the priced rows."""
     takes, values, need, source, owner = structure.takes, scratch.values, scratch.need, scratch.source, structure.owner
@@ -251,7 +265,7 @@ def _trace(structure: Structure, scratch: Scratch) -> None:
             _spread(structure.priced, column, values[column], scratch.activity)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> float:
     """The bound that these prices prove. The plan that earns it is left in `scratch`."""
     scratch.values[:] = 0

@@ -18,8 +18,9 @@ from entrepot.solving.program import ColumnRole, Floats, Mask, Program, RowRole
 from entrepot.solving.search import Search
 from entrepot.solving.structure import decompose
 
-_WORK_PER_LIVE_COLUMN = 1.1e-8
-_WORK_PER_COLUMN = 2.5e-9
+_WORK_PER_LIVE_COLUMN = 3e-8
+_WORK_PER_COLUMN = 8e-9
+_LEAST_STRIDE = 2e-5  # to start with: one that has died away would not notice a changed region
 _BATCH_WORK = 0.1  # between looks at the clock
 
 
@@ -89,6 +90,7 @@ class Relaxation:
         turnover = np.abs(program.objective[is_sale]).sum() * np.sum(program.row_role == RowRole.DEMAND) / max(is_sale.sum(), 1)
         size[: len(rows)][program.row_role[rows] == RowRole.TAX] = max(turnover, self.stake)
         worth = np.r_[program.row_worth[rows], program.worth[program.design].max() * tallies]
+        worth[: len(rows)] *= 1 + (program.row_role[rows] == RowRole.DEMAND) - 0.5 * (program.row_role[rows] == RowRole.TIE)
         return Pricing(lowest, highest, worth / np.where(size > 0, size, 1.0))
 
     def root(self) -> Region:
@@ -171,7 +173,7 @@ class Relaxation:
         if not resume:
             average.values[:], average.activity[:] = scratch.values, scratch.activity
             average.use[:] = scratch.values[average.arguments] > 0
-        stride *= self.stake
+        stride = max(stride, _LEAST_STRIDE) * self.stake
         self.work += 3e-4 + 5 * cost
         while count > 0 and bound > cutoff:
             self.search.time_left()

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,12 @@ def propagate(relaxation: Relaxation, region: Region, cutoff: float = -math.inf)
     return bool(np.all(fewest <= region.upper[size:]) and np.all(most >= region.lower[size:]))
 
 
+class Growth(NamedTuple):
+    bound: float  # on the open regions
+    fixed: list[Region]  # the whole designs that came out, which that bound does not cover
+    top: Region | None
+
+
 class Tree:
     def __init__(self, relaxation: Relaxation, root: Region) -> None:
         self.relaxation, self.weights = relaxation, importance(relaxation.program)
@@ -76,11 +83,8 @@ class Tree:
         else:
             heapq.heappush(self.open, (-region.bound, next(self._numbers), region))
 
-    def grow(self, until: float, cutoff: float, enough: float) -> tuple[float, list[Region]]:
-        """Splits the best regions until so much work is done, or none is above `enough`.
-
-        Gives the bound on the open ones, and the whole designs that came out, which that bound does not cover.
-        """
+    def grow(self, until: float, cutoff: float, enough: float) -> Growth:
+        """Splits the best regions until so much work is done, or none is above `enough`."""
         relaxation = self.relaxation
         while relaxation.work < until and self.bound > enough and len(self.fixed) < 8:
             region = self.open[0][2]
@@ -95,4 +99,4 @@ class Tree:
                     if half.bound > cutoff and propagate(relaxation, half, cutoff):
                         self._keep(half)
         fixed, self.fixed = self.fixed, []
-        return self.bound, fixed
+        return Growth(self.bound, fixed, self.open[0][2].limited([], 0, 0) if self.open else None)

@@ -74,7 +74,7 @@ function seasons(scenario) {
   chart(section("Production and stock through the seasons", "For the products that are sold; components are left out."), [
     series("made", "Made", { type: "bar" }), series("delivered", "Delivered", { type: "bar" }),
     series("seasonal_stock", "Seasonal stock at the end", { type: "bar" }), series("cycle_safety_stock", "Mean cycle and safety stock", { type: "bar" }),
-  ], { xaxis: axis("", stepped(scenario.seasons.map((row) => clipped(row.season)))), yaxis: axis("Units") });
+  ], { xaxis: axis("", { ...stepped(scenario.seasons.map((row) => clipped(row.season))), zeroline: false, showgrid: false }), yaxis: axis("Units") });
 }
 
 function deliveryTimes(scenario) {
@@ -138,10 +138,11 @@ function curves() {
   if (!DATA.curves.length) return;
   const parent = section("Inventory curves", "Mean stock against throughput, with a point for each site and past season. The flatter a curve, the more stock pooling saves."), grid = add(parent, "div", null, "grid");
   const more = add(parent, "button", "Show more curves"), show = () => {
-    for (const curve of DATA.curves.slice(grid.children.length, grid.children.length + AT_ONCE)) {
+    const batch = DATA.curves.slice(grid.children.length, grid.children.length + AT_ONCE);
+    for (const [curve, element] of batch.map((curve) => [curve, add(grid, "div", null, "chart")])) {
       const x = Array.from({ length: 41 }, (_, step) => curve.most_throughput * (step / 40) ** 2);
       const title = `${clipped(curve.product)}${curve.site_kind ? ` (${curve.site_kind}s)` : ""}: b = ${curve.b.toFixed(2)}${curve.basis === "own" ? "" : `, ${curve.basis}`}, R² = ${curve.r_squared.toFixed(2)}`;
-      chart(grid, [
+      draw(element, [
         { x: curve.throughputs, y: curve.stocks, mode: "markers", marker: { size: 5, color: SKY, opacity: 0.8 }, hoverinfo: "x+y" },
         { x, y: x.map((throughput) => curve.a * throughput ** curve.b), mode: "lines", line: { color: INK, width: 1.5 }, hoverinfo: "skip" },
       ], { height: 240, showlegend: false, title: { text: title, font: { size: 13 } }, xaxis: axis("Throughput, units a season"), yaxis: axis("Mean stock, units") });

@@ -1,0 +1,43 @@
+"""Takes synthetic sales lines from a CSV file to demand and arcs, with `entrepot check`.
+
+    python benchmarks/intake.py [LINES ...]
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import duckdb
+from measuring import ENTREPOT, measure, show_header, show_row
+
+from entrepot import bundled
+
+# The example's lines, drawn again with other days, quantities and amounts, so that few cells repeat.
+LINES = """copy (
+    with known as (select row_number() over () - 1 as number, * from read_csv($source, all_varchar = true))
+    select strftime(date '2024-01-01' + (hash(line, 1) % 731)::int, '%Y%m%d') as FKDAT, KUNNR, MATNR,
+        1 + hash(line, 2) % 40 as FKIMG, round(5 + hash(line, 3) % 400000 / 100, 2) as NETWR, WAERK, WERKS
+    from range($count) as lines (line)
+    inner join known on number = hash(line) % (select count(*) from known)
+) to '{}'"""
+
+
+def main(counts):
+    show_header("Sales lines", "File, MB", "Seconds", "Against the first", "Peak GB")
+    first = None
+    for count in counts:
+        with tempfile.TemporaryDirectory() as folder:
+            study = shutil.copytree(bundled.EXAMPLE, Path(folder) / "study", ignore=shutil.ignore_patterns("billing_*", "scenarios.yaml"))
+            (study / "study.yaml").write_text((study / "study.yaml").read_text().replace("regret:", "# regret:"))
+            sales = study / "erp" / "billing_all.csv"
+            duckdb.execute(LINES.format(sales), {"source": str(bundled.EXAMPLE / "erp" / "billing_2025.csv"), "count": count})
+            run = measure(*ENTREPOT, "check", study)
+            if run.status:
+                sys.exit(run.output)
+            first = first or run.seconds
+            show_row(f"{count:,}", f"{sales.stat().st_size / 1e6:.0f}", f"{run.seconds:.1f}", f"{run.seconds / first:.1f}", f"{run.gigabytes:.1f}")
+
+
+if __name__ == "__main__":
+    main([int(count) for count in sys.argv[1:]] or [1_000_000, 10_000_000])
