@@ -118,10 +118,11 @@ class Optimizer:
 def _attach_saved(database: Database, workspace: Workspace, name: str) -> bool:
     """A saved plan only spares time, so one that is missing or damaged is passed over."""
     try:
-        database.execute(f"attach {literal(workspace.plan_file(name))} as saved (read_only)")
-        database.execute(f"from saved.plan.key, ({_DESIGN.format('saved.plan')})").fetchall()
+        with connect(workspace.plan_file(name), read_only=True) as saved:
+            saved.execute(f"from plan.key, ({_DESIGN.format('plan')})").fetchall()
     except duckdb.Error:
         return False
+    database.execute(f"attach {literal(workspace.plan_file(name))} as saved (read_only)")
     return True
 
 

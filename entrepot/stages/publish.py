@@ -40,12 +40,12 @@ def publish(workspace: Workspace, study: Study) -> Published:
         database.execute("create schema kpi; create schema model; create schema dim")
         previous = _attach_previous(database, workspace, published)
         for position, name in enumerate(names):
-            database.execute(f"attach {literal(workspace.scenario_file(name))} as fresh (read_only)")
+            database.execute(f"attach {literal(workspace.scenario_file(name))} as fresh (read_only); begin")
             if position == 0:
                 _start(database, previous, study)
             _replace(database, name)
             history.record(database, workspace, study, name, previous)
-            database.execute("detach fresh")
+            database.execute("commit; detach fresh")
         history.record_others(database, workspace)
         for name in study.scenarios:
             update = "update kpi.summary set is_stale = input_fingerprint != ? where scenario = ?"

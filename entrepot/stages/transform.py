@@ -79,6 +79,7 @@ def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
             # Input that has been refused already may well break a transform.
             if not errors(built.problems):
                 raise
+            database.execute("rollback; begin")
         if errors(built.problems):
             return built
         for name, applies in (("keep_today", scenario.keeps_today), ("serve_all", scenario.kind in ("as_is", "frontier"))):

@@ -173,4 +173,7 @@ class Workspace:
             database.execute(f"attach {literal(self.ingested)} as ingested (read_only)")
             if not is_new:
                 define_macros(database)
+            # One commit for all: each costs a wait for the disk.
+            database.begin()
             yield database
+            database.commit()

@@ -1,0 +1,89 @@
+"""Writes small studies, and takes them through the pipeline's stages or its command line."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import entrepot
+from entrepot.problems import errors
+from entrepot.solving.dispatch import Watcher
+from entrepot.stages import history
+from entrepot.stages.audit import audit
+from entrepot.stages.ingest import ingest
+from entrepot.stages.optimize import Optimizer
+from entrepot.stages.publish import publish
+from entrepot.stages.transform import problems_of, transform_all
+from entrepot.stages.workspace import Options, Workspace
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "pipelines.cli"]
+# Other people's studies are not in the repository. The tests that read them skip without this folder.
+STUDIES = Path(os.environ.get("ENTREPOT_STUDIES", ROOT.parent / "shared" / "studies"))
+needs_studies = pytest.mark.skipif(not STUDIES.is_dir(), reason="set ENTREPOT_STUDIES to the folder of outside studies")
+
+# A plant makes A for 1 and delivers it for 2, and a zone buys up to 100 at 10: a profit of 100 * (10 - 1 - 2) = 700.
+SIMPLE = {
+    "countries": "country,currency / US,USD",
+    "sites": "site,kind,country / P,plant,US",
+    "production": "site,product,unit_cost / P,A,1",
+    "demand": "zone,product,price,max_quantity / Z,A,10,100",
+    "lanes": "origin,destination,cost_per_unit / P,Z,2",
+}
+
+
+def write_study(folder, base=SIMPLE, **tables):
+    """A table's rows are parted by ` / `. `study` and `scenarios` are YAML, and None leaves a table out."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in (base | tables).items():
+        if text is not None:
+            is_yaml = name in ("study", "scenarios")
+            content = text if is_yaml else text.replace(" / ", "\n") + "\n"
+            (folder / f"{name}.{'yaml' if is_yaml else 'csv'}").write_text(content, encoding="utf-8")
+    return folder
+
+
+def checked(study, names=None):
+    """The workspace, the study as read, and its problems."""
+    workspace = Workspace(study, study.with_name(f"{study.name}-out"))
+    history.begin(workspace, os.urandom(8).hex())
+    found = ingest(workspace)
+    built = transform_all(workspace, found, [found.scenarios[name] for name in names or found.scenarios])
+    return workspace, found, problems_of(built)
+
+
+def query(workspace, sql, scenario="base"):
+    with workspace.opened(scenario) as database:
+        return database.execute(sql).fetchall()
+
+
+def planned(study, names=None, **options):
+    """The published results. This is what the assets do, without Dagster's seconds of bookkeeping."""
+    workspace, found, problems = checked(study, names)
+    assert not errors(problems)
+    options, names = Options(**{"workers": 1, "time_limit": 120, **options}), names or list(found.scenarios)
+    optimizer = Optimizer(workspace, found, options, Watcher(lambda *_: None, lambda: False))
+    optimizer.run([options.applied(found.scenarios[name]) for name in names], lambda name: None)
+    for name in names:
+        assert not errors(audit(workspace, name).problems)
+    return entrepot.open_results(publish(workspace, found).path)
+
+
+def summary(results, scenario="base"):
+    return results.table("summary", scenario).row(0, named=True)
+
+
+def profit(results, scenario="base"):
+    return summary(results, scenario)["profit_after_tax"]
+
+
+def rows(results, sql):
+    return results.sql(sql).rows()
+
+
+def command(*arguments, cwd=None):
+    ended = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, cwd=cwd)
+    assert "Traceback" not in ended.stdout + ended.stderr, ended.stdout + ended.stderr
+    return ended

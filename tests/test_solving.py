@@ -1,0 +1,136 @@
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks.make_study import make, straighten
+from entrepot.formulation.build import formulate
+from entrepot.formulation.network import load
+from entrepot.settings import Solver
+from entrepot.solving.engines import scip_for
+from entrepot.solving.linear import Linear
+from entrepot.solving.relaxation import Relaxation
+from entrepot.solving.search import Search
+from entrepot.solving.solve import solve
+from tests.helpers import checked, planned, profit, rows, summary, write_study
+from tests.random_studies import random_study
+
+
+def program_of(study):
+    with checked(study)[0].opened("base") as database:
+        return formulate(load(database)).program
+
+
+def true_optimum(program):
+    """By SCIP's own spatial branch and bound on the curves."""
+    model, variables = scip_for(Linear.of(program, program.lower, np.minimum(program.upper, program.most)), Search(program, 600, 0))
+    curves = program.curves
+    for argument, value, a, b in zip(curves.argument, curves.value, curves.a, curves.b, strict=True):
+        model.addCons(variables[value] >= a * variables[argument] ** b)
+    model.setParams({"limits/gap": 1e-6, "numerics/feastol": 1e-8})
+    model.optimize()
+    assert model.getStatus() in ("optimal", "gaplimit")
+    return model.getObjVal() * program.money_unit
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, seed):
+    program = program_of(random_study(tmp_path / "study", seed))
+    optimum = true_optimum(program)
+    noise = 2e-5 * abs(optimum)
+    best, baseline = solve(program, Solver()), solve(program, Solver(method="chapter"))
+    assert best.bound + noise >= optimum >= best.value - noise
+    assert best.value == pytest.approx(optimum, rel=2e-4)
+    assert baseline.value <= best.value + 1e-4 * abs(optimum)
+    # The relaxation alone is a bound too, at good prices and at any others.
+    relaxation = Relaxation(Search(program, 600, 0))
+    root, chance = relaxation.root(), np.random.default_rng(seed)
+    relaxation.tighten(root, 500)
+    assert root.bound * program.money_unit + noise >= optimum
+    for spread in (0.001, 0.01, 0.1, 1):
+        shaken = root.limited([], 0, 0)
+        prices = root.prices * chance.lognormal(0, spread, len(root.prices))
+        shaken.prices = np.clip(prices, relaxation.pricing.lowest, relaxation.pricing.highest)
+        assert relaxation.losses(shaken)[0] * program.money_unit + noise >= optimum
+
+
+def test_units_and_currency_do_not_change_the_design(tmp_path):
+    found = []
+    for unit, money in ((1, 1), (1e6, 150), (1e-3, 1e-6)):
+        results = planned(random_study(tmp_path / f"study-{unit}", 3, unit, money))
+        found.append((rows(results, "select site, layout from kpi.sites"), pytest.approx(profit(results) / money, rel=1e-6)))
+    assert found[0] == found[1] == found[2]
+
+
+def test_a_run_that_ends_on_its_gap_is_repeatable(tmp_path):
+    study = random_study(tmp_path / "study", 1, zones=25, dcs=8)
+    first, second = (solve(program_of(study), Solver(gap=0.005)) for _ in range(2))
+    assert first.stop_reason == "gap"
+    assert (first.value, first.bound) == (second.value, second.bound)
+    assert np.array_equal(first.values, second.values)
+
+
+def test_an_interrupted_solve_gives_its_best_plan_and_a_bound(tmp_path):
+    program = program_of(random_study(tmp_path / "study", 2, zones=150, dcs=25))
+    outcome = solve(program, Solver(gap=0), watch=lambda progress: progress.value is not None)
+    assert outcome.stop_reason == "interrupted"
+    assert program.holds(outcome.values) and outcome.bound >= outcome.value
+
+
+@pytest.mark.parametrize(
+    ("size", "seed", "is_linear", "optimum"),
+    [("tiny", 4, False, 2410149.69), ("tiny", 7, False, 4173898.45), ("small", 1, True, 11771559.64)],
+)
+def test_synthetic_studies_reach_the_optimum_of_a_separate_implementation(tmp_path, size, seed, is_linear, optimum):
+    make(size, seed, study := tmp_path / "study")
+    if is_linear:
+        straighten(study)
+    outcome = summary(planned(study, gap=0 if is_linear else 1e-4))
+    assert outcome["profit_after_tax"] == pytest.approx(optimum, rel=1e-6 if is_linear else 1e-4)
+    assert outcome["status"] == "optimal"
+    assert outcome["revenue"] - outcome["total_cost"] - outcome["tax"] == pytest.approx(outcome["profit_after_tax"])
+
+
+TWO_DEPOTS = {
+    "sites": "site,kind,country / P,plant,US / North,dc,US / South,dc,US",
+    "demand": "zone,product,price,min_quantity,max_quantity / N,A,10,50,50 / S,A,10,50,50",
+    "lanes": "origin,destination,cost_per_unit / P,North,0 / P,South,0 / North,N,0 / South,S,0 / North,S,2 / South,N,3",
+    "inventory_parameters": "product,a,b / A,1,0.5",
+    "site_products": "product,holding_cost / A,30",
+}
+
+
+def test_auto_pools_where_the_slopes_do_not(tmp_path):
+    # Two depots hold 2 * sqrt(50) = 14.1 units and one holds 10: at 30 a unit that saves 124, for 100 more freight.
+    study = write_study(tmp_path / "study", **TWO_DEPOTS)
+    assert profit(planned(study)) == pytest.approx(900 - 30 * 10 - 100)
+    baseline = summary(planned(study, method="chapter"))
+    assert baseline["profit_after_tax"] == pytest.approx(900 - 30 * 2 * math.sqrt(50))
+    assert (baseline["status"], baseline["objective_bound"]) == ("feasible", None)
+
+
+@pytest.mark.parametrize("method", ["auto", "chapter"])
+def test_storage_holds_under_the_true_curve(tmp_path, method):
+    # A rack for 6 units allows sqrt(throughput) = 6. The first slope, taken at 100, would allow 60.
+    study = write_study(
+        tmp_path / "study",
+        inventory_parameters="product,a,b / A,1,0.5",
+        technologies="technology,kind / rack,storage",
+        technology_products="technology / rack",
+        layout_capacities="site,layout,technology,capacity / P,current,rack,6",
+    )
+    assert profit(planned(study, method=method)) == pytest.approx(36 * 7, rel=1e-4)
+
+
+def test_heavier_shipments_cost_less_per_unit(tmp_path):
+    # Four shipments carry 64 + 36 units: 4 * 8 * sqrt(25) = 160. For either product alone the lane at 1.9 is cheaper.
+    study = write_study(
+        tmp_path / "study",
+        production="site,product,unit_cost / P,A,1 / P,B,1",
+        demand="zone,product,price,max_quantity / Z,A,10,64 / Z,B,10,36",
+        lanes="origin,destination,mode,cost_per_unit,shipments,shipment_cost,shipment_exponent / P,Z,parcel,1.9,,, / P,Z,weekly,,4,8,0.5",
+    )
+    results = planned(study)
+    assert profit(results) == pytest.approx(900 - 160)
+    assert summary(results)["status"] == "optimal"
+    assert rows(results, "select product, mode, round(freight_cost, 6) from kpi.flows") == [("A", "weekly", 102.4), ("B", "weekly", 57.6)]
