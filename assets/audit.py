@@ -13,7 +13,9 @@ from entrepot.tables import catalog
 from entrepot.tables.parts import Step
 
 _STAGE = catalog.results()
-_WARNED = sorted({check.table for stage in (catalog.prepare(), _STAGE) for check in stage.checks if check.severity == "warning"})
+_WARNED = sorted(
+    {check.table for stage in (catalog.prepare(), _STAGE) for check in stage.checks if check.severity == "warning"}
+)
 _STEPS = [*_STAGE.steps, Step("kpi.warnings", RESULTS["kpi.warnings"].description, tuple(_WARNED))]
 _HEADLINE = "status, profit_after_tax, revenue, total_cost, tax, gap, unserved_quantity, emissions, solve_seconds"
 
@@ -38,8 +40,12 @@ def kpis(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) 
         for name in names:
             with workspace.opened(name) as database:
                 figures = database.sql(f"select {_HEADLINE} from kpi.summary").pl().row(0, named=True)
-                headlines[name] = {"kpi.summary": {column: value for column, value in figures.items() if value is not None}}
+                headlines[name] = {
+                    "kpi.summary": {column: value for column, value in figures.items() if value is not None}
+                }
                 columns = columns_in(database)
-        yield from report(context, _STEPS, built, columns, {name: workspace.plan_version(name) for name in names}, headlines)
+        yield from report(
+            context, _STEPS, built, columns, {name: workspace.plan_version(name) for name in names}, headlines
+        )
         if faults := errors(problems_of(built)):
             raise AuditFailed("\n".join(["The plan failed its audit, and was not published.", *map(str, faults)]))

@@ -22,7 +22,11 @@ from entrepot.tables.parts import Step
 def _steps(folder: Path, settings: Settings) -> list[Step]:
     """A table made by the study's own SQL depends on the raw files that the SQL names."""
     files = {name.lower(): f"raw_files.{name}" for name in settings.raw_files if re.fullmatch(r"\w+", name, re.ASCII)}
-    queries = {fold(path.stem): path for path in folder.glob("*/*") if (path.parent.name.lower(), path.suffix.lower()) == (STAGING_FOLDER, ".sql")}
+    queries = {
+        fold(path.stem): path
+        for path in folder.glob("*/*")
+        if (path.parent.name.lower(), path.suffix.lower()) == (STAGING_FOLDER, ".sql")
+    }
     steps = [Step(table, "A file for the study's own staging SQL.", ()) for table in files.values()]
     for name, table in INPUTS.items():
         named = tables_named(queries[fold(name)]) if fold(name) in queries else set()
@@ -34,7 +38,9 @@ def _steps(folder: Path, settings: Settings) -> list[Step]:
 def ingest_assets(folder: Path, settings: Settings) -> dg.AssetsDefinition:
     steps = _steps(folder, settings)
     # Not blocking: the next layer stops the run, once it has added what only SQL can find.
-    readable = dg.AssetCheckSpec("readable", asset=key("raw.files"), description="Every file, cell and setting can be read.")
+    readable = dg.AssetCheckSpec(
+        "readable", asset=key("raw.files"), description="Every file, cell and setting can be read."
+    )
 
     @dg.multi_asset(
         name="ingest",
@@ -54,7 +60,9 @@ def ingest_assets(folder: Path, settings: Settings) -> dg.AssetsDefinition:
                 yield dg.MaterializeResult(
                     asset_key=key(step.table),
                     metadata={"dagster/row_count": study.row_counts[step.table], **structure(step, columns)},
-                    data_version=dg.DataVersion(study.table_hashes.get(step.table, "empty")) if step.table in columns else None,
+                    data_version=dg.DataVersion(study.table_hashes.get(step.table, "empty"))
+                    if step.table in columns
+                    else None,
                 )
         if readable.key in context.selected_asset_check_keys:
             yield dg.AssetCheckResult(

@@ -15,9 +15,17 @@ from entrepot.tables.parts import Step
 
 _LOG_SECONDS = 5
 _STEPS = [
-    Step("plan.kept_design", "The design that the scenario must keep, if any.", ("model.capacity_options", "model.layouts")),
+    Step(
+        "plan.kept_design",
+        "The design that the scenario must keep, if any.",
+        ("model.capacity_options", "model.layouts"),
+    ),
     Step("plan.outcome", plan.TABLES["outcome"], (*network.INPUTS, "model.obstacles", "plan.kept_design")),
-    *(Step(f"plan.{table}", description, ("plan.outcome",)) for table, description in plan.TABLES.items() if table != "outcome"),
+    *(
+        Step(f"plan.{table}", description, ("plan.outcome",))
+        for table, description in plan.TABLES.items()
+        if table != "outcome"
+    ),
 ]
 
 
@@ -41,7 +49,9 @@ def optimize(context: dg.AssetExecutionContext, session: dg.ResourceParam[Sessio
         counts, frame = plan_frames(workspace, name)
         built[name], outcome = Built({step.table: counts[step.table] for step in _STEPS}), frame.row(0, named=True)
         step = outcome["stop_reason"].replace("_", " ").replace("gap", "gap met")
-        ended = Progress(step, outcome["iterations"], outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"])
+        ended = Progress(
+            step, outcome["iterations"], outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"]
+        )
         message = str(ended) if outcome["was_solved"] else "unchanged since the last run, so nothing was solved"
         context.log.info(f"{name}: {message}")
         listener.solved(name, message)

@@ -10,8 +10,8 @@ import duckdb
 
 from entrepot.problems import Failure, Problem, Refused, suggest
 from entrepot.scenarios.scenario import Scenario
-from entrepot.solving.search import Progress
 from entrepot.stages import history
+from entrepot.stages.listener import Listener
 from entrepot.stages.publish import Published
 from entrepot.stages.workspace import Options, Study, Workspace
 
@@ -19,21 +19,6 @@ SCENARIOS = dg.DynamicPartitionsDefinition(name="scenario")
 # A run is launched for one partition. This tag widens it to a JSON list of scenarios or, if that is empty, to all:
 # which there are is known only once the extracts are read, and scenarios must share a run to be solved side by side.
 SCENARIOS_TAG = "entrepot/scenarios"
-
-
-class Listener:
-    """Hears how a run is going. This one ignores it all."""
-
-    should_stop = False
-
-    def stage(self, name: str) -> None:
-        pass
-
-    def progress(self, scenario: str, progress: Progress) -> None:
-        pass
-
-    def solved(self, scenario: str, message: str) -> None:
-        pass
 
 
 @dataclass

@@ -11,11 +11,10 @@ from entrepot.problems import Problem
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
 from entrepot.stages.transform import Built
-from entrepot.versions import digest
 from entrepot.tables.database import Database
 from entrepot.tables.lineage import column_lineage
 from entrepot.tables.parts import Check, Step
-from entrepot.versions import code_version
+from entrepot.versions import code_version, digest
 
 Metadata = dict[str, Any]
 Events = Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]
@@ -26,7 +25,9 @@ def key(table: str) -> dg.AssetKey:
     return dg.AssetKey(table.split(".", 1))
 
 
-def asset_spec(step: Step, group: str | None = None, kinds: Iterable[str] = (), is_partitioned: bool = True) -> dg.AssetSpec:
+def asset_spec(
+    step: Step, group: str | None = None, kinds: Iterable[str] = (), is_partitioned: bool = True
+) -> dg.AssetSpec:
     return dg.AssetSpec(
         key(step.table),
         deps=[key(table) for table in step.inputs],
@@ -41,7 +42,9 @@ def asset_spec(step: Step, group: str | None = None, kinds: Iterable[str] = (), 
 
 def check_spec(check: Check) -> dg.AssetCheckSpec:
     description = f"{check.description}\n\n```sql\n{check.sql}\n```"
-    return dg.AssetCheckSpec(check.name, asset=key(check.table), description=description, blocking=check.severity == "error")
+    return dg.AssetCheckSpec(
+        check.name, asset=key(check.table), description=description, blocking=check.severity == "error"
+    )
 
 
 def columns_in(database: Database) -> Columns:
@@ -56,13 +59,21 @@ def columns_in(database: Database) -> Columns:
 def structure(step: Step, columns: Columns) -> Metadata:
     """The table's columns, each with what it means and what it is computed from."""
     schema, _, name = step.table.partition(".")
-    comments = {column.name: column.description for column in INPUTS[name].columns} if name in INPUTS and schema == "raw" else {}
+    comments = (
+        {column.name: column.description for column in INPUTS[name].columns}
+        if name in INPUTS and schema == "raw"
+        else {}
+    )
     comments |= RESULTS[step.table].columns if step.table in RESULTS else {}
-    behind = column_lineage(step.sql, {table: list(columns.get(table, ())) for table in step.inputs}) if step.sql else {}
+    behind = (
+        column_lineage(step.sql, {table: list(columns.get(table, ())) for table in step.inputs}) if step.sql else {}
+    )
     described = []
     for column, kind in columns.get(step.table, {}).items():
         sources = ", ".join(f"`{table}.{source}`" for table, source in sorted(behind.get(column, ()))[:8])
-        described.append(dg.TableColumn(column, kind, f"{comments.get(column, '')} {sources and f'From {sources}.'}".strip()))
+        described.append(
+            dg.TableColumn(column, kind, f"{comments.get(column, '')} {sources and f'From {sources}.'}".strip())
+        )
     lineage = {
         column: [dg.TableColumnDep(key(table), source) for table, source in sorted(sources)]
         for column, sources in behind.items()
@@ -91,7 +102,9 @@ def materialised(
         code = context.assets_def.get_asset_spec(key(table)).code_version or ""
         for name in (name for name in tables if name not in own and table in tables[name]):
             tags = {"dagster/data_version": digest(versions[name], code), "dagster/code_version": code}
-            context.log_event(dg.AssetMaterialization(key(table), partition=name, metadata=tables[name][table], tags=tags))
+            context.log_event(
+                dg.AssetMaterialization(key(table), partition=name, metadata=tables[name][table], tags=tags)
+            )
         if own and all(table in tables[name] for name in own):
             for name in own:
                 context.add_asset_metadata(tables[name][table], asset_key=key(table), partition_key=name)

@@ -1,6 +1,6 @@
 """Solves eight scenarios of a synthetic study on one and two workers, local and in a Dask cluster on loopback.
 
-    python benchmarks/cluster.py
+python benchmarks/cluster.py
 """
 
 import re
@@ -40,10 +40,14 @@ def main():
                 if where == "local":
                     seconds, profits = optimise(study, out, "--workers", workers)
                 else:
-                    with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+                    with LocalCluster(
+                        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+                    ) as cluster:
                         seconds, profits = optimise(study, out, "--cluster", cluster.scheduler_address)
                 alone, first = alone or seconds, first or profits
-                show_row(workers, where, f"{seconds:.1f}", f"{alone / seconds:.2f}", "yes" if profits == first else "NO")
+                show_row(
+                    workers, where, f"{seconds:.1f}", f"{alone / seconds:.2f}", "yes" if profits == first else "NO"
+                )
 
 
 if __name__ == "__main__":

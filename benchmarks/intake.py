@@ -1,6 +1,6 @@
 """Takes synthetic sales lines from a CSV file to demand and arcs, with `entrepot check`.
 
-    python benchmarks/intake.py [LINES ...]
+python benchmarks/intake.py [LINES ...]
 """
 
 import shutil
@@ -28,15 +28,25 @@ def main(counts):
     first = None
     for count in counts:
         with tempfile.TemporaryDirectory() as folder:
-            study = shutil.copytree(bundled.EXAMPLE, Path(folder) / "study", ignore=shutil.ignore_patterns("billing_*", "scenarios.yaml"))
+            study = shutil.copytree(
+                bundled.EXAMPLE, Path(folder) / "study", ignore=shutil.ignore_patterns("billing_*", "scenarios.yaml")
+            )
             (study / "study.yaml").write_text((study / "study.yaml").read_text().replace("regret:", "# regret:"))
             sales = study / "erp" / "billing_all.csv"
-            duckdb.execute(LINES.format(sales), {"source": str(bundled.EXAMPLE / "erp" / "billing_2025.csv"), "count": count})
+            duckdb.execute(
+                LINES.format(sales), {"source": str(bundled.EXAMPLE / "erp" / "billing_2025.csv"), "count": count}
+            )
             run = measure(*ENTREPOT, "check", study)
             if run.status:
                 sys.exit(run.output)
             first = first or run.seconds
-            show_row(f"{count:,}", f"{sales.stat().st_size / 1e6:.0f}", f"{run.seconds:.1f}", f"{run.seconds / first:.1f}", f"{run.gigabytes:.1f}")
+            show_row(
+                f"{count:,}",
+                f"{sales.stat().st_size / 1e6:.0f}",
+                f"{run.seconds:.1f}",
+                f"{run.seconds / first:.1f}",
+                f"{run.gigabytes:.1f}",
+            )
 
 
 if __name__ == "__main__":

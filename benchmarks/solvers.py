@@ -1,6 +1,6 @@
 """Compares `auto`, `chapter`, and the chapter's first MIP handed whole to SCIP and to HiGHS, on synthetic studies.
 
-    python benchmarks/solvers.py [SIZE:SEED:SECONDS ...] [--only-auto]
+python benchmarks/solvers.py [SIZE:SEED:SECONDS ...] [--only-auto]
 """
 
 import argparse
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 
 from make_study import make
@@ -29,7 +30,7 @@ def pipeline(study, method, seconds):
     summary = results["summary"].row(0, named=True)
     first = results["iterations"].drop_nulls("objective_value")["seconds"].min()
     marks = [float(re.search(rf"([\d.]+) s  {stage}", run.output)[1]) for stage in STAGES]
-    spans = [later - earlier for earlier, later in zip(marks, marks[1:], strict=False)]
+    spans = [later - earlier for earlier, later in pairwise(marks)]
     spans[2] -= summary["solve_seconds"]
     rest = run.seconds - summary["solve_seconds"]
     stages = [*spans, rest - sum(spans), rest]
@@ -106,12 +107,18 @@ def main():
             # The others use one core each, so two run at once.
             others = {"chapter": pipeline, "SCIP": first_mip, "HiGHS": first_mip}
             with ThreadPoolExecutor(2) as threads:
-                jobs = {name: threads.submit(run, study, name, seconds) for name, run in others.items() if not options.only_auto}
+                jobs = {
+                    name: threads.submit(run, study, name, seconds)
+                    for name, run in others.items()
+                    if not options.only_auto
+                }
             rows |= {name: job.result() for name, job in jobs.items()}
             for name, (figures, _) in rows.items():
                 show_row(study.name, seconds, name, *map(figure, figures, (".1f", ",.0f", ".2%", ".0f", ".1f")))
             stage_rows.append([study.name, *(f"{span:.1f}" for span in rows["auto"][1])])
-    show_header("Seconds", "Ingest", "SQL", "Building", "Audit", "Publishing", "Start-up and report", "All but the solve")
+    show_header(
+        "Seconds", "Ingest", "SQL", "Building", "Audit", "Publishing", "Start-up and report", "All but the solve"
+    )
     for row in stage_rows:
         show_row(*row)
 

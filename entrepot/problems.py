@@ -1,9 +1,9 @@
 """What is wrong with a study or a plan, in a form that a user can act on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Literal
+from typing import Any, Literal, Self
 
 Severity = Literal["error", "warning"]
 
@@ -21,6 +21,13 @@ class Problem:
     column: str | None = None
     value: str | None = None
     severity: Severity = "error"
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any]) -> Self:
+        """From a row of a check, or of kpi.warnings."""
+        names = ("remedy", "table_name", "source_file", "source_line", "column_name", "value")
+        fields: list[Any] = [row.get(name) for name in names]
+        return cls(row["message"], *fields)
 
     def __str__(self) -> str:
         place = [

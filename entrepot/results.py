@@ -86,7 +86,7 @@ def run(
     gap: float | None = None,
     method: str | None = None,
 ) -> Results:
-    """Does what `entrepot run` does, by running it. A scenario with no plan is no error: see its status in kpi.summary."""
+    """Does what `entrepot run` does, by running it. A scenario with no plan is no error: see kpi.summary.status."""
     out = default_out(Path(study)) if out is None else out
     flags = {"out": out, "time-limit": time_limit, "gap": gap, "method": method}
     command = [sys.executable, "-P", "-m", "pipelines.cli", "run", str(Path(study).absolute())]

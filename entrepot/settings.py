@@ -95,7 +95,9 @@ class RawFile(File):
 
 
 class Carbon(Section):
-    price: float = Field(0, ge=0, description="An internal price per unit emitted. It lowers the objective, not profit.")
+    price: float = Field(
+        0, ge=0, description="An internal price per unit emitted. It lowers the objective, not profit."
+    )
     cap: float | None = Field(None, ge=0, description="Most emissions over the horizon.")
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from entrepot import bundled
 
-
 _PACKAGES = ("entrepot", "dagster", "duckdb", "polars", "cvxpy", "pyscipopt", "highspy", "numba")
 
 

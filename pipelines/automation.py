@@ -40,7 +40,11 @@ def refresh_schedule(job: Any, workspace: Workspace, settings: Settings) -> dg.S
         now = read_settings(workspace.study_folder)[0]
         files, read = watching.stamps(workspace.study_folder, now), workspace.files_read()
         newest = max((int(stamp.split()[1]) / 1e9 for stamp in files.values()), default=0)
-        if now.schedule.watch and read not in (None, files) and time.time() - newest < _patience(workspace, now, files, read or {}):
+        if (
+            now.schedule.watch
+            and read not in (None, files)
+            and time.time() - newest < _patience(workspace, now, files, read or {})
+        ):
             return dg.SkipReason("Files are still arriving. The sensor starts the run once they have settled.")
         return _refresh(context.instance)
 
@@ -62,7 +66,10 @@ def changed_files_sensor(job: Any, workspace: Workspace, settings: Settings) -> 
         if not context.cursor:
             sync_partitions(context.instance, [BASE], is_complete=False)
         # A study that has never been run is taken as it is first seen.
-        state = json.loads(context.cursor or "null") or {"seen": None, "handled": None if workspace.files_read() else signature}
+        state = json.loads(context.cursor or "null") or {
+            "seen": None,
+            "handled": None if workspace.files_read() else signature,
+        }
         if state["seen"] != signature:
             state |= {"seen": signature, "since": time.time()}
         read, result = workspace.files_read() or {}, None

@@ -74,12 +74,16 @@ def check(study: Study) -> None:
     with tempfile.TemporaryDirectory(prefix="entrepot-") as folder:
         workspace = _workspace(study, Path(folder))
         found = ingest(workspace)
-        built = transform_all(workspace, found, [scenario for scenario in found.scenarios.values() if scenario.is_asked_for])
+        built = transform_all(
+            workspace, found, [scenario for scenario in found.scenarios.values() if scenario.is_asked_for]
+        )
     if errors(problems := problems_of(built)):
         raise Refused(*problems)
     show_problems(problems)
     counts = built["base"].row_counts
-    sizes = ", ".join(f"{counts[f'model.{table}']:,} {table}" for table in ("sites", "products", "zones", "seasons", "arcs"))
+    sizes = ", ".join(
+        f"{counts[f'model.{table}']:,} {table}" for table in ("sites", "products", "zones", "seasons", "arcs")
+    )
     say(f"The study can be run: {sizes}, {len(found.scenarios)} scenario(s).")
     if counts["model.obstacles"]:
         say("But some demand cannot be reached, so it has no feasible plan. `entrepot run` says why.", "yellow")
@@ -89,12 +93,20 @@ def check(study: Study) -> None:
 def run(
     study: Study,
     out: Out = None,
-    scenario: Annotated[list[str] | None, typer.Option(help="Run only this one; may be repeated.", metavar="NAME")] = None,
-    time_limit: Annotated[float | None, typer.Option(help="Wall seconds for each scenario's optimisation.", metavar="S")] = None,
-    gap: Annotated[float | None, typer.Option(help="Stop once the plan is proven within this share of the best.", metavar="G")] = None,
+    scenario: Annotated[
+        list[str] | None, typer.Option(help="Run only this one; may be repeated.", metavar="NAME")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Wall seconds for each scenario's optimisation.", metavar="S")
+    ] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="Stop once the plan is proven within this share of the best.", metavar="G")
+    ] = None,
     method: Annotated[Method | None, typer.Option(case_sensitive=False)] = None,
     force: Annotated[bool, typer.Option("--force", help="Solve afresh, even if nothing has changed.")] = False,
-    workers: Annotated[int | None, typer.Option(min=1, help="Scenarios solved at once. Default: one per core.", metavar="N")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Scenarios solved at once. Default: one per core.", metavar="N")
+    ] = None,
     cluster: Cluster = None,
 ) -> None:
     """Plan every scenario, audit the plans, and publish DIR/entrepot.duckdb and DIR/report.html."""
@@ -105,14 +117,14 @@ def run(
     if gap is not None and not 0 <= gap < 1e9:
         raise Refused(Problem("--gap must be a fraction, such as 0.01.", value=str(gap)))
     workspace = _workspace(study, out)
-    options = Options(time_limit, gap, method.value if method else None, force, workers, cluster)  # type: ignore[arg-type]
+    options = Options(time_limit, gap, method.value if method else None, force, workers, cluster)
 
     from assets.session import Session
     from pipelines.launching import execute
     from pipelines.terminal import Display, say, show_results
 
-    session, display = Session(workspace, options), Display()
-    session.listener = display  # type: ignore[assignment]
+    display = Display()
+    session = Session(workspace, options, display)
 
     def work() -> None:
         try:
@@ -120,7 +132,11 @@ def run(
                 execute(session, scenario or [])
                 if session.published:
                     statuses.update(show_results(session.published.path, session.published.scenarios))
-                    asked.extend(name for name, found in workspace.study().scenarios.items() if found.is_asked_for or name in (scenario or []))
+                    asked.extend(
+                        name
+                        for name, found in workspace.study().scenarios.items()
+                        if found.is_asked_for or name in (scenario or [])
+                    )
         except Exception as failure:
             session.failure = session.failure or failure
 
@@ -149,7 +165,9 @@ def run(
 
 
 @app.command()
-def ui(study: Study, out: Out = None, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, cluster: Cluster = None) -> None:
+def ui(
+    study: Study, out: Out = None, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, cluster: Cluster = None
+) -> None:
     """Open Dagster's UI on loopback, with the daemon that runs the schedule and watches the files."""
     import socket
 
@@ -160,7 +178,9 @@ def ui(study: Study, out: Out = None, port: Annotated[int, typer.Option(min=1, m
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:
-        raise Refused(Problem(f"Port {port} cannot be used: {error.strerror}.", "Choose another with --port.")) from None
+        raise Refused(
+            Problem(f"Port {port} cannot be used: {error.strerror}.", "Choose another with --port.")
+        ) from None
     say(f"Starting Dagster at http://127.0.0.1:{port}. Ctrl-C stops it.")
     sys.stdout.flush()
     serve(workspace, port, cluster)
@@ -171,7 +191,9 @@ def export(
     study: Annotated[Path, typer.Argument(help="The study's folder, or its results.", metavar="STUDY")],
     out: Out = None,
     form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.xlsx,
-    to: Annotated[Path | None, typer.Option(help="The workbook or folder to write. Default: beside the results.", metavar="PATH")] = None,
+    to: Annotated[
+        Path | None, typer.Option(help="The workbook or folder to write. Default: beside the results.", metavar="PATH")
+    ] = None,
 ) -> None:
     """Write the published results as a workbook, or as CSV or Parquet files."""
     from entrepot.exchange.export import export_results
@@ -201,8 +223,11 @@ def _explain(failure: BaseException) -> Status:
         say("Interrupted.", "red")
     elif isinstance(failure, Failure):
         say(str(failure), "red")
-    elif isinstance(failure, OSError | MemoryError | duckdb.IOException | duckdb.OutOfMemoryException) or "No space" in str(failure):
-        say(f"The run could not go on: {failure}\nCheck disk space, memory and permissions. Published results are whole.", "red")
+    elif isinstance(
+        failure, OSError | MemoryError | duckdb.IOException | duckdb.OutOfMemoryException
+    ) or "No space" in str(failure):
+        say(f"The run could not go on: {failure}", "red")
+        say("Check disk space, memory and permissions. Published results are whole.", "red")
     else:
         say("".join(traceback.format_exception(failure)), "dim")
         say("This is a fault in Entrepot, not in the study. Published results are whole.", "red")
@@ -215,13 +240,17 @@ def main() -> None:
         status = 0
     except SystemExit as ended:
         # Typer's own status for Ctrl-C is not one of ours.
-        status = _explain(KeyboardInterrupt()) if ended.code == 130 else ended.code if isinstance(ended.code, int) else 0
+        status = (
+            _explain(KeyboardInterrupt()) if ended.code == 130 else ended.code if isinstance(ended.code, int) else 0
+        )
     except (Exception, KeyboardInterrupt) as failure:
         status = _explain(failure)
     sys.stdout.flush()
     sys.stderr.flush()
     # A solver that overran its time may still be at work, and would hold up or crash a normal exit.
-    os._exit(status) if any(thread.name.startswith("solver") for thread in threading.enumerate()) or status == 1 else sys.exit(status)
+    os._exit(status) if any(
+        thread.name.startswith("solver") for thread in threading.enumerate()
+    ) or status == 1 else sys.exit(status)
 
 
 if __name__ == "__main__":

@@ -10,4 +10,6 @@ if "ENTREPOT_STUDY" not in os.environ:
     raise RuntimeError("Set ENTREPOT_STUDY to the study's folder.")
 
 _study = Path(os.environ["ENTREPOT_STUDY"])
-defs = study_definitions(_study, os.environ.get("ENTREPOT_OUT") or default_out(_study), os.environ.get("ENTREPOT_CLUSTER"))
+defs = study_definitions(
+    _study, os.environ.get("ENTREPOT_OUT") or default_out(_study), os.environ.get("ENTREPOT_CLUSTER")
+)

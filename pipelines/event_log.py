@@ -19,7 +19,11 @@ _BUSY_SECONDS = 60
 @contextmanager
 def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
     storage: Any = instance.event_log_storage
-    is_known = type(storage).__name__ == "SqliteEventLogStorage" and hasattr(storage, "_connect") and hasattr(storage, "_db_lock")
+    is_known = (
+        type(storage).__name__ == "SqliteEventLogStorage"
+        and hasattr(storage, "_connect")
+        and hasattr(storage, "_db_lock")
+    )
     if not is_known or "_connect" in vars(storage):
         yield
         return
@@ -29,9 +33,13 @@ def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
     def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in engines:
             with usual(shard):  # creates its tables
-                engines[shard] = sqlalchemy.create_engine(storage.conn_string_for_shard(shard), connect_args={"timeout": _BUSY_SECONDS})
+                engines[shard] = sqlalchemy.create_engine(
+                    storage.conn_string_for_shard(shard), connect_args={"timeout": _BUSY_SECONDS}
+                )
             # With a write-ahead log, this can lose the last events to a power cut, but cannot damage the file.
-            sqlalchemy.event.listen(engines[shard], "connect", lambda connection, _: connection.execute("pragma synchronous = normal"))
+            sqlalchemy.event.listen(
+                engines[shard], "connect", lambda connection, _: connection.execute("pragma synchronous = normal")
+            )
         with storage._db_lock, engines[shard].begin() as connection:
             yield connection
 

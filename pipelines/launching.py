@@ -66,18 +66,34 @@ def execute(session: Session, scenarios: Sequence[str]) -> bool:
         )
     if not result.success and session.failure is None:
         causes = (event.step_failure_data.error for event in result.get_step_failure_events())
-        session.failure = RuntimeError("".join(cause.to_string() for cause in causes if cause) or "Dagster's run failed.")
+        session.failure = RuntimeError(
+            "".join(cause.to_string() for cause in causes if cause) or "Dagster's run failed."
+        )
     return result.success
 
 
 def serve(workspace: Workspace, port: int, cluster: str | None) -> None:
     """Becomes `dagster dev`, so that signals reach it directly."""
     home = dagster_home(workspace)
-    os.environ.update(DAGSTER_HOME=str(home), ENTREPOT_STUDY=str(workspace.study_folder), ENTREPOT_OUT=str(workspace.out))
+    os.environ.update(
+        DAGSTER_HOME=str(home), ENTREPOT_STUDY=str(workspace.study_folder), ENTREPOT_OUT=str(workspace.out)
+    )
     os.environ.update({"ENTREPOT_CLUSTER": cluster} if cluster else {}, PYTHONWARNINGS="ignore")
     location = "load_from:\n  - python_module: {module_name: pipelines.definitions, location_name: entrepot}\n"
     (home / "workspace.yaml").write_text(location, encoding="utf-8")
     # Dagster reads a .env and a dagster.yaml from the working folder, and imports from it.
     os.chdir(home)
-    command = ["-m", "dagster", "dev", "-w", "workspace.yaml", "-h", "127.0.0.1", "-p", str(port), "--log-level", "warning"]
+    command = [
+        "-m",
+        "dagster",
+        "dev",
+        "-w",
+        "workspace.yaml",
+        "-h",
+        "127.0.0.1",
+        "-p",
+        str(port),
+        "--log-level",
+        "warning",
+    ]
     os.execv(sys.executable, [sys.executable, *command])

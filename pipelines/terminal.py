@@ -15,6 +15,7 @@ from entrepot.problems import Problem, errors
 from entrepot.report.wording import amount, design_changes, proof
 from entrepot.results import reading
 from entrepot.solving.search import Progress
+from entrepot.stages.listener import Listener
 
 _PLAIN_SECONDS = 10  # between progress lines, where they cannot be redrawn
 _MOST_SHOWN = 8
@@ -32,7 +33,7 @@ def show_problems(problems: Sequence[Problem]) -> None:
         say(f"The study was refused, with {len(faults)} error(s). No results were changed.", "bold")
 
 
-class Display:
+class Display(Listener):
     """The stage, and a line for each scenario that is being solved."""
 
     def __init__(self) -> None:
@@ -49,7 +50,9 @@ class Display:
             self.live.start()
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         self.live.stop()
 
     def _draw(self) -> Group:
@@ -99,19 +102,22 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
                 continue
             currency = summary["currency"]
             figure = "cost" if summary["objective"] == "cost" else "profit after tax"
-            say(f"{name}: {figure} {amount(summary['total_cost' if figure == 'cost' else 'profit_after_tax'])} {currency}. {proof(summary)}", "bold" if name == first else None)
+            money = amount(summary["total_cost" if figure == "cost" else "profit_after_tax"])
+            say(f"{name}: {figure} {money} {currency}. {proof(summary)}", "bold" if name == first else None)
             if (saving := summary["saving_against_today"]) is not None:
-                say(f"  That is {amount(abs(saving))} {currency} {'more' if saving >= 0 else 'less'} than today's network would earn.")
+                side = "more" if saving >= 0 else "less"
+                say(f"  That is {amount(abs(saving))} {currency} {side} than today's network would earn.")
             if name == first:
                 _some(design_changes(rows("kpi.sites", name), rows("kpi.options", name)), "kpi.sites")
             elif kind == "user" and (changes := rows("kpi.site_changes", name)):
                 say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
             if kind in ("base", "user"):
-                fields = ("message", "remedy", "table_name", "source_file", "source_line", "column_name", "value")
-                warnings = [Problem(*(row[field] for field in fields)) for row in rows("kpi.warnings", name)]
+                warnings = [Problem.of_row(row) for row in rows("kpi.warnings", name)]
                 _some((f"warning: {warning}" for warning in warnings if warning not in seen), "kpi.warnings", "yellow")
                 seen |= set(warnings)
-        for design, regret in database.execute("select distinct design, worst_regret from kpi.regret where is_least_worst order by all").fetchall():
+        for design, regret in database.execute(
+            "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
+        ).fetchall():
             say(f"The design of {design} has the least worst regret: {amount(regret)}.")
     return statuses
 
@@ -123,25 +129,42 @@ def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], 
         for row in (row for row in counts if row["table_name"] == table):
             sizes = [f"{row['row_count']:,} rows"]
             if table == "sales":
-                sizes += [f"{amount(row[name])} {unit}" for name, unit in (("units", "units"), ("amount", "in money")) if row[name] is not None]
+                sizes += [
+                    f"{amount(row[name])} {unit}"
+                    for name, unit in (("units", "units"), ("amount", "in money"))
+                    if row[name] is not None
+                ]
             reason = f" ({row['reason']})" if row["reason"] else ""
             parts.append(f"{row['outcome']}{reason} {', '.join(sizes)}")
         say(f"{table}: " + ("\n  " if table == "sales" else "; ").join(parts), "dim")
     if located:
-        say("Units located by: " + ", ".join(f"{row['located_by']} {row['share_of_units'] or 0:.1%}" for row in located) + ".", "dim")
+        say(
+            "Units located by: "
+            + ", ".join(f"{row['located_by']} {row['share_of_units'] or 0:.1%}" for row in located)
+            + ".",
+            "dim",
+        )
     if actual := sum(row["ship_to_freight"] or 0 for row in zoning):
-        say(f"Grouping into zones misstates delivery freight by {sum(row['freight_error'] or 0 for row in zoning) / actual:+.2%}.", "dim")
+        error = sum(row["freight_error"] or 0 for row in zoning)
+        say(f"Grouping into zones misstates delivery freight by {error / actual:+.2%}.", "dim")
     if counts:
         say()
 
 
 def _show_failure(name: str, summary: dict[str, Any], diagnosis: list[dict[str, Any]], is_brief: bool) -> None:
     is_infeasible = summary["last_run_status"] == "infeasible"
-    say(f"{name}: {'no feasible plan exists' if is_infeasible else 'no plan was found'}.", None if is_brief else "bold red")
+    say(
+        f"{name}: {'no feasible plan exists' if is_infeasible else 'no plan was found'}.",
+        None if is_brief else "bold red",
+    )
     if not is_brief:
         _some((row["message"] for row in diagnosis), "kpi.diagnosis")
         _some((row["remedy"] for row in diagnosis), "kpi.diagnosis")
     if not diagnosis:
-        say("  The time ran out before the cause was found. Raise --time-limit." if is_infeasible else "  Raise --time-limit.")
+        say(
+            "  The time ran out before the cause was found. Raise --time-limit."
+            if is_infeasible
+            else "  Raise --time-limit."
+        )
     if summary["objective_value"] is not None:
         say("  Its last good plan stays published.")

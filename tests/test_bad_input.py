@@ -30,7 +30,7 @@ def test_every_problem_is_listed_at_once_with_its_place(tmp_path):
     )
     places = {(problem.file, problem.line, problem.column, problem.value): problem for problem in found}
     assert places.keys() >= {
-        ("study.yaml", 2, None, "3"),
+        ("study.yaml", 2, None, "max_dc"),
         ("countries.csv", 2, "tax_rate", "25"),
         ("countries.csv", 3, "currency", "CAD"),
         ("sites.csv", 3, "site", "Plant"),
@@ -71,7 +71,12 @@ def test_refusal_names_its_cause(tmp_path, cause):
 
 def test_a_value_without_effect_is_warned_of(tmp_path):
     (warning,) = checked(write_study(tmp_path / "study", policies="market,policy,price_factor / US,only,1.1"))[2]
-    assert (warning.severity, warning.file, warning.line, warning.column) == ("warning", "policies.csv", 2, "price_factor")
+    assert (warning.severity, warning.file, warning.line, warning.column) == (
+        "warning",
+        "policies.csv",
+        2,
+        "price_factor",
+    )
 
 
 def reading_problems(study):
@@ -80,7 +85,12 @@ def reading_problems(study):
 
 @pytest.mark.parametrize(
     ("limit", "size", "cause"),
-    [("FILE_BYTES", 10, "bytes"), ("TABLE_ROWS", 0, "rows"), ("YAML_BYTES", 5, "bytes"), ("WORKBOOK_BYTES", 100, "bytes")],
+    [
+        ("FILE_BYTES", 10, "bytes"),
+        ("TABLE_ROWS", 0, "rows"),
+        ("YAML_BYTES", 5, "bytes"),
+        ("WORKBOOK_BYTES", 100, "bytes"),
+    ],
 )
 def test_past_a_limit_the_study_is_refused(tmp_path, monkeypatch, limit, size, cause):
     import xlsxwriter

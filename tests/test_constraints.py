@@ -38,15 +38,18 @@ TWO_PLANTS = {
     "sites": "site,kind,country / P,plant,US / Q,plant,US",
     "production": "site,product,unit_cost / P,A,1 / Q,A,1",
 }
-THROUGH_DC = {"sites": "site,kind,country / P,plant,US / D,dc,US", "lanes": "origin,destination,cost_per_unit / P,D,1 / D,Z,1"}
+THROUGH_DC = {
+    "sites": "site,kind,country / P,plant,US / D,dc,US",
+    "lanes": "origin,destination,cost_per_unit / P,D,1 / D,Z,1",
+}
 BOUGHT = {"vendors": "vendor,country / V,US", "lanes": "origin,destination,cost_per_unit / P,Z,2 / V,P,0.5"}
 SINGLE_SOURCE = {"markets": "market,country,single_source / M,US,true"}
 
 # fmt: off
 CASES = [
-    # One policy: 100 at 10 beats 50 at 14.
-    Case("policy_choice", max(100 * 7, 50 * 11), "policy_choice", {
-        "policies": "market,policy / US,slow / US,fast",
+    # The market must be served, though at a loss. 100 at 10 beats 50 at 14.
+    Case("policy_choice", max(100 * 7, 50 * 11) - 800, "policy_choice", {
+        "policies": "market,policy,fixed_cost / US,slow,800 / US,fast,800",
         "demand": "zone,product,policy,price,max_quantity / Z,A,slow,10,100 / Z,A,fast,14,50"}),
     # Two layouts' capacities do not add up.
     Case("layout_choice", 60 * 7 - 20, "layout_choice", LINE | {
@@ -58,7 +61,8 @@ CASES = [
         "lanes": "origin,destination,cost_per_unit / P,Z,2 / P,Y,5 / Q,Z,5 / Q,Y,2"}),
     # The option needs the dear layout.
     Case("option_fit", 700 - 100 - 50, "options", LINE | {
-        "layouts": "site,layout,fixed_cost / P,small,0 / P,large,100", "option_layouts": "site,option,layout / P,new,large",
+        "layouts": "site,layout,fixed_cost / P,small,0 / P,large,100",
+        "option_layouts": "site,option,layout / P,new,large",
         "capacity_options": "site,option,technology,capacity,fixed_cost / P,new,line,100,50"}),
     # There is room for one option, and the other costs 5 unused.
     Case("floor_area", 50 * 7 - 5, "options", LINE | {
@@ -70,7 +74,8 @@ CASES = [
     Case("one_source single_sourcing", 60 * 7, "single_sourcing", TWO_PLANTS | SINGLE_SOURCE | {
         "production_limits": "max_quantity / 60", "lanes": "origin,destination,cost_per_unit / P,Z,2 / Q,Z,2"}),
     # The minimum is delivered at a loss.
-    Case("demand", 40 * (2 - 1 - 2), "demand", {"demand": "zone,product,price,min_quantity,max_quantity / Z,A,2,40,100"}),
+    Case("demand", 40 * (2 - 1 - 2), "demand", {
+        "demand": "zone,product,price,min_quantity,max_quantity / Z,A,2,40,100"}),
     # A takes 2 of R, at 1.5 plus 0.5 of freight.
     Case("plant_balance throughput", 100 * (7 - 2 * 2), "balance", BOUGHT | {
         "bill_of_materials": "parent,component,quantity / A,R,2", "vendor_supply": "vendor,product,price / V,R,1.5"}),
@@ -88,14 +93,15 @@ CASES = [
         "inventory_parameters": "product,a / A,0.5", "site_products": "product,holding_cost / A,2"}),
     # The plant must be open to make anything.
     Case("inflow_tie", 700 - 200, "closed_sites", THROUGH_DC | {"layouts": "site,layout,fixed_cost / P,only,200"}),
-    # E reaches its minimum by a circle of 30 through D in both seasons. D may ship only the requirement, 100, in one.
-    Case("holding_tie", 70 * 7 - 2 * 30 * 2, "closed_sites", {
+    # E reaches its minimum of 30 a season by a circle through D. D may ship only the requirement, 100, in S2.
+    Case("holding_tie", (100 - 60) * 7 - 60 * 2, "closed_sites", {
         "seasons": "season / S1 / S2", "demand": "zone,product,season,price,max_quantity / Z,A,S2,10,100",
         "sites": "site,kind,country,status,min_throughput / P,plant,US,, / D,dc,US,, / E,dc,US,open,30",
-        "lanes": "origin,destination,cost_per_unit / P,D,0 / D,E,1 / E,D,1 / D,Z,2"}),
+        "lanes": "origin,destination,season,cost_per_unit / P,D,,0 / D,E,S2,1 / E,D,,1 / D,Z,,2"}),
     # Q keeps its 40 units, at 5, though P has a second mode.
     Case("kept_shares", 60 * 7 + 40 * 4, "kept_shares", TWO_PLANTS | {
-        "demand": None, "study": "zones: {method: customer}", "layouts": "site,layout,is_current / P,now,true / Q,now,true",
+        "demand": None, "study": "zones: {method: customer}",
+        "layouts": "site,layout,is_current / P,now,true / Q,now,true",
         "sales": "date,customer,item,quantity,amount,site / 2025-12-31,Z,A,60,600,P / 2025-12-31,Z,A,40,400,Q",
         "lanes": "origin,destination,mode,cost_per_unit / P,Z,road,2 / P,Z,rail,3 / Q,Z,road,5"}, "as_is"),
     # A unit takes 2 of the capacity of 100.
@@ -104,12 +110,14 @@ CASES = [
         "layout_capacities": "site,layout,technology,capacity / P,current,line,100"}),
     # Peak stock is 2 * 0.5 of throughput. The rack holds 30, and the floor 40 / 2.
     Case("storage_need storage_capacity", (30 + 40 / 2) * 7, "capacity", {
-        "inventory_parameters": "product,a,peak_factor / A,0.5,2", "technologies": "technology,kind / rack,storage / floor,storage",
+        "inventory_parameters": "product,a,peak_factor / A,0.5,2",
+        "technologies": "technology,kind / rack,storage / floor,storage",
         "technology_products": "technology,product,usage / rack,A,1 / floor,A,2",
         "layout_capacities": "site,layout,technology,capacity / P,current,rack,30 / P,current,floor,40"}),
     # Transfers out are split over the dock and the siding.
     Case("handling_need handling_capacity", (25 + 35) * 7, "capacity", THROUGH_DC | {
-        "technologies": "technology,kind / dock,handling / siding,handling", "technology_products": "technology / dock / siding",
+        "technologies": "technology,kind / dock,handling / siding,handling",
+        "technology_products": "technology / dock / siding",
         "layout_capacities": "site,layout,technology,capacity / P,current,dock,25 / P,current,siding,35"}),
     # The plant must run and make 80, which sell at a loss of 1.
     Case("minimum_production", 80 * (2 - 1 - 2), "production_limits", {
@@ -118,7 +126,8 @@ CASES = [
     Case("maximum_production", 60 * 7, "production_limits", {"production_limits": "site,max_quantity / P,60"}),
     # The DC would save 3 a unit, but 100 units of weight 2 do not reach its minimum.
     Case("minimum_throughput", 100 * (10 - 1 - 5), "minimum_throughput", {
-        "sites": "site,kind,country,min_throughput / P,plant,US, / D,dc,US,201", "products": "product,kind,weight / A,finished,2",
+        "sites": "site,kind,country,min_throughput / P,plant,US, / D,dc,US,201",
+        "products": "product,kind,weight / A,finished,2",
         "lanes": "origin,destination,cost_per_unit / P,D,1 / D,Z,1 / P,Z,5"}),
     # 30 are bought for 0.1 + 0.5, and the rest made.
     Case("vendor_capacity", 30 * (10 - 0.6 - 2) + 70 * 7, "vendor_capacity", BOUGHT | {
@@ -130,8 +139,10 @@ CASES = [
     # In USD at 0.5 a CAD. Canada earns 100 * (3 - 1) - 500 of support: a loss, untaxed.
     # The US earns 100 * (10 - 1.1 * (3 + 1) - 1), taxed at 25%.
     Case("income_tax", (100 * (3 - 1) - 500) + 0.75 * 100 * (10 - 1.1 * (3 + 1) - 1), "profit", {
-        "countries": "country,currency,tax_rate,support_cost / US,USD,25%,0 / CA,CAD,0.4,1000", "exchange_rates": "currency,rate / CAD,0.5",
-        "sites": "site,kind,country / P,plant,CA / D,dc,US", "markets": "market,country / M,US", "duties": "origin_country,rate / CA,0.1",
+        "countries": "country,currency,tax_rate,support_cost / US,USD,25%,0 / CA,CAD,0.4,1000",
+        "exchange_rates": "currency,rate / CAD,0.5",
+        "sites": "site,kind,country / P,plant,CA / D,dc,US", "markets": "market,country / M,US",
+        "duties": "origin_country,rate / CA,0.1",
         "production": "site,product,unit_cost / P,A,2", "site_products": "site,transfer_price / P,6 / D,",
         "lanes": "origin,destination,cost_per_unit / P,D,2 / D,Z,1"}),
 ]
@@ -156,12 +167,22 @@ def without(name):
     return [family for family in FAMILIES if family.__name__ != name]
 
 
+def weakened(network, name):
+    """Without the family, and without the solver's short cuts that rest on it."""
+    formulation = formulate(network, without(name))
+    program = formulation.program
+    role = np.where(np.diff(program.matrix.indptr) == 0, program.role * program.is_whole, program.role)
+    return replace(formulation, program=replace(program, role=role, gates=program.gates * 0))
+
+
 def audited(database, formulation):
     outcome = solve(formulation.program, Solver(gap=0))
     for table, frame in plan_tables(formulation, outcome).items():
         store(database, f"plan.{table}", frame)
     findings = audit_plan(database).findings
-    return outcome.value, {finding.check.name for finding in findings if finding.count and finding.check.severity == "error"}
+    return outcome.value, {
+        finding.check.name for finding in findings if finding.count and finding.check.severity == "error"
+    }
 
 
 def test_every_family_has_a_case():
@@ -180,7 +201,7 @@ def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
         network = load(database)
         assert audited(database, formulate(network)) == (pytest.approx(case.profit), set())
         for name in case.families.split():
-            value, failed = audited(database, formulate(network, without(name)))
+            value, failed = audited(database, weakened(network, name))
             assert value > case.profit + 1
             assert case.check in failed
 

@@ -17,7 +17,9 @@ def points(seed, a, b, count=120, noise=0.15, product="A", kind="dc"):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_planted_exponent_is_recovered_through_outliers_and_stock_outs(seed):
     b, chance = 0.4 + 0.07 * seed, np.random.default_rng(100 + seed)
-    spoilt = points(seed, 3, b).with_columns(pl.col("mean_stock") * chance.choice([1, 20, 0.03], 120, p=[0.8, 0.08, 0.12]))
+    spoilt = points(seed, 3, b).with_columns(
+        pl.col("mean_stock") * chance.choice([1, 20, 0.03], 120, p=[0.8, 0.08, 0.12])
+    )
     (curve,) = fit(spoilt).to_dicts()
     assert curve["b"] == pytest.approx(b, abs=0.03)
     assert curve["a"] * 400 ** curve["b"] == pytest.approx(3 * 400**b, rel=0.08)
@@ -57,8 +59,12 @@ def test_points_come_from_the_extracts(tmp_path):
             tmp_path / "study",
             seasons="season / H1 / H2",
             sales=" / ".join(["date,site,item,quantity", *(f"{day},{site},A,{n * n}" for day, site, n in lines)]),
-            transfers=" / ".join(["date,origin,destination,item,quantity", *(f"{day},{site},P,A,{n * n}" for day, site, n in lines)]),
+            transfers=" / ".join(
+                ["date,origin,destination,item,quantity", *(f"{day},{site},P,A,{n * n}" for day, site, n in lines)]
+            ),
             stock=" / ".join(["date,site,item,quantity", *(f"{day},{site},A,{2 * n}" for day, site, n in lines)]),
         )
     )
-    assert query(workspace, "select points, a, b from model.curve_fits") == [(12, pytest.approx(2 / 12**0.5, rel=1e-4), pytest.approx(0.5, abs=1e-4))]
+    assert query(workspace, "select points, a, b from model.curve_fits") == [
+        (12, pytest.approx(2 / 12**0.5, rel=1e-4), pytest.approx(0.5, abs=1e-4))
+    ]

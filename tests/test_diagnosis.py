@@ -20,8 +20,10 @@ CASES = {
     # With a curve, the relaxation proves that there is no plan, and the elastic twin is not one MIP.
     "Storage capacity of rack at P in year lacks 4 units.": {
         "inventory_parameters": "product,a,b / A,1,0.5", "technologies": "technology,kind / rack,storage",
-        "technology_products": "technology / rack", "layout_capacities": "site,layout,technology,capacity / P,current,rack,6"},
-    "Vendor capacity of R at V in year lacks 50 units.": MADE_OF_R | {"vendor_supply": "vendor,product,capacity / V,R,150"},
+        "technology_products": "technology / rack",
+        "layout_capacities": "site,layout,technology,capacity / P,current,rack,6"},
+    "Vendor capacity of R at V in year lacks 50 units.": MADE_OF_R | {
+        "vendor_supply": "vendor,product,capacity / V,R,150"},
     "Minimum throughput at D in year is too high by 20 units of weight.": {
         "sites": "site,kind,country,min_throughput / P,plant,US, / D,dc,US,120",
         "lanes": "origin,destination,cost_per_unit / P,D,1 / D,Z,1"},
@@ -45,7 +47,9 @@ def test_an_infeasible_study_says_why(tmp_path, message):
 
 
 def test_a_feasible_plan_lists_its_binding_limits(tmp_path):
-    results = planned(write_study(tmp_path / "study", **LINE, study="max_plants: 1", production_limits="max_quantity / 90"))
+    results = planned(
+        write_study(tmp_path / "study", **LINE, study="max_plants: 1", production_limits="max_quantity / 90")
+    )
     assert rows(results, "select kind, limit_name, place, amount from kpi.diagnosis") == [
         ("binding", "production_capacity", "P", 70),
         ("binding", "site_counts", "max_plants", 1),

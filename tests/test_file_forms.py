@@ -20,7 +20,12 @@ SAMPLES = {
         [DAYS[1], "008", "B", -4.0, -123.5, "Coeur d'Alene"],
         [DAYS[2], "009", "A", 2.5, 0.25, "Paris, Texas"],
     ],
-    "stock": [["date", "site", "item", "quantity"], [DAYS[0], "0100", "A", 1234.5], [DAYS[1], "0100", "B", -2.0], [DAYS[2], "Köln", "A", 7.25]],
+    "stock": [
+        ["date", "site", "item", "quantity"],
+        [DAYS[0], "0100", "A", 1234.5],
+        [DAYS[1], "0100", "B", -2.0],
+        [DAYS[2], "Köln", "A", 7.25],
+    ],
     "sites": [
         ["site", "kind", "country", "latitude", "longitude", "closing_cost"],
         ["Köln", "plant", "DE", 50.94, 6.96, 12500.5],
@@ -32,17 +37,24 @@ MASTERS = {"countries": "country,currency / DE,EUR / US,USD"}
 
 
 def cells(rows, number="{:.15g}".format, day=date.isoformat):
-    return [[number(cell) if isinstance(cell, float) else day(cell) if isinstance(cell, date) else cell for cell in row] for row in rows]
+    return [
+        [number(cell) if isinstance(cell, float) else day(cell) if isinstance(cell, date) else cell for cell in row]
+        for row in rows
+    ]
 
 
 def text(rows, delimiter=",", lineterminator="\n", **forms):
-    csv.writer(stream := io.StringIO(), delimiter=delimiter, lineterminator=lineterminator).writerows(cells(rows, **forms))
+    csv.writer(stream := io.StringIO(), delimiter=delimiter, lineterminator=lineterminator).writerows(
+        cells(rows, **forms)
+    )
     return stream.getvalue()
 
 
 def saved(encoding="utf-8", name="{}.csv", before="", after="", header=str, **forms):
     def write(folder, table, rows):
-        (folder / name.format(table)).write_bytes((before + text([list(map(header, rows[0])), *rows[1:]], **forms) + after).encode(encoding))
+        (folder / name.format(table)).write_bytes(
+            (before + text([list(map(header, rows[0])), *rows[1:]], **forms) + after).encode(encoding)
+        )
 
     return write
 
@@ -61,10 +73,18 @@ def with_total(folder, table, rows):
 
 
 def sap_list(folder, table, rows):
-    header, *lines, sums = ("|" + "|".join(f"{cell:<16}" for cell in row) + "|" for row in cells([*rows, total(rows, "*")], european, lambda day: f"{day:%d.%m.%Y}"))
+    header, *lines, sums = (
+        "|" + "|".join(f"{cell:<16}" for cell in row) + "|"
+        for row in cells([*rows, total(rows, "*")], european, lambda day: f"{day:%d.%m.%Y}")
+    )
     rule = "-" * len(header)
-    pages = [[f"20.12.2025          Dynamic List Display          {page}", rule, header, rule, line, rule] for page, line in enumerate(lines, 1)]
-    (folder / f"{table}.txt").write_text("\n".join([*(line for page in pages for line in page), sums, rule]) + "\n", encoding="utf-8")
+    pages = [
+        [f"20.12.2025          Dynamic List Display          {page}", rule, header, rule, line, rule]
+        for page, line in enumerate(lines, 1)
+    ]
+    (folder / f"{table}.txt").write_text(
+        "\n".join([*(line for page in pages for line in page), sums, rule]) + "\n", encoding="utf-8"
+    )
 
 
 def in_workbook(name):
@@ -81,7 +101,9 @@ def in_workbook(name):
 def in_parts(folder, table, rows):
     (folder / table).mkdir()
     for month, row in enumerate(rows[1:], 1):
-        (folder / table / f"2025-{month:02}.csv").write_text(text([rows[0], row], day=lambda day: f"{day:%d/%m/%Y}"), encoding="utf-8")
+        (folder / table / f"2025-{month:02}.csv").write_text(
+            text([rows[0], row], day=lambda day: f"{day:%d/%m/%Y}"), encoding="utf-8"
+        )
 
 
 def parquet(folder, table, rows):
@@ -162,8 +184,13 @@ def test_form_reads_as_the_clean_table(tmp_path, form, table):
     ],
 )
 def test_erp_column_names(tmp_path, header):
-    sales = read(write_study(tmp_path, {}, sales=f"{header} / 20250131,C,A,2,$9.50,S / 00000000,C,A,1,1.00,S")).tables["sales"]
-    assert sales.select("date", "customer", "item", "quantity", "amount", "site").rows() == [(DAYS[0], "C", "A", 2, 9.5, "S"), (None, "C", "A", 1, 1, "S")]
+    sales = read(write_study(tmp_path, {}, sales=f"{header} / 20250131,C,A,2,$9.50,S / 00000000,C,A,1,1.00,S")).tables[
+        "sales"
+    ]
+    assert sales.select("date", "customer", "item", "quantity", "amount", "site").rows() == [
+        (DAYS[0], "C", "A", 2, 9.5, "S"),
+        (None, "C", "A", 1, 1, "S"),
+    ]
 
 
 def test_signs_percentages_and_lost_zeros(tmp_path):
@@ -177,7 +204,10 @@ def test_signs_percentages_and_lost_zeros(tmp_path):
         )
     ).tables
     assert tables["countries"]["tax_rate"].to_list() == pytest.approx([0.298, 0.21])
-    assert tables["sales"].select("item", "amount", "currency").rows() == [("000123", 5.5, "EUR"), ("000456", 6.5, "GBP")]
+    assert tables["sales"].select("item", "amount", "currency").rows() == [
+        ("000123", 5.5, "EUR"),
+        ("000456", 6.5, "GBP"),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -195,5 +225,7 @@ def test_what_is_ambiguous_names_the_setting_that_settles_it(tmp_path, lines, se
 
 
 def test_a_format_is_decided_for_the_column_not_the_cell(tmp_path):
-    problems = read(write_study(tmp_path, {}, sales="date,item,quantity / 31/01/2025,A,1 / 30/01/2025,A,1 / 01/31/2025,A,1")).problems
+    problems = read(
+        write_study(tmp_path, {}, sales="date,item,quantity / 31/01/2025,A,1 / 30/01/2025,A,1 / 01/31/2025,A,1")
+    ).problems
     assert [(problem.line, problem.column, problem.value) for problem in problems] == [(4, "date", "01/31/2025")]

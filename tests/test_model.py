@@ -18,7 +18,8 @@ def test_rates_lanes_and_policies_decide_the_arcs(tmp_path):
             policies="market,policy,max_delivery_days / US,slow, / US,fast,2",
             freight_rates="mode,destination_kind,cost_per_weight,cost_per_weight_km,fixed_days,km_per_day,max_km"
             " / road,,1,0.01,1,500,2000 / road,dc,0,0,0,500,99999",
-            lanes="origin,destination,mode,cost_per_unit,cost_per_weight,transit_days,allowed / P,Laned,barge,3,0.5,9, / P,Banned,,,,,false",
+            lanes="origin,destination,mode,cost_per_unit,cost_per_weight,transit_days,allowed / P,Laned,barge,3,0.5,9,"
+            " / P,Banned,,,,,false",
         )
     )
     km = 1.2 * 6371.0088 * math.pi / 180
@@ -55,12 +56,21 @@ def test_three_echelons_are_traced_to_the_sale(tmp_path):
         ("Z", 75, 1500, pytest.approx(75 * (shared + 2))),
         (None, 0, 0, 7),
     ]
-    categories = "purchases, supply_freight, production, transfer_freight, handling, inventory, delivery_freight, facilities, overhead"
+    categories = """purchases, supply_freight, production, transfer_freight, handling, inventory, delivery_freight,
+        facilities, overhead"""
     per_unit = (3, 1, 1, 1, 0.1, 0.2, 2, 3, 0.3)
-    assert rows(results, f"select {categories} from kpi.cost_to_serve where zone = 'Z'") == [pytest.approx([75 * cost for cost in per_unit])]
+    assert rows(results, f"select {categories} from kpi.cost_to_serve where zone = 'Z'") == [
+        pytest.approx([75 * cost for cost in per_unit])
+    ]
     assert summary(results)["total_cost"] == pytest.approx(100 * shared + 25 * 4.2 + 75 * 2 + 7)
     lines = dict(rows(results, "select line, amount from kpi.site_income where site = 'D' and amount != 0"))
-    expected = {"transfer_purchases": -100, "facilities": -100, "cycle_safety_stock": -20, "delivery": -265, "customer_sales": 2000}
+    expected = {
+        "transfer_purchases": -100,
+        "facilities": -100,
+        "cycle_safety_stock": -20,
+        "delivery": -265,
+        "customer_sales": 2000,
+    }
     assert lines == pytest.approx(expected)
 
 
@@ -91,20 +101,26 @@ def test_fixed_costs_from_their_parts(tmp_path):
             study="baseline: false",
             seasons="season,days / half,182.5",
             sites="site,kind,country,closing_cost / P,plant,US,1 / R,dc,US,",
-            layouts="site,layout,is_current,tenure,fixed_cost,investment,life_years,salvage_value,cost_of_capital,setup_cost,rent,operating_cost,closing_cost,lease_penalty"
-            " / P,now,true,owned,,1000,2,160,10%,500,,40,70, / P,new,,owned,5,1000,4,,,200,,40,, / R,now,true,rented,,,,,,,300,60,20,90 / R,shed,,public,,,,,,25,,80,,",
+            layouts="site,layout,is_current,tenure,fixed_cost,investment,life_years,salvage_value,cost_of_capital,setup_cost,rent,operating_cost"
+            ",closing_cost,lease_penalty"
+            " / P,now,true,owned,,1000,2,160,10%,500,,40,70, / P,new,,owned,5,1000,4,,,200,,40,,"
+            " / R,now,true,rented,,,,,,,300,60,20,90 / R,shed,,public,,,,,,25,,80,,",
             technologies="technology,kind / line,production",
             capacity_options="site,option,technology,capacity,is_current,rent,lease_penalty / P,hired,line,1,true,50,8",
         )
     )
-    # Two payments of 500 at 10% repay 1000 less a salvage of 160: 1000 * 1.21 - 160 = 500 * 2.1. The horizon is half a year.
+    # Two payments of 500 at 10% repay 1000 less a salvage of 160: 1000 * 1.21 - 160 = 500 * 2.1.
+    # The horizon is half a year.
     assert query(workspace, "select site, layout, fixed_cost from model.layouts order by all") == [
         ("P", "new", 5 + ((1000 + 200) / 4 + 40) / 2),
         ("P", "now", pytest.approx((500 + 40) / 2)),
         ("R", "now", (300 + 60) / 2),
         ("R", "shed", 25 + 80 / 2),
     ]
-    assert query(workspace, "select site, closing_cost from model.sites order by all") == [("P", 1 + 70), ("R", 20 + 90)]
+    assert query(workspace, "select site, closing_cost from model.sites order by all") == [
+        ("P", 1 + 70),
+        ("R", 20 + 90),
+    ]
     assert query(workspace, "select fixed_cost, unused_cost from model.capacity_options") == [(25, 8)]
 
 

@@ -39,7 +39,10 @@ more:
     }
     differences = "select line, difference from kpi.comparison where scenario = 'no_p' and difference != 0"
     assert dict(rows(results, differences)) == {"delivery": 100, "facilities": -150, "profit_after_tax": -50}
-    assert rows(results, "select site, change from kpi.site_changes where scenario = 'no_p'") == [("P", "closed"), ("Q", "opened")]
+    assert rows(results, "select site, change from kpi.site_changes where scenario = 'no_p'") == [
+        ("P", "closed"),
+        ("Q", "opened"),
+    ]
 
 
 def test_regret_names_the_safest_design(tmp_path):
@@ -70,15 +73,21 @@ def test_baselines_and_a_change_to_derived_demand(tmp_path):
         "study": "zones: {method: customer}\nmax_plants: 1",
         "layouts": "site,layout,fixed_cost,is_current / P,only,50,true / Q,only,200,true",
         "sales": "date,customer,item,quantity,amount,site / 2025-12-31,Z,A,60,540,P / 2025-12-31,Z,A,40,460,Q",
-        "scenarios": "dearer: {keep_design: status_quo, settings: {max_plants: null}, changes: [{table: demand, multiply: {price: 1.1}}]}",
+        "scenarios": "dearer: {keep_design: status_quo, settings: {max_plants: null},"
+        " changes: [{table: demand, multiply: {price: 1.1}}]}",
     }
     results = planned(write_study(tmp_path / "study", **tables))
     assert profit(results, "status_quo") == 800 - 250
     assert profit(results, "as_is") == 60 * 7 + 40 * 8 - 250
     assert profit(results, "dearer") == pytest.approx(900 - 250)
     assert summary(results)["saving_against_today"] == 650 - 550
-    assert rows(results, "select site, change from kpi.sites where scenario = 'base'") == [("P", "kept"), ("Q", "closed")]
-    assert rows(results, "select site, measure, actual, modelled from kpi.calibration where site = 'P' and measure != 'stock'") == [
+    assert rows(results, "select site, change from kpi.sites where scenario = 'base'") == [
+        ("P", "kept"),
+        ("Q", "closed"),
+    ]
+    assert rows(
+        results, "select site, measure, actual, modelled from kpi.calibration where site = 'P' and measure != 'stock'"
+    ) == [
         ("P", "revenue", 540, 600),
         ("P", "volume", 60, 60),
     ]
@@ -89,7 +98,11 @@ def test_a_design_that_cannot_be_kept_does_not_stop_the_others(tmp_path):
 clash: {keep_design: base, changes: [{table: sites, where: {site: P}, set: {status: closed}}]}
 orphan: {keep_design: clash}"""
     results = planned(write_study(tmp_path / "study", **CHOICE, scenarios=scenarios))
-    assert dict(rows(results, "select scenario, status from kpi.summary")) == {"base": "optimal", "clash": "infeasible", "orphan": "no_plan"}
+    assert dict(rows(results, "select scenario, status from kpi.summary")) == {
+        "base": "optimal",
+        "clash": "infeasible",
+        "orphan": "no_plan",
+    }
     messages = dict(rows(results, "select scenario, message from kpi.diagnosis where kind = 'obstacle'"))
     assert "not possible at P" in messages["clash"] and "clash has no plan" in messages["orphan"]
 
@@ -105,7 +118,10 @@ setting: {settings: {max_dc: 2}}
 idle: {sweep: [1, 2]}
 lost: {keep_design: bse}
 """
-    found = {(problem.line, problem.column): str(problem) for problem in errors(checked(write_study(tmp_path / "study", scenarios=scenarios))[2])}
+    found = {
+        (problem.line, problem.column): str(problem)
+        for problem in errors(checked(write_study(tmp_path / "study", scenarios=scenarios))[2])
+    }
     expected = {
         (2, None): "reserved",
         (3, "site"): "matches no row. Did you mean 'P'?",

@@ -23,7 +23,9 @@ def program_of(study):
 
 def true_optimum(program):
     """By SCIP's own spatial branch and bound on the curves."""
-    model, variables = scip_for(Linear.of(program, program.lower, np.minimum(program.upper, program.most)), Search(program, 600, 0))
+    model, variables = scip_for(
+        Linear.of(program, program.lower, np.minimum(program.upper, program.most)), Search(program, 600, 0)
+    )
     curves = program.curves
     for argument, value, a, b in zip(curves.argument, curves.value, curves.a, curves.b, strict=True):
         model.addCons(variables[value] >= a * variables[argument] ** b)
@@ -58,7 +60,9 @@ def test_units_and_currency_do_not_change_the_design(tmp_path):
     found = []
     for unit, money in ((1, 1), (1e6, 150), (1e-3, 1e-6)):
         results = planned(random_study(tmp_path / f"study-{unit}", 3, unit, money))
-        found.append((rows(results, "select site, layout from kpi.sites"), pytest.approx(profit(results) / money, rel=1e-6)))
+        found.append(
+            (rows(results, "select site, layout from kpi.sites"), pytest.approx(profit(results) / money, rel=1e-6))
+        )
     assert found[0] == found[1] == found[2]
 
 
@@ -128,9 +132,13 @@ def test_heavier_shipments_cost_less_per_unit(tmp_path):
         tmp_path / "study",
         production="site,product,unit_cost / P,A,1 / P,B,1",
         demand="zone,product,price,max_quantity / Z,A,10,64 / Z,B,10,36",
-        lanes="origin,destination,mode,cost_per_unit,shipments,shipment_cost,shipment_exponent / P,Z,parcel,1.9,,, / P,Z,weekly,,4,8,0.5",
+        lanes="origin,destination,mode,cost_per_unit,shipments,shipment_cost,shipment_exponent / P,Z,parcel,1.9,,,"
+        " / P,Z,weekly,,4,8,0.5",
     )
     results = planned(study)
     assert profit(results) == pytest.approx(900 - 160)
     assert summary(results)["status"] == "optimal"
-    assert rows(results, "select product, mode, round(freight_cost, 6) from kpi.flows") == [("A", "weekly", 102.4), ("B", "weekly", 57.6)]
+    assert rows(results, "select product, mode, round(freight_cost, 6) from kpi.flows") == [
+        ("A", "weekly", 102.4),
+        ("B", "weekly", 57.6),
+    ]

@@ -1,6 +1,6 @@
 """Traces every cost to the sales that it serves. Goods are pooled at each stop, so each carries the pool's mean cost.
 
-Stock and transfers can go round in circles, so the pools' unit costs are the solution of a linear system, not of a join.
+Stock and transfers can go round in circles, so the pools' unit costs come from a linear system, not from a join.
 """
 
 import numpy as np
@@ -29,7 +29,9 @@ def trace(database: Database) -> pl.DataFrame:
         """select sources.number as source, targets.number as target, quantity from kpi.goods_links
         inner join pools as sources on source = sources.pool inner join pools as targets on target = targets.pool"""
     ).pl()
-    entries = database.sql("select coalesce(number, 0) as number, category, amount from kpi.cost_entries left join pools using (pool)").pl()
+    entries = database.sql(
+        "select coalesce(number, 0) as number, category, amount from kpi.cost_entries left join pools using (pool)"
+    ).pl()
     size, sales = pools.height + 1, pools.filter(stop="sale")
     source, target, quantity = (part.to_numpy() for part in links)
     costs = np.zeros((size, len(COST_CATEGORIES)))
@@ -37,7 +39,9 @@ def trace(database: Database) -> pl.DataFrame:
     np.add.at(costs, (entries["number"].to_numpy(), categories), entries["amount"].to_numpy())
 
     ends = sales["number"].to_numpy()
-    upstream = sparse.csr_array((np.ones(len(source) + len(ends)), (np.r_[target, 0 * ends], np.r_[source, ends])), (size, size))
+    upstream = sparse.csr_array(
+        (np.ones(len(source) + len(ends)), (np.r_[target, 0 * ends], np.r_[source, ends])), (size, size)
+    )
     serves = np.zeros(size, bool)
     serves[breadth_first_order(upstream, 0, return_predecessors=False)] = True
     shares = quantity / np.bincount(source, quantity, size)[source] * serves[source]
@@ -47,7 +51,9 @@ def trace(database: Database) -> pl.DataFrame:
     idle = totals[0] + totals[~serves].sum(axis=0)
     amounts = pl.DataFrame(np.vstack([totals[ends], idle]), list(COST_CATEGORIES), orient="row")
     keys = pl.concat([sales.select("zone", "product"), sales.select("zone", "product").clear(1)])
-    sold = database.sql("select zone, product, sum(quantity) as quantity, sum(revenue) as revenue from kpi.demand_served group by all")
+    sold = database.sql(
+        "select zone, product, sum(quantity) as quantity, sum(revenue) as revenue from kpi.demand_served group by all"
+    )
     rows = keys.hstack(amounts).join(sold.pl(), on=["zone", "product"], how="left", maintain_order="left")
     rows = rows.with_columns(col("quantity", "revenue").fill_null(0), cost=pl.sum_horizontal(*COST_CATEGORIES))
     return rows.filter(col("zone").is_not_null() | (col("cost") != 0)).with_columns(margin=col("revenue") - col("cost"))

@@ -81,7 +81,9 @@ def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
     cp.Problem(cp.Minimize(cp.sum(cp.huber((y - level - b * x) / width, 1)))).solve(solver=cp.CLARABEL)
     residuals, centred, freedom = y - level.value - b.value * x, x - x.mean(), len(x) - intercepts - 1
     # Huber's large-sample variance of an M-estimate.
-    variance = (np.clip(residuals, -width, width) ** 2).sum() / freedom / max(np.mean(abs(residuals) <= width), 0.1) ** 2
+    variance = (
+        (np.clip(residuals, -width, width) ** 2).sum() / freedom / max(np.mean(abs(residuals) <= width), 0.1) ** 2
+    )
     margin = stats.t.ppf(0.975, freedom) * np.sqrt(variance / (centred @ centred))
     return Slope(float(np.clip(round(float(b.value), 6), LEAST_EXPONENT, 1)), float(margin))
 

@@ -11,7 +11,9 @@ from entrepot.problems import Problem, Refused
 
 def write_example(folder: Path, as_workbook: bool) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise Refused(Problem("It is not an empty folder, and nothing is overwritten.", "Name a new one.", file=str(folder)))
+        raise Refused(
+            Problem("It is not an empty folder, and nothing is overwritten.", "Name a new one.", file=str(folder))
+        )
     if not as_workbook:
         shutil.copytree(bundled.EXAMPLE, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
         return
@@ -42,7 +44,13 @@ def _write_workbook(path: Path) -> None:
             sheet = write_sheet(book, name, frame.cast({pl.Null: pl.String}), notes)
             for position, column in enumerate(frame.columns):
                 if choices := _choices(table.column(column), given):
-                    sheet.data_validation(1, position, MOST_ROWS, position, {"validate": "list", "source": choices, "error_type": "warning"})
+                    sheet.data_validation(
+                        1,
+                        position,
+                        MOST_ROWS,
+                        position,
+                        {"validate": "list", "source": choices, "error_type": "warning"},
+                    )
 
 
 def _choices(column: Any, given: dict[str, Any]) -> list[str] | str | None:

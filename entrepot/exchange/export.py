@@ -43,7 +43,9 @@ def export_results(results: Path, form: str, target: Path | None = None) -> Path
                     frame.write_parquet(draft)
                 else:
                     # The mark tells Excel that the file is UTF-8.
-                    frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1")).write_csv(draft, include_bom=True)
+                    frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1")).write_csv(
+                        draft, include_bom=True
+                    )
     return target
 
 
@@ -53,7 +55,8 @@ def _write_workbook(path: Path, tables: dict[str, pl.DataFrame]) -> None:
         for table, frame in tables.items()
         for number, part in enumerate(frame.iter_slices(MOST_ROWS), 1)
     ]
-    about = [(name, part.height, RESULTS[table].description) for table, name, part in sheets]
+    about: list[tuple[str, int | None, str]] = []
+    about += [(name, part.height, RESULTS[table].description) for table, name, part in sheets]
     about += [(table, None, "Not in this workbook: export it as CSV or Parquet.") for table in _NOT_IN_WORKBOOK]
     with workbook(path) as book:
         for position, (table, name, part) in enumerate(sheets):

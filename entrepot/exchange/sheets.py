@@ -14,7 +14,10 @@ MOST_ROWS = 1_048_575  # under the header
 @contextmanager
 def workbook(path: Path) -> Iterator[Any]:
     # Opened here, so that a path that cannot be written raises a plain OSError.
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+    with (
+        path.open("wb") as file,
+        xlsxwriter.Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True}) as book,
+    ):
         yield book
 
 
@@ -35,8 +38,15 @@ def write_sheet(book: Any, name: str, frame: pl.DataFrame, notes: Mapping[str, s
     header = book.add_format({"bold": True, "bg_color": "#1D2733", "font_color": "#FFFFFF"})
     for position, column in enumerate(frame):
         sample = column.head(200)
-        width = max((len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell)) for cell in sample.drop_nulls()), default=0)
-        sheet.set_column(position, position, min(max(width + 2, len(column.name) + 5), 70), book.add_format({"num_format": _number_format(column)}))
+        width = max(
+            (len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell)) for cell in sample.drop_nulls()), default=0
+        )
+        sheet.set_column(
+            position,
+            position,
+            min(max(width + 2, len(column.name) + 5), 70),
+            book.add_format({"num_format": _number_format(column)}),
+        )
         sheet.write_string(0, position, column.name, header)
         if column.name in notes:
             sheet.write_comment(0, position, notes[column.name], {"x_scale": 2, "y_scale": 1.3})

@@ -84,7 +84,8 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
     row_scale = np.where(row_role == RowRole.TAX, money_unit, _row_sizes(matrix, is_whole))
     matrix.data /= row_scale[matrix.indices]
     worth = worth * scale / money_unit
-    worth[is_whole] = (columns.demand["max_quantity"] * columns.demand["unit_worth"]).sum() / money_unit / max(columns.open.height, 1)
+    turnover = float((columns.demand["max_quantity"] * columns.demand["unit_worth"]).sum())
+    worth[is_whole] = turnover / money_unit / max(columns.open.height, 1)
     program = Program(
         matrix=matrix,
         row_lower=row_lower / row_scale,
@@ -136,7 +137,9 @@ def _tallies(network: Network, columns: Columns) -> sparse.csr_array:
         for frame, key in ((columns.sites, "site_kind"), (equipped, "technology"))
         for sites in frame.group_by(key, maintain_order=True).agg(col("open").unique().sort())["open"].to_list()
     ]
-    tallies = sparse.lil_array((len(distinct := sorted({tuple(sites) for sites in groups if len(sites) > 2})), columns.count))
+    tallies = sparse.lil_array(
+        (len(distinct := sorted({tuple(sites) for sites in groups if len(sites) > 2})), columns.count)
+    )
     for row, sites in enumerate(distinct):
         tallies[row, list(sites)] = 1
     return tallies.tocsr()
@@ -151,7 +154,9 @@ def _curves(network: Network, columns: Columns, scale: Floats) -> Curves:
     shares = needs.group_by("product", "season").agg(
         equal_share=pl.when(least > 0).then(least).otherwise(most) / network.sites.height
     )
-    stock = join(join(columns.cycle_stock, shares, ["product", "season"], "left"), network.usual_throughput, POINT, "left")
+    stock = join(
+        join(columns.cycle_stock, shares, ["product", "season"], "left"), network.usual_throughput, POINT, "left"
+    )
     fields = ["argument", "column", "b"]
     curves = pl.concat(
         [

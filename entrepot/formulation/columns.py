@@ -60,7 +60,9 @@ class Columns:
         is_forced = col("must_serve") & (pl.len().over("market") == 1)
         policies = join(network.policies, network.markets, "market")
         self.policy = self._add(policies, ColumnRole.POLICY, lower=is_forced, owner=col("column").min().over("market"))
-        self.option = self._add(join(network.capacity_options, self.sites, "site"), ColumnRole.OPTION, owner=col("open"))
+        self.option = self._add(
+            join(network.capacity_options, self.sites, "site"), ColumnRole.OPTION, owner=col("open")
+        )
 
     def _units(self) -> pl.DataFrame:
         network = self.network
@@ -95,7 +97,9 @@ class Columns:
         sales = join(join(sales, self.demand, NEED), self.sites, "site")
         pairs = sales.filter("single_source").select("site", "zone", "open").unique(maintain_order=True)
         self.assignment = self._add(pairs, ColumnRole.ASSIGNMENT)
-        sales = join(sales, self.assignment.select("site", "zone", assignment_column="column"), ["site", "zone"], "left")
+        sales = join(
+            sales, self.assignment.select("site", "zone", assignment_column="column"), ["site", "zone"], "left"
+        )
         sales = join(sales, network.kept_shares, ["zone", *POINT], "left")
         most, limited = col("max_quantity"), col("max_quantity") * col("share")
         self.delivery = self._add(
@@ -145,7 +149,9 @@ class Columns:
 
         self.stored, storage = uses("storage", points(self.cycle_stock, self.seasonal_stock))
         peaks = self.cycle_stock.select(*POINT, peak=col("peak_factor") * col("most"))
-        self.storage = self._goods(join(storage, peaks, POINT, "left"), most=col("requirement") + col("peak").fill_null(0))
+        self.storage = self._goods(
+            join(storage, peaks, POINT, "left"), most=col("requirement") + col("peak").fill_null(0)
+        )
         self.handled, handling = uses("handling", points(self.throughput, self.transfer))
         # A plant can deliver from stock as much again as it sends from its floor.
         self.handling = self._goods(handling, most=2 * col("requirement"))

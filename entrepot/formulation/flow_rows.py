@@ -14,7 +14,11 @@ def demand(network: Network, columns: Columns) -> Rows:
 
     sum over sites of delivery + shortfall = max_quantity * policy, with shortfall <= max_quantity - min_quantity
     """
-    terms = [Term(columns.delivery), Term(columns.shortfall), Term(columns.demand, -col("max_quantity"), "policy_column")]
+    terms = [
+        Term(columns.delivery),
+        Term(columns.shortfall),
+        Term(columns.demand, -col("max_quantity"), "policy_column"),
+    ]
     return Rows(RowRole.DEMAND, NEED, terms, columns.demand, lower=0)
 
 

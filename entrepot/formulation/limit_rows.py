@@ -13,8 +13,14 @@ def _capacity(network: Network, columns: Columns, uses: pl.DataFrame) -> Rows:
     keys = ["site", "technology", "season"]
     terms = [
         Term(uses, col("usage")),
-        Term(join(network.capacities, columns.layout.select("site", "layout", "column"), ["site", "layout"]), -col("capacity")),
-        Term(join(network.capacities, columns.option.select("site", "option", "column"), ["site", "option"]), -col("capacity")),
+        Term(
+            join(network.capacities, columns.layout.select("site", "layout", "column"), ["site", "layout"]),
+            -col("capacity"),
+        ),
+        Term(
+            join(network.capacities, columns.option.select("site", "option", "column"), ["site", "option"]),
+            -col("capacity"),
+        ),
     ]
     return Rows(RowRole.LIMIT, keys, terms, uses.select(keys).unique(maintain_order=True))
 

@@ -102,7 +102,11 @@ class Typer:
 
     def _number(self, column: Column, cells: pl.Series, siblings: list["Typer"]) -> pl.Series:
         if column.name not in self.readings:
-            values = cells.cast(pl.Float64, strict=False) if cells.dtype.is_numeric() else cells.cast(pl.String).cast(pl.Float64, strict=False)
+            values = (
+                cells.cast(pl.Float64, strict=False)
+                if cells.dtype.is_numeric()
+                else cells.cast(pl.String).cast(pl.Float64, strict=False)
+            )
             is_finite = values.is_finite().fill_null(False)
             self._reject(column, cells.is_not_null() & ~is_finite, "It is not a finite number.", "Write a number.")
             return values.set(~is_finite, None)
@@ -162,9 +166,13 @@ class Typer:
             return cells.dt.date()
         if column.name not in self.days:
             cells = cells.cast(pl.String)
-            self.days[column.name] = cells.unique().to_frame("text").with_columns(day=dates.without_time(pl.col("text")))
+            self.days[column.name] = (
+                cells.unique().to_frame("text").with_columns(day=dates.without_time(pl.col("text")))
+            )
         texts = self.day_texts(column.name)
-        orders = [dates.stated_order(self.options.date_format)] if self.options.date_format else dates.best_orders(texts)
+        orders = (
+            [dates.stated_order(self.options.date_format)] if self.options.date_format else dates.best_orders(texts)
+        )
         if len(orders) > 1:
             shared = dates.best_orders({text for sibling in siblings for text in sibling.day_texts(column.name)})
             orders = shared if len(shared) == 1 and shared[0] in orders else orders

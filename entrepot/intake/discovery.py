@@ -70,7 +70,9 @@ class Discovery:
         except Refused as refusal:
             self._report(refusal.problems[0], path, table)
         except OSError as error:
-            self._report(Problem(f"It cannot be read: {error.strerror}.", "Check that it is there and readable."), path, table)
+            self._report(
+                Problem(f"It cannot be read: {error.strerror}.", "Check that it is there and readable."), path, table
+            )
         return []
 
     def _parts(self, table: str, path: Path, sheet: str | None) -> list[Part]:
@@ -117,7 +119,9 @@ class Discovery:
             if fold(path.stem) in _TABLE_NAMES:
                 queries[_TABLE_NAMES[fold(path.stem)]] = path
             elif self._visible(path):
-                self._report(Problem("Staging SQL is named after the table it makes.", suggest(path.stem, INPUTS)), path)
+                self._report(
+                    Problem("Staging SQL is named after the table it makes.", suggest(path.stem, INPUTS)), path
+                )
         return queries
 
     def _by_name(self) -> None:

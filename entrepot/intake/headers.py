@@ -30,11 +30,11 @@ class Headers:
     def positions(self, cells: Sequence[str | None]) -> dict[str, int]:
         folded = [fold(cell) for cell in cells]
         found: dict[str, int] = {}
-        for column, header in self.mapping.items():
+        for mapped, header in self.mapping.items():
             if header in cells:
-                found[column] = cells.index(header)
+                found[mapped] = cells.index(header)
             elif fold(header) and fold(header) in folded:
-                found[column] = folded.index(fold(header))
+                found[mapped] = folded.index(fold(header))
         for column in self.table.columns:
             free = (name for name in map(fold, self._candidates(column.name)) if name in folded)
             for position in map(folded.index, free):
@@ -53,7 +53,9 @@ class Headers:
         problems = []
         for column, position in found.items():
             is_exact = cells[position] == self.mapping.get(column)
-            if (names.count(cells[position] or "") if is_exact else list(map(fold, names)).count(fold(cells[position]))) > 1:
+            if (
+                names.count(cells[position] or "") if is_exact else list(map(fold, names)).count(fold(cells[position]))
+            ) > 1:
                 problems.append(Problem("Two columns have this name.", "Rename one.", column=cells[position]))
         for column in absent:
             if column in self.mapping:
@@ -75,7 +77,11 @@ class Headers:
             remedy = f"If it is {guess!r}, map it under sources.{self.table.name}.columns in study.yaml."
             return Problem("This column is not read.", remedy, column=cell, severity="warning") if guess else None
         if self.mapping and not guess:
-            return Problem("This column is not read.", "Map it in `sources` if it matters.", column=cell, severity="warning")
+            return Problem(
+                "This column is not read.", "Map it in `sources` if it matters.", column=cell, severity="warning"
+            )
         # A misspelt cost would otherwise be taken as 0.
         remedy = suggest(cell, absent or [column.name for column in self.table.columns])
-        return Problem("There is no such column.", f"{remedy} To keep it as a note, start its name with #.", column=cell)
+        return Problem(
+            "There is no such column.", f"{remedy} To keep it as a note, start its name with #.", column=cell
+        )

@@ -96,7 +96,9 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
         absent = (str(position) for position in range(width + 1) if str(position) not in batch.columns)
         batch = batch.with_columns(pl.lit(None, pl.String).alias(name) for name in absent)
         if header_line:
-            batch = batch.filter(~pl.all_horizontal(pl.col(str(at)).eq_missing(header[at]) for at in positions.values()))
+            batch = batch.filter(
+                ~pl.all_horizontal(pl.col(str(at)).eq_missing(header[at]) for at in positions.values())
+            )
         beyond = [name for name in batch.columns[1:] if int(name) >= width]
         cells = batch.select(
             "line",

@@ -76,11 +76,19 @@ def empty_frame(table: Table) -> pl.DataFrame:
 def _mapping_problems(settings: Settings) -> Iterator[Problem]:
     for name, source in settings.sources.items():
         if name not in INPUTS:
-            yield Problem("`sources` names a table that does not exist.", suggest(name, INPUTS), None, "study.yaml", value=name)
+            yield Problem(
+                "`sources` names a table that does not exist.", suggest(name, INPUTS), None, "study.yaml", value=name
+            )
             continue
         known = [column.name for column in INPUTS[name].columns]
         for column in source.columns.keys() - known:
-            yield Problem("`sources` maps a column that does not exist.", suggest(column, known), name, "study.yaml", column=column)
+            yield Problem(
+                "`sources` maps a column that does not exist.",
+                suggest(column, known),
+                name,
+                "study.yaml",
+                column=column,
+            )
 
 
 def _read_table(
@@ -119,7 +127,9 @@ def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFil
         return None
     types: dict[str, ColumnType] = {**dict.fromkeys(options.numbers, "number"), **dict.fromkeys(options.dates, "date")}
     for column in types.keys() - names:
-        intake.problems.append(Problem("The file has no such column.", suggest(column, names), name, "study.yaml", column=column))
+        intake.problems.append(
+            Problem("The file has no such column.", suggest(column, names), name, "study.yaml", column=column)
+        )
     # Numbered, since a file's own headers may be any text, even a name that the reader uses.
     mapping = {f"column_{position}": header for position, header in enumerate(names)}
     columns = tuple(Column(column, types.get(header, "text"), "", minimum=None) for column, header in mapping.items())

@@ -28,8 +28,9 @@ _QUERIES = {
         {_OF_SCENARIO} group by season, position order by position""",
     "days": f"""select ceil(days * 20 - 1e-6) / 20 as days, sum(quantity) as quantity from kpi.flows
         {_OF_SCENARIO} and kind = 'delivery' group by all order by all""",
-    "margins": f"""select product, sum(columns('^(quantity|revenue|{"|".join(COST_CATEGORIES)})$')) from kpi.cost_to_serve
-        {_OF_SCENARIO} and product is not null group by product order by sum(revenue) desc, sum(quantity) desc, product""",
+    "margins": f"""select product, sum(columns('^(quantity|revenue|{"|".join(COST_CATEGORIES)})$'))
+        from kpi.cost_to_serve {_OF_SCENARIO} and product is not null
+        group by product order by sum(revenue) desc, sum(quantity) desc, product""",
     "rounds": f"select seconds, objective_value, objective_bound from kpi.iterations {_OF_SCENARIO} order by iteration",
     "diagnosis": f"select kind, message, remedy from kpi.diagnosis {_OF_SCENARIO} limit 200",
 }
@@ -43,24 +44,30 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         """from kpi.summary inner join model.settings using (scenario) where scenario_kind != 'regret'
         order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), max_delivery_days, scenario"""
     )
-    names = {"zones": rows("from dim.zone"), "products": rows("from dim.product"), "seasons": rows("from dim.season order by position")}
+    names = {
+        "zones": rows("from dim.zone"),
+        "products": rows("from dim.product"),
+        "seasons": rows("from dim.season order by position"),
+    }
     scenarios, flow_count = [], 0
     for summary in summaries:
         name = summary["scenario"]
         shown: dict[str, Any] = {part: rows(query, scenario=name) for part, query in _QUERIES.items()}
         options = rows(f"from kpi.options {_OF_SCENARIO}", scenario=name)
         warnings = rows(f"from kpi.warnings {_OF_SCENARIO}", scenario=name)
-        fields = ("message", "remedy", "table_name", "source_file", "source_line", "column_name", "value")
         flows = _flows(database, name, is_detailed=flow_count < _MOST_FLOWS)
         flow_count += len(flows["quantity"])
         texts = {
             "headline": headline(summary),
             "proof": proof(summary),
             "changes": design_changes(shown["sites"], options),
-            "warnings": [str(Problem(*(row[field] for field in fields))) for row in warnings],
+            "warnings": [str(Problem.of_row(row)) for row in warnings],
         }
         scenarios.append({**summary, **shown, **texts, "flows": flows})
-    places = rows("select longitude, latitude from (from dim.site union all by name from dim.zone) where longitude + latitude is not null")
+    places = rows(
+        """select longitude, latitude from (from dim.site union all by name from dim.zone)
+        where longitude + latitude is not null"""
+    )
     first = {"scenario": summaries[0]["scenario"]} if summaries else {"scenario": ""}
     return {
         "title": title,
@@ -77,7 +84,8 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         "reconciliation": rows(f"from kpi.reconciliation {_OF_SCENARIO}", **first),
         "curves": rows(
             f"""select fits.*, list(throughput) as throughputs, list(mean_stock) as stocks
-            from (from model.curve_fits {_OF_SCENARIO}) as fits inner join model.stock_points as seen using (scenario, product)
+            from (from model.curve_fits {_OF_SCENARIO}) as fits
+            inner join model.stock_points as seen using (scenario, product)
             where coalesce(fits.site_kind, seen.site_kind) = seen.site_kind group by all order by all""",
             **first,
         ),
@@ -95,7 +103,15 @@ def headline(summary: Row) -> str:
 def _flows(database: Database, scenario: str, is_detailed: bool) -> dict[str, Any]:
     """By column, with lanes, products and seasons as numbers, which keeps a large study's page small."""
     flows = database.sql(f"from kpi.flows {_OF_SCENARIO}", params={"scenario": scenario}).pl()
-    ends = ["kind", "origin", "destination", "origin_longitude", "origin_latitude", "destination_longitude", "destination_latitude"]
+    ends = [
+        "kind",
+        "origin",
+        "destination",
+        "origin_longitude",
+        "origin_latitude",
+        "destination_longitude",
+        "destination_latitude",
+    ]
     lanes = flows.select(ends).unique(maintain_order=True).with_row_index("lane")
     flows = flows.join(lanes, on=ends, nulls_equal=True, maintain_order="left")
     keys = ["product", "season"] if is_detailed else []

@@ -7,7 +7,13 @@ Row = dict[str, Any]
 
 
 def amount(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 1000 or number == round(number) else f"{number:,.2f}" if abs(number) >= 1 else f"{number:.3g}"
+    return (
+        f"{number:,.0f}"
+        if abs(number) >= 1000 or number == round(number)
+        else f"{number:,.2f}"
+        if abs(number) >= 1
+        else f"{number:.3g}"
+    )
 
 
 def proof(summary: Row) -> str:
@@ -24,14 +30,34 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
     """Against today's network or, if the study does not mark one, as it is."""
 
     def named(*changes: str) -> list[str]:
-        return [row["site"] + (f" (to {row['layout']})" if row["change"] == "changed" else "") for row in sites if row["change"] in changes]
+        return [
+            row["site"] + (f" (to {row['layout']})" if row["change"] == "changed" else "")
+            for row in sites
+            if row["change"] in changes
+        ]
 
     def fitted(is_installed: bool) -> list[str]:
-        return [f"{row['option']} at {row['site']}" for row in options if row["is_installed"] == is_installed != row["is_current"]]
+        return [
+            f"{row['option']} at {row['site']}"
+            for row in options
+            if row["is_installed"] == is_installed != row["is_current"]
+        ]
 
     if any(row["change"] for row in sites):
-        groups = {"Opens": named("opened"), "Closes": named("closed"), "Changes": named("changed"), "Keeps": named("kept")}
+        groups = {
+            "Opens": named("opened"),
+            "Closes": named("closed"),
+            "Changes": named("changed"),
+            "Keeps": named("kept"),
+        }
     else:
-        groups = {label: [row["site"] for row in sites if row["is_open"] == is_open] for label, is_open in (("Open", True), ("Closed", False))}
+        groups = {
+            label: [row["site"] for row in sites if row["is_open"] == is_open]
+            for label, is_open in (("Open", True), ("Closed", False))
+        }
     groups |= {"Installs": fitted(True), "Removes": fitted(False)}
-    return [f"{label}: {', '.join(names[:30])}{f' and {len(names) - 30} more' * (len(names) > 30)}." for label, names in groups.items() if names]
+    return [
+        f"{label}: {', '.join(names[:30])}{f' and {len(names) - 30} more' * (len(names) > 30)}."
+        for label, names in groups.items()
+        if names
+    ]

@@ -10,7 +10,9 @@ from entrepot.scenarios.scenario import AS_IS, BASE, STATUS_QUO, Scenario
 from entrepot.settings import Settings
 
 
-def with_added(settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame]) -> tuple[list[Scenario], list[Problem]]:
+def with_added(
+    settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame]
+) -> tuple[list[Scenario], list[Problem]]:
     """All the study's scenarios, `base` first."""
     asked = [Scenario(name=BASE, kind="base", settings=settings, description="The study as given."), *own]
     by_name = {scenario.name: scenario for scenario in asked}
@@ -79,9 +81,18 @@ def _kept_design_problems(scenarios: list[Scenario]) -> list[Problem]:
     try:
         TopologicalSorter(kept).prepare()
     except CycleError as cycle:
-        return [Problem("These scenarios keep each other's design.", "Break the circle.", file=FILE, value=", ".join(cycle.args[1]))]
+        return [
+            Problem(
+                "These scenarios keep each other's design.",
+                "Break the circle.",
+                file=FILE,
+                value=", ".join(cycle.args[1]),
+            )
+        ]
     return [
-        Problem(f"{name} keeps the design of a scenario that does not exist.", suggest(other, names), file=FILE, value=other)
+        Problem(
+            f"{name} keeps the design of a scenario that does not exist.", suggest(other, names), file=FILE, value=other
+        )
         for name, (other,) in kept.items()
         if other not in names
     ]

@@ -61,11 +61,13 @@ def read_change(file: YamlFile, at: Path, content: Any) -> Change:
     for column, text, path in cells("multiply", content.get("multiply")):
         if column.type not in NUMERIC or column.type == "integer" or text is None:
             raise refuse(["multiply"], f"{column.name} cannot be multiplied by that.", "Use a number, or `set`.")
-        factors[column.name] = _typed(file, path, Column(column.name, "number", ""), text)
+        factors[column.name] = float(_typed(file, path, Column(column.name, "number", ""), text) or 0)
     values = {column.name: _typed(file, path, column, text) for column, text, path in cells("set", content.get("set"))}
     for name in values.keys() & factors.keys():
         raise refuse(["multiply"], f"{name} is both set and multiplied.", "Keep one.")
-    return Change(table=table.name, line=file.line(at), where=where, set=values, multiply=factors, add=added, remove=remove)
+    return Change(
+        table=table.name, line=file.line(at), where=where, set=values, multiply=factors, add=added, remove=remove
+    )
 
 
 def _typed(file: YamlFile, path: Path, column: Column, text: Any) -> Cell:
@@ -88,7 +90,11 @@ def _typed(file: YamlFile, path: Path, column: Column, text: Any) -> Cell:
         return text.strip().upper() if column.type == "currency" else text.strip()
     except (ValueError, KeyError):
         forms = {"flag": "Write true or false.", "date": "Write it as 2025-12-31."}
-        remedy = suggest(str(text), column.choices) if column.choices else forms.get(column.type, "Write one plain value, as in 1.25.")
+        remedy = (
+            suggest(str(text), column.choices)
+            if column.choices
+            else forms.get(column.type, "Write one plain value, as in 1.25.")
+        )
         raise Refused(file.problem(path, f"{column.name} cannot have this value.", remedy, text)) from None
 
 
@@ -109,7 +115,9 @@ def apply(database: Database, change: Change, edited: str) -> list[Problem]:
         tests.append(" or ".join([f"{cell} is not distinct from ?::{column.sql_type}"] * len(allowed) or ["false"]))
         values += [_spelt(database, column, value) for value in allowed]
     matching = " and ".join(f"({test})" for test in tests)
-    database.execute(f"create or replace temp table touched as select rowid as id from {edited} as edited where {matching}", values)
+    database.execute(
+        f"create or replace temp table touched as select rowid as id from {edited} as edited where {matching}", values
+    )
     if not database.execute("from touched limit 1").fetchall():
         return [_unmatched(database, change, edited)]
     is_touched = "rowid in (select id from touched)"
@@ -121,11 +129,15 @@ def apply(database: Database, change: Change, edited: str) -> list[Problem]:
     updates = [f'"{column.name}" = {filled(column, "edited")} * ?' for column in factors]
     updates += [f'"{column.name}" = ?' for column in cells]
     values = [*factors.values(), *(_spelt(database, column, value) for column, value in cells.items())]
-    idle = [column for column in factors if not _any(database, edited, f"{is_touched} and {filled(column, 'edited')} != 0")]
+    idle = [
+        column for column in factors if not _any(database, edited, f"{is_touched} and {filled(column, 'edited')} != 0")
+    ]
     database.execute(f"update {edited} as edited set {', '.join(updates)} where {is_touched}", values)
     problems = _out_of_range(database, change, edited, is_touched, [*factors, *cells])
     message, remedy = "It is blank or 0 in every row matched, so multiplying it has no effect.", "Use `set`."
-    return problems + [Problem(message, remedy, table.name, FILE, change.line, column.name, severity="warning") for column in idle]
+    return problems + [
+        Problem(message, remedy, table.name, FILE, change.line, column.name, severity="warning") for column in idle
+    ]
 
 
 def _any(database: Database, edited: str, condition: str) -> bool:
@@ -136,7 +148,9 @@ def _spelt(database: Database, column: Column, value: Cell) -> Cell:
     """A country is spelt as the study's countries table spells it."""
     if column.type != "country" or not isinstance(value, str) or not (code := country_code(value)):
         return value
-    names = [name for (name,) in database.execute("select country from raw.countries where country is not null").fetchall()]
+    names = [
+        name for (name,) in database.execute("select country from raw.countries where country is not null").fetchall()
+    ]
     return value if value in names else next((name for name in names if country_code(name) == code), value)
 
 
@@ -149,10 +163,14 @@ def _add(database: Database, change: Change, edited: str) -> list[Problem]:
         values = [_spelt(database, table.column(name), value) for name, value in row.items()]
         insert = f"insert into {edited} ({names}source_file, source_line) values ({'?, ' * len(row)}?, ?)"
         database.execute(insert, [*values, FILE, change.line])
-    return _out_of_range(database, change, edited, f"source_file = '{FILE}' and source_line = {change.line}", table.columns)
+    return _out_of_range(
+        database, change, edited, f"source_file = '{FILE}' and source_line = {change.line}", table.columns
+    )
 
 
-def _out_of_range(database: Database, change: Change, edited: str, rows: str, columns: Sequence[Column]) -> list[Problem]:
+def _out_of_range(
+    database: Database, change: Change, edited: str, rows: str, columns: Sequence[Column]
+) -> list[Problem]:
     problems = []
     for column in columns:
         cell, tests = f'"{column.name}"', {}
@@ -167,8 +185,12 @@ def _out_of_range(database: Database, change: Change, edited: str, rows: str, co
             if column.positive:
                 tests["It must be above 0."] = f"{cell} = 0"
         for message, test in tests.items():
-            for (value,) in database.execute(f"select {cell}::text from {edited} where {rows} and {test} limit 1").fetchall():
-                problems.append(Problem(message, "Correct the change.", change.table, FILE, change.line, column.name, value or ""))
+            for (value,) in database.execute(
+                f"select {cell}::text from {edited} where {rows} and {test} limit 1"
+            ).fetchall():
+                problems.append(
+                    Problem(message, "Correct the change.", change.table, FILE, change.line, column.name, value or "")
+                )
     return problems
 
 

@@ -115,7 +115,9 @@ def _entry(file: YamlFile, key: str, content: dict[str, Any], problems: list[Pro
     return entry
 
 
-def _ancestry(file: YamlFile, entries: dict[str, _Entry], path: tuple[str, ...], seen: list[str] | None = None) -> list[str]:
+def _ancestry(
+    file: YamlFile, entries: dict[str, _Entry], path: tuple[str, ...], seen: list[str] | None = None
+) -> list[str]:
     """Parents first, and each once, so that a factor inherited by two routes is not applied twice."""
     entry, seen = entries[path[-1]], [] if seen is None else seen
     for parent in map(str, entry.extends):

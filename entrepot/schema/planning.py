@@ -157,7 +157,7 @@ PLANNING = (
     Table("demand", "What each zone buys.", (
         key("zone", "The zone.", "zones"), PRODUCT, ANY_SEASON, wildcard("policy", "The policy.", "policies"),
         Column("price", "money", "Price of one unit."),
-        Column("min_quantity", "number", "Least to deliver per season. Default: 0, or the maximum if there is no price."),
+        Column("min_quantity", "number", "Least to deliver per season. Default: 0, or with no price the maximum."),
         Column("max_quantity", "number", "Most that can be sold per season.", required=True), CURRENCY,
     ), derived="Absent: from `sales`.", money_of="zone"),
     Table("freight_rates", "Freight by weight and road distance, in the base currency, where no lane is given.", (

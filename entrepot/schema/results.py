@@ -280,7 +280,8 @@ _TABLES = (
     _result(
         "kpi.frontier", "One row per delivery time of the frontier.",
         "max_delivery_days: The longest delivery allowed.", "status: As in kpi.summary, of the latest run.",
-        "total_cost: The least found for delivering all demand in that time.", "longest_days: The plan's longest delivery.",
+        "total_cost: The least found for delivering all demand in that time.",
+        "longest_days: The plan's longest delivery.",
         "mean_days: Its mean, by units.", "open_sites: Sites that it runs.",
         "is_dominated: True if a shorter time costs no more.",
     ),
@@ -306,7 +307,8 @@ _TABLES = (
         "dim.scenario", "One row per scenario.", "kind: As scenario_kind in model.settings.", "description: In words.",
         "status: As in kpi.summary.", "is_stale: As in kpi.summary.",
     ),
-    _result("dim.site", f"One row per site. {_CONFORMED}", "site", "kind: `plant` or `dc`.", "country", "latitude", "longitude"),
+    _result("dim.site", f"One row per site. {_CONFORMED}", "site", "kind: `plant` or `dc`.", "country",
+            "latitude", "longitude"),
     _result("dim.product", f"One row per product. {_CONFORMED}", "product", "kind: Its kind.", "weight: Of one unit."),
     _result("dim.zone", f"One row per zone. {_CONFORMED}", "zone", "market", "latitude", "longitude"),
     _result(

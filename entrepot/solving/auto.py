@@ -10,7 +10,6 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-
 import numpy as np
 
 from entrepot.solving.designs import Designer
@@ -104,7 +103,7 @@ class Auto:
         yield from designer.dive(root.limited([], 0, 0), "quick dive", is_careful=False)
         self.relaxation.tighten(root, 200)
         yield from designer.dive(root.limited([], 0, 0), "dive", is_careful=True)
-        free = np.count_nonzero(root.lower < root.upper)
+        free = int(np.count_nonzero(root.lower < root.upper))
         yield from designer.improve(patience=5 + free // 2)
 
     def _refine_design(self) -> bool:

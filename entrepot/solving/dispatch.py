@@ -144,7 +144,9 @@ def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results
         with Client(address, timeout=15, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=60)
             if set(client.run(code_version, on_error="return").values()) != {code_version()}:
-                raise ClusterError(f"The workers at {address} do not all run this version of Entrepot. Install it there.")
+                raise ClusterError(
+                    f"The workers at {address} do not all run this version of Entrepot. Install it there."
+                )
             client.subscribe_topic(topic, lambda event: reports.put((event[1][0], Progress(*event[1][1:]))))
             running = {client.submit(_solve_remotely, task, topic, pure=False): task.name for task in tasks}
             while running:

@@ -75,7 +75,9 @@ def settle(
     return settled
 
 
-def _round(search: Search, lower: Floats, upper: Floats, points: Floats, working: Mask | None, penalty: float) -> Solved:
+def _round(
+    search: Search, lower: Floats, upper: Floats, points: Floats, working: Mask | None, penalty: float
+) -> Solved:
     program = search.program
     allowed = upper if working is None else np.where(working | program.is_whole, upper, 0.0)
     problem = Linear.of(program, lower, allowed, without=program.row_role == RowRole.CUT)

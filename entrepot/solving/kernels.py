@@ -82,7 +82,13 @@ def _spread(lists: Lists, index: int, amount: float, into: Floats) -> None:
 @compiled
 def land(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> bool:
     """Finds each node's least landed cost. False if a circle that pays kept them from settling."""
-    takes, priced, users, feeds, yields = structure.takes, structure.priced, structure.users, structure.feeds, structure.yields
+    takes, priced, users, feeds, yields = (
+        structure.takes,
+        structure.priced,
+        structure.users,
+        structure.feeds,
+        structure.yields,
+    )
     margin, worth, source, upper, gains = scratch.margin, scratch.worth, scratch.source, case.upper, case.gains
     starts, count = structure.feeder_starts, len(worth)
     worth[:] = UNREACHED
@@ -161,7 +167,12 @@ def _best_prefix(
             rate, size = rates[position], sizes[position]
             columns[kept], rates[kept], sizes[kept] = columns[position], rate, size
             pays = rate > least
-            kept, volume, gain, top = kept + pays, volume + size * pays, gain + (rate + paid) * size * pays, max(top, rate)
+            kept, volume, gain, top = (
+                kept + pays,
+                volume + size * pays,
+                gain + (rate + paid) * size * pays,
+                max(top, rate),
+            )
         # Nor does any set pay if the whole gain, at the best rate, would not.
         if kept == 0 or gain <= a * (gain / (top + paid)) ** b:
             return 0, 0.0
@@ -175,7 +186,11 @@ def _best_prefix(
         for position in range(stride, kept):
             column, rate, size, slot = columns[position], rates[position], sizes[position], position
             while slot >= stride and rates[slot - stride] < rate:
-                columns[slot], rates[slot], sizes[slot] = columns[slot - stride], rates[slot - stride], sizes[slot - stride]
+                columns[slot], rates[slot], sizes[slot] = (
+                    columns[slot - stride],
+                    rates[slot - stride],
+                    sizes[slot - stride],
+                )
                 slot -= stride
             columns[slot], rates[slot], sizes[slot] = column, rate, size
         stride //= 3
@@ -220,7 +235,9 @@ def _choose(structure: Structure, case: Case, prices: Floats, scratch: Scratch, 
             value = 0.0 if case.is_allowed[choice] else -np.inf
             for column in choices.items[choices.starts[choice] : choices.starts[choice + 1]]:
                 if np.isnan(scratch.margin[column]):
-                    scratch.margin[column] = credit[column] + case.gains[column] - _total(structure.priced, column, prices)
+                    scratch.margin[column] = (
+                        credit[column] + case.gains[column] - _total(structure.priced, column, prices)
+                    )
                 value += scratch.margin[column]
             scratch.choice_values[choice] = value
             if value > best:

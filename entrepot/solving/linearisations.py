@@ -10,7 +10,9 @@ from entrepot.solving.program import NOTHING, ColumnRole, Floats, Indices, Mask,
 
 def with_lines(problem: Linear, program: Program, slopes: Floats, intercepts: Floats | float = 0.0) -> Linear:
     curves, rows = program.curves, np.arange(len(program.curves))
-    return problem.with_rows(len(rows), intercepts, intercepts, (rows, curves.value, 1.0), (rows, curves.argument, -slopes))
+    return problem.with_rows(
+        len(rows), intercepts, intercepts, (rows, curves.value, 1.0), (rows, curves.argument, -slopes)
+    )
 
 
 def average_slopes(program: Program, points: Floats) -> Floats:

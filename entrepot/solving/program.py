@@ -59,7 +59,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class Program:
-    """Maximise objective @ x + offset, with row_lower <= matrix @ x <= row_upper, within the bounds and on the curves."""
+    """Maximise objective @ x + offset, with row_lower <= matrix @ x <= row_upper, in bounds and on the curves."""
 
     matrix: sparse.csc_array
     row_lower: Floats

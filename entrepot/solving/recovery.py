@@ -83,7 +83,9 @@ class Recovery:
         gates = program.gates[:, program.assignments]
         is_assigned = np.diff(gates.indptr) > 0
         for is_offered in (working @ gates > 0, upper[program.assignments] > 0):
-            chosen = np.where(is_assigned, gates @ is_offered.astype(float) > 0, working | (program.role != ColumnRole.SALE))
+            chosen = np.where(
+                is_assigned, gates @ is_offered.astype(float) > 0, working | (program.role != ColumnRole.SALE)
+            )
             chosen[program.assignments] = is_offered
             problem = Linear.of(program, lower, np.where(chosen, upper, 0.0), without=program.row_role == RowRole.CUT)
             problem = elastic(with_tangents(problem, program, points), program)

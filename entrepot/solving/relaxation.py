@@ -8,13 +8,13 @@ and each site picks the layout and options, if any, that those sales repay.
 import copy
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from entrepot.solving import kernels
 from entrepot.solving.ascent import Average, Pricing, ascend
-from entrepot.solving.program import ColumnRole, Floats, Mask, Program, RowRole
+from entrepot.solving.program import ColumnRole, Floats, Mask, RowRole
 from entrepot.solving.search import Search
 from entrepot.solving.structure import decompose
 
@@ -34,9 +34,9 @@ class Region:
     bound: float = math.inf
     shares: Floats = field(default_factory=lambda: np.zeros(0))  # the average plan's, for each limit
 
-    def limited(self, index: object, lower: object, upper: object) -> Self:
+    def limited(self, index: Any, lower: Any, upper: Any) -> Self:
         region = replace(self, lower=self.lower.copy(), upper=self.upper.copy(), prices=self.prices.copy())
-        region.lower[index], region.upper[index] = lower, upper  # type: ignore[index]
+        region.lower[index], region.upper[index] = lower, upper
         return region
 
 
@@ -87,10 +87,16 @@ class Relaxation:
         sides = np.nan_to_num(np.abs(np.c_[program.row_lower[rows], program.row_upper[rows]]), posinf=0).max(axis=1)
         size = np.maximum(np.r_[sides, 4 * tallies], abs(priced[:, program.design]).max(axis=1).toarray())
         is_sale = program.role == ColumnRole.SALE
-        turnover = np.abs(program.objective[is_sale]).sum() * np.sum(program.row_role == RowRole.DEMAND) / max(is_sale.sum(), 1)
+        turnover = (
+            np.abs(program.objective[is_sale]).sum()
+            * np.sum(program.row_role == RowRole.DEMAND)
+            / max(is_sale.sum(), 1)
+        )
         size[: len(rows)][program.row_role[rows] == RowRole.TAX] = max(turnover, self.stake)
         worth = np.r_[program.row_worth[rows], program.worth[program.design].max() * tallies]
-        worth[: len(rows)] *= 1 + (program.row_role[rows] == RowRole.DEMAND) - 0.5 * (program.row_role[rows] == RowRole.TIE)
+        worth[: len(rows)] *= (
+            1 + (program.row_role[rows] == RowRole.DEMAND) - 0.5 * (program.row_role[rows] == RowRole.TIE)
+        )
         return Pricing(lowest, highest, worth / np.where(size > 0, size, 1.0))
 
     def root(self) -> Region:
@@ -111,7 +117,7 @@ class Relaxation:
         return self.program.row_worth[self.parts.rows[self.demands]]
 
     def _margins(self, structure: kernels.Structure, case: kernels.Case, prices: Floats) -> tuple[Floats, Floats]:
-        """What each sale earns at these prices, and the best for each demand. One that nothing can supply earns -inf."""
+        """What each sale earns at these prices, and each demand's best. One that nothing can supply earns -inf."""
         kernels.land(structure, case, prices, self.scratch)
         count, takes = len(self.sales), structure.takes
         starts, end = takes.starts[:count].astype(np.int64), takes.starts[count]
@@ -127,7 +133,9 @@ class Relaxation:
         """For each column that is a sale, how near it comes to the best way of meeting its demand, weighted by size."""
         margins, best = self._margins(self.parts.structure, self._case(region), region.prices)
         worth, closeness = self._demand_worth[self.met], np.zeros(len(self.program.role))
-        closeness[self.sales] = np.sqrt(worth) * np.exp((margins - np.nan_to_num(best, neginf=0)[self.met]) / (0.5 * worth))
+        closeness[self.sales] = np.sqrt(worth) * np.exp(
+            (margins - np.nan_to_num(best, neginf=0)[self.met]) / (0.5 * worth)
+        )
         return closeness
 
     def bounds(self, region: Region) -> tuple[Floats, Floats]:
@@ -149,7 +157,13 @@ class Relaxation:
         row_lower = np.r_[program.row_lower[parts.rows], region.lower[size:]]
         row_upper = np.r_[program.row_upper[parts.rows], region.upper[size:]]
         return kernels.Case(
-            self.gains, program.offset, lower[parts.order], upper[parts.order], self.allowed(region), row_lower, row_upper
+            self.gains,
+            program.offset,
+            lower[parts.order],
+            upper[parts.order],
+            self.allowed(region),
+            row_lower,
+            row_upper,
         )
 
     def tighten(
@@ -215,7 +229,8 @@ class Relaxation:
         amounts = parts.structure.takes.amounts.copy()
         amounts[parts.slope_entries] = slopes
         straight = parts.structure._replace(
-            takes=parts.structure.takes._replace(amounts=amounts), curve_node=np.full_like(parts.structure.curve_node, -1)
+            takes=parts.structure.takes._replace(amounts=amounts),
+            curve_node=np.full_like(parts.structure.curve_node, -1),
         )
         limits = np.r_[upper[program.design], np.zeros(len(self.tallies))]
         case = self._case(Region(limits, limits, prices))._replace(upper=upper[parts.order])
@@ -228,8 +243,9 @@ class Relaxation:
 
 def warm_up() -> None:
     """Compiles the loops, or loads them from numba's cache, by running them on an empty problem."""
-    floats, indices, positions = np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.uint32)
-    lists, start = kernels.Lists(np.zeros(1, np.uint32), positions, floats), np.zeros(1, np.int64)
+    floats, indices, start = np.zeros(0), np.zeros(0, np.int64), np.zeros(1, np.int64)
+    positions: Any = np.zeros(0, np.uint32)
+    lists = kernels.Lists(np.zeros(1, positions.dtype), positions, floats)
     structure = kernels.Structure(
         lists, lists, lists, lists, start, start, start, positions, indices, indices, floats, indices, floats, indices,
         np.zeros((0, 3)),
@@ -238,4 +254,5 @@ def warm_up() -> None:
     scratch = kernels.Scratch(floats, np.zeros(1), np.zeros(1), floats, indices, floats, floats, floats)
     pricing, average = Pricing(floats, floats, floats), Average(np.zeros(1), floats, floats, indices)
     kernels.land(structure, case, floats, scratch)
-    ascend(structure, case, pricing, scratch, average, floats, kernels.evaluate(structure, case, floats, scratch), 0.0, 0.0, 0, 0.0)
+    bound = kernels.evaluate(structure, case, floats, scratch)
+    ascend(structure, case, pricing, scratch, average, floats, bound, 0.0, 0.0, 0, 0.0)

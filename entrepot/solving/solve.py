@@ -41,12 +41,20 @@ def solve(
     elastic, rows = relaxed(program)
     gap = 1e-6 if _is_one_mip(elastic) else _DIAGNOSIS_GAP
     second = Search(elastic, settings.time_limit, gap, search.started)
-    found = _run(second, lambda: _auto(second, None), lambda progress: watch(Progress("diagnosis", 0, None, None, progress.seconds)))
+    found = _run(
+        second,
+        lambda: _auto(second, None),
+        lambda progress: watch(Progress("diagnosis", 0, None, None, progress.seconds)),
+    )
     if found.values is None:
         return replace(outcome, seconds=found.seconds)
     amounts = found.values[len(program.role) :]
     is_broken = amounts > 1e-6
-    return replace(outcome, seconds=found.seconds, broken=dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True)))
+    return replace(
+        outcome,
+        seconds=found.seconds,
+        broken=dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True)),
+    )
 
 
 def _is_one_mip(program: Program) -> bool:
@@ -70,7 +78,7 @@ def _auto(search: Search, start: Floats | None) -> None:
 
         Auto(search, start).run()
     if search.best is None and search.bound > -math.inf:
-        # Also the last resort where the dives found nothing: chords on the whole program settle whether there is a plan.
+        # Also the last resort if the dives found nothing: chords on the whole program settle whether there is a plan.
         pieces, known = Pieces(search, program.lower, program.shut(program.upper)), None
         if start is not None and not len(program.assignments):
             known = np.zeros(len(program.role))

@@ -52,7 +52,9 @@ def decompose(program: Program) -> Parts:
     feeds[entries.col[gives]], yields[entries.col[gives]] = entries.row[gives], entries.data[gives]
     sells = is_sale[entries.col] & np.isin(entries.row, rank[: len(is_outlet)][is_outlet])
     outlet[entries.col[sells]] = entries.row[sells]
-    order = np.argsort(np.where(is_sale, outlet, np.where(feeds >= 0, node_count + feeds, 2 * node_count)), kind="stable")
+    order = np.argsort(
+        np.where(is_sale, outlet, np.where(feeds >= 0, node_count + feeds, 2 * node_count)), kind="stable"
+    )
     place = np.argsort(order)
     taken = (-nodes.minimum(0)).tocsc()[:, order]
     takes = _lists(taken)
@@ -71,8 +73,12 @@ def decompose(program: Program) -> Parts:
     choices, covers, choice_starts = _choices(program, by_row)
     is_loose = (feeds < 0) & np.isin(program.role, (ColumnRole.FLOW, ColumnRole.OPTION))
     is_loose[program.design[covers.indices]] = False
-    owner = np.where(np.isin(program.role, (ColumnRole.POLICY, ColumnRole.SITE)) | (program.lower > 0), -1, program.owner)
-    placed = sparse.csr_array((choices.data, place[program.design[choices.indices]], choices.indptr), (choices.shape[0], width))
+    owner = np.where(
+        np.isin(program.role, (ColumnRole.POLICY, ColumnRole.SITE)) | (program.lower > 0), -1, program.owner
+    )
+    placed = sparse.csr_array(
+        (choices.data, place[program.design[choices.indices]], choices.indptr), (choices.shape[0], width)
+    )
     structure = Structure(
         priced=_lists(priced[:, order]),
         takes=takes,
@@ -149,7 +155,9 @@ def _choices(program: Program, by_row: sparse.csr_array) -> tuple[sparse.csr_arr
         is_valid = np.all((activity >= lower) & (activity <= upper), axis=1)
         # With none valid, the priced rows will show that the program is infeasible.
         ways = ways[is_valid] if is_valid.any() else ways[:1]
-        spread = sparse.csr_array((np.ones(len(members)), (np.arange(len(members)), members)), (len(members), len(design)))
+        spread = sparse.csr_array(
+            (np.ones(len(members)), (np.arange(len(members)), members)), (len(members), len(design))
+        )
         blocks.append(sparse.csr_array(ways) @ spread)
         covers.append(sparse.csr_array(np.tile(decides.astype(float), (len(ways), 1))) @ spread)
     starts = np.r_[0, np.cumsum([block.shape[0] for block in blocks])]

@@ -43,7 +43,7 @@ def halves(region: Region, index: int) -> tuple[Region, Region]:
 
 
 def propagate(relaxation: Relaxation, region: Region, cutoff: float = -math.inf) -> bool:
-    """Fixes what all the remaining choices agree on, leaving out those that cannot beat `cutoff`. False if none remain."""
+    """Fixes what all the choices that may still beat `cutoff` agree on. False if none remain."""
     parts, size = relaxation.parts, relaxation.design_size
     is_allowed = relaxation.allowed(region)
     if math.isfinite(cutoff):

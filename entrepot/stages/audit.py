@@ -34,7 +34,7 @@ def audit(workspace: Workspace, name: str) -> Built:
     workspace.mark(name, "solved")
     with workspace.opened(name) as database:
         built = audit_plan(database)
-        is_new = database.execute("select was_solved and (has_plan or is_infeasible) from plan.outcome").fetchall()[0][0]
+        [(is_new,)] = database.execute("select was_solved and (has_plan or is_infeasible) from plan.outcome").fetchall()
     if errors(built.problems):
         workspace.plan_file(name).unlink(missing_ok=True)
         return built

@@ -67,7 +67,9 @@ def create(database: Database) -> None:
 
 def _insert(database: Database, row: dict[str, object]) -> None:
     row = row | {"format_version": FORMAT_VERSION}
-    database.execute(f"insert into kpi.runs ({', '.join(row)}) values ({', '.join('?' * len(row))})", list(row.values()))
+    database.execute(
+        f"insert into kpi.runs ({', '.join(row)}) values ({', '.join('?' * len(row))})", list(row.values())
+    )
 
 
 def record(database: Database, workspace: Workspace, study: Study, name: str, previous: set[str]) -> None:

@@ -11,8 +11,8 @@ from entrepot.scenarios.reading import read_scenarios
 from entrepot.settings import Settings, validate
 from entrepot.stages.watching import stamps
 from entrepot.stages.workspace import Study, Workspace
-from entrepot.versions import digest
 from entrepot.tables.database import connect, identifier, store
+from entrepot.versions import digest
 from entrepot.yaml_file import YamlFile, read_yaml
 
 

@@ -14,10 +14,9 @@ from entrepot.scenarios.scenario import Scenario
 from entrepot.solving import dispatch
 from entrepot.solving.search import Outcome
 from entrepot.stages.workspace import Options, Study, Workspace
-from entrepot.versions import digest
 from entrepot.tables.database import Database, connect, literal, remove, store
 from entrepot.tables.running import row_count
-from entrepot.versions import code_version
+from entrepot.versions import code_version, digest
 
 _DESIGN = """select 'site' as kind, site as place, layout as choice from {0}.sites
 union all select 'option', site, option from {0}.options
@@ -70,7 +69,9 @@ class Optimizer:
         if scenario.keep_design:
             workspace.require(scenario.keep_design, "solved")
             with workspace.opened(scenario.keep_design) as other:
-                kept = other.sql(_DESIGN.format("plan") + " union all select 'none', '', '' from plan.outcome where not has_plan").pl()
+                kept = other.sql(
+                    _DESIGN.format("plan") + " union all select 'none', '', '' from plan.outcome where not has_plan"
+                ).pl()
         with workspace.opened(name) as database:
             kept = database.sql(_TODAY if scenario.keeps_today else _NO_DESIGN).pl() if kept is None else kept
             store(database, "plan.kept_design", kept)
@@ -95,7 +96,9 @@ class Optimizer:
                 return
             with self.workspace.opened(scenario.name) as database:
                 formulation = formulate(network.load(database))
-                kept, previous = (database.sql(f"from plan.{table}").pl() for table in ("kept_design", "previous_design"))
+                kept, previous = (
+                    database.sql(f"from plan.{table}").pl() for table in ("kept_design", "previous_design")
+                )
                 is_blocked = row_count(database, "model.obstacles") > 0
             if scenario.keep_design or scenario.keeps_today:
                 formulation = keeping(formulation, kept, with_policies=not scenario.keeps_today)
@@ -142,5 +145,7 @@ def keep_plan(workspace: Workspace, name: str) -> None:
 def plan_frames(workspace: Workspace, name: str) -> tuple[dict[str, int | None], pl.DataFrame]:
     """Each plan table's row count, and the outcome."""
     with workspace.opened(name) as database:
-        counts: dict[str, int | None] = {f"plan.{table}": row_count(database, f"plan.{table}") for table in (*TABLES, "kept_design")}
+        counts: dict[str, int | None] = {
+            f"plan.{table}": row_count(database, f"plan.{table}") for table in (*TABLES, "kept_design")
+        }
         return counts, database.sql("from plan.outcome").pl()

@@ -80,7 +80,11 @@ def _attach_previous(database: Database, workspace: Workspace, published: Publis
         database.execute(f"attach {literal(copy)} as previous (read_only, type duckdb)")
         version = database.execute("select max(format_version) from previous.kpi.summary").fetchall()[0][0]
     except duckdb.Error:
-        aside = next(path for number in range(1, 10**6) if not (path := source.with_name(f"entrepot.unreadable-{number}.duckdb")).exists())
+        aside = next(
+            path
+            for number in range(1, 10**6)
+            if not (path := source.with_name(f"entrepot.unreadable-{number}.duckdb")).exists()
+        )
         shutil.copyfile(source, aside)
         published.notes.append(f"{source} held no results that could be read. It is kept as {aside.name}.")
         return set()
@@ -96,11 +100,17 @@ def _start(database: Database, previous: set[str], study: Study) -> None:
     history.create(database)
     for table in (*_own_tables(), "kpi.runs"):
         if table != "kpi.runs":
-            database.execute(f"create table {table} as select ''::text as scenario, {_columns(table)} from fresh.{table} limit 0")
+            database.execute(
+                f"create table {table} as select ''::text as scenario, {_columns(table)} from fresh.{table} limit 0"
+            )
         if table in previous:
-            shared = ", ".join(f'"{name}"' for name in database.table(f"previous.{table}").columns if name in ("scenario", *RESULTS[table].columns))
-            kept = f"insert into {table} by name select {shared} from previous.{table} where ? or list_contains(?, scenario)"
-            database.execute(kept, [table == "kpi.runs", list(study.scenarios)])
+            shared = ", ".join(
+                f'"{name}"'
+                for name in database.table(f"previous.{table}").columns
+                if name in ("scenario", *RESULTS[table].columns)
+            )
+            kept = f"select {shared} from previous.{table} where ? or list_contains(?, scenario)"
+            database.execute(f"insert into {table} by name {kept}", [table == "kpi.runs", list(study.scenarios)])
 
 
 def _columns(table: str) -> str:
@@ -108,8 +118,10 @@ def _columns(table: str) -> str:
 
 
 def _replace(database: Database, name: str) -> None:
-    status, has_plan = database.execute("select status, objective_value is not null from fresh.kpi.summary").fetchall()[0]
-    had_plan = database.execute("from kpi.summary where scenario = ? and objective_value is not null", [name]).fetchall()
+    [(status, has_plan)] = database.sql("select status, objective_value is not null from fresh.kpi.summary").fetchall()
+    had_plan = database.execute(
+        "from kpi.summary where scenario = ? and objective_value is not null", [name]
+    ).fetchall()
     for table in _own_tables() if has_plan or not had_plan else _OF_THE_RUN:
         database.execute(f"delete from {table} where scenario = ?", [name])
         database.execute(f"insert into {table} select ?, {_columns(table)} from fresh.{table}", [name])

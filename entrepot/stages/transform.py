@@ -52,7 +52,9 @@ def problems_of(built: Mapping[str, Built]) -> list[Problem]:
     found: dict[Problem, Problem] = {}
     for name, made in built.items():
         for problem in made.problems:
-            found.setdefault(problem, problem if name == BASE else replace(problem, message=f"In scenario {name}: {problem.message}"))
+            found.setdefault(
+                problem, problem if name == BASE else replace(problem, message=f"In scenario {name}: {problem.message}")
+            )
     return list(found.values())
 
 
@@ -82,7 +84,10 @@ def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
             database.execute("rollback; begin")
         if errors(built.problems):
             return built
-        for name, applies in (("keep_today", scenario.keeps_today), ("serve_all", scenario.kind in ("as_is", "frontier"))):
+        for name, applies in (
+            ("keep_today", scenario.keeps_today),
+            ("serve_all", scenario.kind in ("as_is", "frontier")),
+        ):
             if applies:
                 database.execute(catalog.script(name))
         run_stage(database, catalog.network(), built)
@@ -124,16 +129,24 @@ def _prepare(database: Database, study: Study, scenario: Scenario, built: Built)
     unreadable = _unreadable(study.problems)
     for check in stage.checks:
         is_generated = check.name.endswith("keys") or check.name == "wildcards"
-        if is_generated and not built.row_counts.get(check.inputs[0], study.row_counts.get(check.inputs[0])) and not targets:
+        if (
+            is_generated
+            and not built.row_counts.get(check.inputs[0], study.row_counts.get(check.inputs[0]))
+            and not targets
+        ):
             built.findings.append(Finding(check, 0, []))
-        elif is_generated or not unreadable or not unreadable & catalog.sources(check.inputs):
+        elif is_generated or not unreadable or not unreadable & catalog.sources(check.inputs, frozenset(given)):
             built.findings.append(run_check(database, check, unreadable))
 
 
 def _unreadable(problems: Iterable[Problem]) -> set[str]:
     """The tables that could not be read at all, and those derived in their absence."""
     whole = {problem.table for problem in errors(problems) if problem.table in INPUTS and problem.value is None}
-    derived = {name for name, table in INPUTS.items() if whole & catalog.sources([table.staged]) and whole & {"sales", "items", "customers", "countries"}}
+    derived = {
+        name
+        for name, table in INPUTS.items()
+        if whole & catalog.sources([table.staged]) and whole & {"sales", "items", "customers", "countries"}
+    }
     return {name for name in whole | derived if name}
 
 

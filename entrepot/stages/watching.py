@@ -11,7 +11,12 @@ _TEXT = (".csv", ".tsv", ".txt")
 
 
 def _files(folder: Path, settings: Settings) -> list[Path]:
-    named = {path for file in (*settings.sources.values(), *settings.raw_files.values()) if file.file for path in _matching(folder, file.file)}
+    named = {
+        path
+        for file in (*settings.sources.values(), *settings.raw_files.values())
+        if file.file
+        for path in _matching(folder, file.file)
+    }
     files = []
     for path in sorted({*named, *folder.rglob("*")}):
         relative = path.relative_to(folder)

@@ -56,10 +56,11 @@ class Study(BaseModel):
         """Of all that a scenario's right answer depends on. How hard the solver tries is not part of it."""
         scenario = self.scenarios[name]
         apart = {"solver", "schedule", "frontier", "regret", "baseline", "sources", "raw_files", "ignore"}
-        own = scenario.model_dump_json(exclude={"description": True, "settings": apart, "changes": {"__all__": {"line"}}})
+        own = scenario.model_dump_json(
+            exclude={"description": True, "settings": apart, "changes": {"__all__": {"line"}}}
+        )
         kept = self.fingerprint(scenario.keep_design) if scenario.keep_design and not errors(self.problems) else ""
         return digest(own, kept, *self.table_hashes.values())
-
 
 
 def write_whole(path: Path, text: str) -> None:
@@ -76,9 +77,17 @@ class Workspace:
     @classmethod
     def checked(cls, study: Path, out: Path) -> Self:
         if not study.is_dir():
-            raise Refused(Problem("This is not a folder.", "Name the study's folder, or make one with `entrepot init`.", file=str(study)))
+            raise Refused(
+                Problem(
+                    "This is not a folder.",
+                    "Name the study's folder, or make one with `entrepot init`.",
+                    file=str(study),
+                )
+            )
         if out.resolve().is_relative_to(study.resolve()):
-            raise Refused(Problem(f"The results would go to {out}, inside the study.", "Choose another folder with --out."))
+            raise Refused(
+                Problem(f"The results would go to {out}, inside the study.", "Choose another folder with --out.")
+            )
         if out.exists() and not out.is_dir():
             raise Refused(Problem(f"{out} is not a folder.", "Choose another with --out."))
         return cls(study.resolve(), out.resolve())

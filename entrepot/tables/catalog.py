@@ -83,20 +83,24 @@ def network() -> Stage:
     return Stage("network", _in_order(filter(_is_network, _steps("model"))), _checks("network"))
 
 
-def sources(tables: Iterable[str]) -> set[str]:
-    """The input tables that these are built from, at any depth."""
-    return {name for table in tables for name in _sources(table)}
+def sources(tables: Iterable[str], given: frozenset[str] = frozenset()) -> set[str]:
+    """The input tables that these are built from, at any depth. One that is `given` is not derived."""
+    return {name for table in tables for name in _sources(table, given)}
 
 
 @cache
-def _sources(table: str) -> frozenset[str]:
+def _sources(table: str, given: frozenset[str]) -> frozenset[str]:
+    if own := frozenset(name for name in given if name in INPUTS and INPUTS[name].staged == table):
+        return own
     steps = [step for step in prepare().steps if step.table == table]
-    return frozenset(sources(steps[0].inputs) if steps else [table.removeprefix("raw.")])
+    return frozenset(sources(steps[0].inputs, given) if steps else [table.removeprefix("raw.")])
 
 
 @cache
 def results() -> Stage:
-    traced = Step("kpi.cost_to_serve", RESULTS["kpi.cost_to_serve"].description, cost_to_serve.INPUTS, compute=cost_to_serve.trace)
+    traced = Step(
+        "kpi.cost_to_serve", RESULTS["kpi.cost_to_serve"].description, cost_to_serve.INPUTS, compute=cost_to_serve.trace
+    )
     return Stage("results", _in_order([*_steps("kpi"), traced]), _checks("audit"))
 
 

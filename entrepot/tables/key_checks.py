@@ -51,7 +51,11 @@ def key_check(table: Table) -> Check | None:
     queries += [_unknown(table, column) for column in table.columns if column.refers]
     if not queries:
         return None
-    sql = f"select '{table.name}' as table_name, * from (\n" + "\nunion all by name\n".join(f"({query})" for query in queries) + "\n)"
+    sql = (
+        f"select '{table.name}' as table_name, * from (\n"
+        + "\nunion all by name\n".join(f"({query})" for query in queries)
+        + "\n)"
+    )
     if not table.is_extract:
         name, target = "keys", resolved_name(table)
     else:

@@ -35,7 +35,10 @@ def _query(query: exp.Expr, known: dict[str, Origins], outer: dict[str, Origins]
 
 
 def _select(select: exp.Select, known: dict[str, Origins], outer: dict[str, Origins]) -> Origins:
-    clauses = [select.args.get("from_"), *(join for join in select.args.get("joins", []) if join.kind not in ("SEMI", "ANTI"))]
+    clauses = [
+        select.args.get("from_"),
+        *(join for join in select.args.get("joins", []) if join.kind not in ("SEMI", "ANTI")),
+    ]
     sources = {
         source.alias_or_name: known.get(f"{source.db}.{source.name}", known.get(source.name, {}))
         if isinstance(source, exp.Table)
@@ -57,7 +60,13 @@ def _select(select: exp.Select, known: dict[str, Origins], outer: dict[str, Orig
         return frozenset().union(*found)
 
     for position, item in enumerate(select.expressions):
-        star = item if isinstance(item, exp.Star) else item.this if isinstance(item.this, exp.Star) and isinstance(item, exp.Column) else None
+        star = (
+            item
+            if isinstance(item, exp.Star)
+            else item.this
+            if isinstance(item.this, exp.Star) and isinstance(item, exp.Column)
+            else None
+        )
         if star is None:
             name = item.alias_or_name if isinstance(item, exp.Alias | exp.Column) else ""
             result[name if name and name not in result else f"column {position}"] = origins(item)

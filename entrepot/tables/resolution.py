@@ -69,7 +69,8 @@ def _matches(table: Table, condition: str = "true") -> str:
 def _winners(table: Table) -> str:
     keys = ", ".join(f'"{column.name}"' for column in table.keys)
     order = "specificity desc, source_file, source_line"
-    return f"winners as (\n    select * from matches\n    qualify row_number() over (partition by {keys} order by {order}) = 1\n)"
+    rank = f"row_number() over (partition by {keys} order by {order})"
+    return f"winners as (\n    select * from matches\n    qualify {rank} = 1\n)"
 
 
 def _value(table: Table, column: Column) -> str:
@@ -106,7 +107,9 @@ def conflict_check(table: Table) -> Check | None:
     if not wildcards:
         return None
     # Rows with the same keys blank overlap only as duplicates, which another check reports.
-    patterns = f"(select count(distinct [{', '.join(f'{name} is null' for name in wildcards)}]) from {table.staged}) > 1"
+    patterns = (
+        f"(select count(distinct [{', '.join(f'{name} is null' for name in wildcards)}]) from {table.staged}) > 1"
+    )
     same_key = " and ".join(f'winners."{key.name}" is not distinct from rivals."{key.name}"' for key in table.keys)
     cases = []
     for column in table.values:
@@ -136,7 +139,8 @@ select
             'It is blank, though the less specific {{}} line {{}} fills it for {{}}. A row wins whole.'),
         rival_file, rival_line, min(example)
     ) as message,
-    if(is_tie, 'Make them agree, or add a more specific row.', 'Write the value that you mean, even if it is 0.') as remedy
+    if(is_tie, 'Make them agree, or add a more specific row.',
+        'Write the value that you mean, even if it is 0.') as remedy
 from faults
 where fault is not null
 group by source_file, source_line, rival_file, rival_line, is_tie, fault"""

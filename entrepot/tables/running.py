@@ -62,8 +62,7 @@ def run_check(database: Database, check: Check, unreadable: Iterable[str] = ()) 
 
 
 def _problem(database: Database, check: Check, row: dict[str, Any]) -> Problem:
-    places = (row.get(name) for name in ("table_name", "source_file", "source_line", "column_name", "value"))
-    problem = Problem(row["message"], row.get("remedy"), *places, severity=check.severity)  # type: ignore[misc]
+    problem = replace(Problem.of_row(row), severity=check.severity)
     names = []
     for place in (row.get("names_in") or "").split():
         table, _, column = place.rpartition(".")
