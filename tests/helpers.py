@@ -59,14 +59,19 @@ def query(workspace, sql, scenario="base"):
         return database.execute(sql).fetchall()
 
 
-def planned(study, names=None, **options):
-    """The published results. This is what the assets do, without Dagster's seconds of bookkeeping."""
+def solved(study, names=None, **options):
     workspace, found, problems = checked(study, names)
     assert not errors(problems)
     options, names = Options(**{"workers": 1, "time_limit": 120, **options}), names or list(found.scenarios)
     optimizer = Optimizer(workspace, found, options, Watcher(lambda *_: None, lambda: False))
     optimizer.run([options.applied(found.scenarios[name]) for name in names], lambda name: None)
-    for name in names:
+    return workspace, found
+
+
+def planned(study, names=None, **options):
+    """The published results. This is what the assets do, without Dagster's seconds of bookkeeping."""
+    workspace, found = solved(study, names, **options)
+    for name in names or found.scenarios:
         assert not errors(audit(workspace, name).problems)
     return entrepot.open_results(publish(workspace, found).path)
 

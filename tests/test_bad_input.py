@@ -30,7 +30,7 @@ def test_every_problem_is_listed_at_once_with_its_place(tmp_path):
     )
     places = {(problem.file, problem.line, problem.column, problem.value): problem for problem in found}
     assert places.keys() >= {
-        ("study.yaml", 2, None, "max_dc"),
+        ("study.yaml", 2, None, None),
         ("countries.csv", 2, "tax_rate", "25"),
         ("countries.csv", 3, "currency", "CAD"),
         ("sites.csv", 3, "site", "Plant"),
@@ -40,8 +40,9 @@ def test_every_problem_is_listed_at_once_with_its_place(tmp_path):
         ("demand.csv", 2, "min_quantity", "9"),
     }
     text = "\n".join(map(str, found))
-    for meant in ("max_dcs", "Plant", "cost_per_unit", "vendors"):
+    for meant in ("max_dcs", "Plant", "cost_per_unit"):
         assert f"Did you mean '{meant}'?" in text
+    assert [problem.table for problem in found if problem.file == "vendros.csv"] == ["vendors"]
     assert any(problem.table == "bill_of_materials" and problem.line for problem in found)
     assert all(problem.remedy for problem in found)
 

@@ -14,6 +14,8 @@ from entrepot.solving.tree import fractions, halves, importance, propagate
 
 _DIVE_ITERATIONS = 60
 _JUDGING_ITERATIONS = 400
+# Of the time limit, for one dive.
+_QUICK_SHARE, _CAREFUL_SHARE = 0.06, 0.25
 
 
 class Designer:
@@ -55,8 +57,12 @@ class Designer:
         return self.search.value + (0.7 * max(self.loss, 0) if math.isfinite(self.loss) else 0)
 
     def dive(self, region: Region, step: str, is_careful: bool) -> Iterator[None]:
-        """Fixes the design bit by bit. A careful dive tries both sides of each open question."""
-        size = self.size
+        """Fixes the design bit by bit. A careful dive tries both sides of each open question.
+
+        Where its share of the time would not pay for a step per question, each step settles several.
+        """
+        size, relaxation, begun = self.size, self.relaxation, self.relaxation.work
+        budget, steps = (_CAREFUL_SHARE if is_careful else _QUICK_SHARE) * self.search.time_limit, 0
         while np.any(region.lower[:size] < region.upper[:size]):
             self.search.step = step
             doubt, roles = fractions(region)[:size], self.program.role[self.program.design]
@@ -64,7 +70,12 @@ class Designer:
             # Layouts and options wait until it is known which sites run.
             if np.any(is_early := is_due & np.isin(roles, (ColumnRole.SITE, ColumnRole.POLICY))):
                 is_due = is_early
-            found = self._round_off(region, np.flatnonzero(is_due & (doubt < (0.04 if is_careful else 0.12))))
+            is_clear = doubt < (0.04 if is_careful else 0.12)
+            spent, unclear = relaxation.work - begun, np.flatnonzero(is_due & ~is_clear)
+            steps_left = max((budget - spent) * steps / spent, 3) if spent else math.inf
+            haste, steps = int(np.count_nonzero(~is_clear) / steps_left), steps + 1
+            rushed = unclear[np.argsort(doubt[unclear], kind="stable")[: min(haste, len(unclear) // 2)]]
+            found = self._round_off(region, np.flatnonzero(is_due & is_clear), rushed)
             if found is None:
                 # What is most nearly chosen, and matters most, goes first.
                 odds = np.where(doubt < 0.01, 1e-3 * doubt, region.shares[:size]) * self.weights[:size] ** 0.5
@@ -83,12 +94,13 @@ class Designer:
         self.relaxation.tighten(region, _DIVE_ITERATIONS, cutoff)
         return region if region.bound > cutoff else None
 
-    def _round_off(self, region: Region, clear: Indices) -> Region | None:
+    def _round_off(self, region: Region, clear: Indices, rushed: Indices) -> Region | None:
         """Fixes what is hardly in doubt. A steep fall shows that some small share was needed after all."""
-        if len(clear) < 3:
+        if len(clear) < 3 and len(rushed) < 2:
             return None
-        rounded = np.round(region.shares[clear])
-        return self._tried(region.limited(clear, rounded, rounded), max(self.cutoff, region.bound - self.steep))
+        chosen, least = np.r_[clear, rushed], region.bound - (1 + len(rushed)) * self.steep
+        rounded = np.round(region.shares[chosen])
+        return self._tried(region.limited(chosen, rounded, rounded), max(self.cutoff, least))
 
     def _decide(self, region: Region, index: int, is_careful: bool) -> Region | None:
         likely, other = halves(region, index)[:: -1 if region.shares[index] > 0.3 else 1]

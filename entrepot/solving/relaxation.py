@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from entrepot.solving import kernels
 from entrepot.solving.ascent import Average, Pricing, ascend
@@ -57,8 +58,30 @@ class Relaxation:
         self.sale_rows = parts.priced[:, self.sales]
         # Each sale is scaled by its demand, so it has a 1 in that row.
         self.met = self.sale_rows.tocsr()[self.demands].tocsc().indices
+        self.musts = self._musts()
         self.work = self.stride = 0.0
         self._allocate()
+
+    def _musts(self) -> sparse.csr_array:
+        """For each demand, the policy under which some of it must be sold."""
+        program, rows = self.program, self.parts.rows[self.demands]
+        demands, is_shortfall = program.matrix.tocsr()[rows], program.role == ColumnRole.FLOW
+        spare = demands @ np.where(is_shortfall, np.minimum(program.upper, 2), 0.0)
+        policies = -demands[:, program.design]
+        policies.data = (policies.data > np.repeat(spare, np.diff(policies.indptr)) + 1e-6).astype(float)
+        return policies
+
+    def ruled_out(self, region: Region) -> Mask:
+        """The policies with a minimum that no goods can reach. Prices would take very long to show it."""
+        structure, case = self.parts.structure, self._case(region)
+        # With everything free, a node that goods reach is worth 0, and any other less.
+        free = case._replace(gains=np.zeros_like(self.gains))
+        if not len(self.sales) or not kernels.land(structure, free, np.zeros_like(region.prices), self.scratch):
+            return np.zeros(self.design_size, bool)
+        count, takes = len(self.sales), structure.takes
+        is_live = (case.upper[:count] > 0) & (self.scratch.worth[takes.items[takes.starts[:count]]] == 0)
+        self.work += 1e-4 + 2 * _WORK_PER_LIVE_COLUMN * len(case.upper)
+        return (np.bincount(self.met[is_live], minlength=len(self.demands)) == 0) @ self.musts > 0
 
     def _allocate(self) -> None:
         parts, curves = self.parts, self.program.curves

@@ -54,6 +54,10 @@ def propagate(relaxation: Relaxation, region: Region, cutoff: float = -math.inf)
     having, deciding = is_allowed @ parts.choices, is_allowed @ parts.covers
     region.upper[:size][(deciding > 0) & (having == 0)] = 0
     region.lower[:size][(deciding > 0) & (having == deciding)] = 1
+    # With a cutoff, this is a second look at a region that has had the test.
+    if not math.isfinite(cutoff) and np.any(is_out := relaxation.ruled_out(region) & (region.upper[:size] > 0)):
+        region.upper[:size][is_out] = 0
+        return not region.lower[:size][is_out].any() and propagate(relaxation, region)
     fewest, most = relaxation.tallies @ region.lower[:size], relaxation.tallies @ region.upper[:size]
     return bool(np.all(fewest <= region.upper[size:]) and np.all(most >= region.lower[size:]))
 

@@ -15,7 +15,8 @@ actual as (
     group by stock.site
 ),
 modelled as (
-    select origin as site, unnest(['volume', 'revenue']) as measure, unnest([sum(quantity), sum(goods_value)]) as modelled
+    select
+        origin as site, unnest(['volume', 'revenue']) as measure, unnest([sum(quantity), sum(goods_value)]) as modelled
     from kpi.flow_money
     where kind = 'delivery'
     group by origin

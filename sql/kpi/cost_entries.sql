@@ -46,10 +46,13 @@ entries as (
     select
         pool,
         unnest([
-            'purchases', if(kind = 'delivery', 'delivery_freight', if(kind = 'supply', 'supply_freight', 'transfer_freight')),
+            'purchases',
+            if(kind = 'delivery', 'delivery_freight', if(kind = 'supply', 'supply_freight', 'transfer_freight')),
             'duty', 'handling', 'inventory'
         ]) as category,
-        unnest([if(kind = 'supply', goods_value, 0), freight_cost, duty, shipping_cost + receiving_cost, in_transit_cost])
+        unnest(
+            [if(kind = 'supply', goods_value, 0), freight_cost, duty, shipping_cost + receiving_cost, in_transit_cost]
+        )
             as amount
     from moves
     union all

@@ -2,21 +2,31 @@ with broken as (
     select
         *,
         case limit_name
-            when 'production_capacity' then ['Production capacity', 'lacks', 'Add capacity or a plant, or lower minimum demand.']
+            when
+                'production_capacity'
+                then ['Production capacity', 'lacks', 'Add capacity or a plant, or lower minimum demand.']
             when 'storage_capacity' then ['Storage capacity', 'lacks', 'Add storage, or check the stock curves.']
             when 'handling_capacity' then ['Handling capacity', 'lacks', 'Add handling capacity or a site.']
             when 'vendor_capacity' then ['Vendor capacity', 'lacks', 'Raise it in vendor_supply, or add a vendor.']
-            when 'maximum_production' then ['The most that may be made', 'lacks', 'Raise max_quantity in production_limits.']
-            when 'minimum_production' then ['The least that must be made', 'is too high by', 'Lower min_quantity in production_limits.']
-            when 'minimum_throughput' then ['Minimum throughput', 'is too high by', 'Lower min_throughput in sites, or let the site close.']
+            when
+                'maximum_production'
+                then ['The most that may be made', 'lacks', 'Raise max_quantity in production_limits.']
+            when
+                'minimum_production'
+                then ['The least that must be made', 'is too high by', 'Lower min_quantity in production_limits.']
+            when
+                'minimum_throughput'
+                then ['Minimum throughput', 'is too high by', 'Lower min_throughput in sites, or let the site close.']
             when 'carbon_cap' then ['The carbon cap', 'lacks', 'Raise it.']
             when 'site_counts' then ['The number of sites allowed', 'lacks', 'Raise that setting.']
             else [
-                'Delivery', 'lacks',
-                'Check single_source, and that a site in reach may open and has a technology to store and ship the product.'
-            ]
+                    'Delivery', 'lacks',
+                    'Check single_source, and that a site in reach may open and can store and ship the product.'
+                ]
         end as words,
-        case limit_name when 'site_counts' then 'site(s)' when 'minimum_throughput' then 'units of weight' else 'units' end
+        case limit_name
+            when 'site_counts' then 'site(s)' when 'minimum_throughput' then 'units of weight' else 'units'
+        end
             as unit
     from plan.broken_limits
     where amount is not null
@@ -121,4 +131,5 @@ findings as (
 )
 select kind, limit_name, place, product, technology, season, amount::double as amount, message, remedy
 from findings
-order by list_position(['obstacle', 'total', 'relaxation', 'binding'], kind) asc, limit_name asc, amount desc, message asc
+order by
+    list_position(['obstacle', 'total', 'relaxation', 'binding'], kind) asc, limit_name asc, amount desc, message asc

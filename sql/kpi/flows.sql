@@ -43,9 +43,10 @@ left join places as destinations
     on flows.destination = destinations.name
         and (flows.kind = 'delivery') = destinations.is_zone
         and not destinations.is_vendor
-window lane as (
-    partition by
-        flows.kind, flows.origin, flows.destination, flows.mode, flows.season, arcs.shipments, arcs.shipment_cost,
-        arcs.shipment_exponent
-)
+window
+    lane as (
+        partition by
+            flows.kind, flows.origin, flows.destination, flows.mode, flows.season, arcs.shipments, arcs.shipment_cost,
+            arcs.shipment_exponent
+    )
 order by flows.kind, flows.origin, flows.destination, flows.product, flows.season, flows.mode

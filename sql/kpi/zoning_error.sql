@@ -20,7 +20,7 @@ actual as (
             great_circle_km(shipped.latitude, shipped.longitude, buyers.latitude, buyers.longitude), buyers.weight
         ) as straight_km
     from shipped
-    inner join staging.placements as placements using (zone)
+    inner join staging.placements using (zone)
     inner join staging.buyers as buyers using (ship_to)
     where buyers.latitude is not null
     group by shipped.site, shipped.zone

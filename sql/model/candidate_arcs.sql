@@ -17,7 +17,7 @@ takers as (
         least(policies.max_delivery_days, settings.max_delivery_days) as max_delivery_days
     from model.demand as demand
     cross join staging.settings as settings
-    inner join model.zones as zones using (zone)
+    inner join model.zones using (zone)
     inner join model.policies as policies using (market, policy)
     where demand.max_quantity > 0
 ),
@@ -74,6 +74,6 @@ inner join model.products as products using (product)
 left join kept on joined.destination = kept.zone and joined.product = kept.product and joined.season = kept.season
 -- What is delivered today is delivered in `as_is`, however long it takes.
 where case
-    when joined.kind = 'delivery' and kept.sites is not null then list_contains(kept.sites, joined.origin)
-    else coalesce(joined.days <= joined.max_delivery_days + 1e-9, true)
-end
+        when joined.kind = 'delivery' and kept.sites is not null then list_contains(kept.sites, joined.origin)
+        else coalesce(joined.days <= joined.max_delivery_days + 1e-9, true)
+    end

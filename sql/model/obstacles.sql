@@ -44,37 +44,38 @@ explained as (
             when stuck.product not in (select offers.product from model.vendor_supply as offers)
                 and stuck.product not in (select recipes.product from model.production as recipes)
                 then [
-                    'no source', null, format('No plant makes {}, and no vendor sells it.', stuck.product),
-                    'Add it to production or to vendor_supply.'
-                ]
+                        'no source', null, format('No plant makes {}, and no vendor sells it.', stuck.product),
+                        'Add it to production or to vendor_supply.'
+                    ]
             when stuck.product not in (select supplied.product from model.supplied as supplied)
                 then [
-                    'no supply', null,
-                    format('{} cannot be had at any site that may open.', stuck.product) || coalesce(' It lacks ' || (
-                        select string_agg(needs.component, ', ' order by needs.component)
-                        from model.bill_of_materials as needs
-                        where needs.parent = stuck.product and needs.component not in (
-                            select supplied.product from model.supplied as supplied
-                            semi join model.production as recipes
-                                on supplied.site = recipes.site and recipes.product = stuck.product
-                        )
-                    ) || ' at the plants that can make it.', ''),
-                    'Check the status of its plants, site_products, and the sources and freight of it and its components.'
-                ]
+                        'no supply', null,
+                        format('{} cannot be had at any site that may open.', stuck.product)
+                        || coalesce(' It lacks ' || (
+                            select string_agg(needs.component, ', ' order by needs.component)
+                            from model.bill_of_materials as needs
+                            where needs.parent = stuck.product and needs.component not in (
+                                    select supplied.product from model.supplied as supplied
+                                    semi join model.production as recipes
+                                        on supplied.site = recipes.site and recipes.product = stuck.product
+                                )
+                        ) || ' at the plants that can make it.', ''),
+                        'Check its plants'' status, site_products, and the sources and freight of all its parts.'
+                    ]
             when fastest.days > allowed_days + 1e-9
                 then [
-                    'too slow', stuck.zone,
-                    format(
-                        'No delivery reaches {} within the {} days of policy {}: the fastest, from {}, takes {}.',
-                        stuck.zone, figure(allowed_days), stuck.policy, fastest.site, figure(fastest.days)
-                    ),
-                    'Raise max_delivery_days, or add a nearer site or a faster mode.'
-                ]
+                        'too slow', stuck.zone,
+                        format(
+                            'No delivery reaches {} within the {} days of policy {}: the fastest, from {}, takes {}.',
+                            stuck.zone, figure(allowed_days), stuck.policy, fastest.site, figure(fastest.days)
+                        ),
+                        'Raise max_delivery_days, or add a nearer site or a faster mode.'
+                    ]
             else [
-                'no route', stuck.zone,
-                format('No lane or freight rate joins {} to a site that can get the product.', stuck.zone),
-                'Add a lane or a rate, raise max_km, or let a site in reach open and handle the product.'
-            ]
+                    'no route', stuck.zone,
+                    format('No lane or freight rate joins {} to a site that can get the product.', stuck.zone),
+                    'Add a lane or a rate, raise max_km, or let a site in reach open and handle the product.'
+                ]
         end as cause
     from stuck
     inner join model.policies as policies on stuck.market = policies.market and stuck.policy = policies.policy

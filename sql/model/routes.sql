@@ -35,6 +35,7 @@ select
     cost_per_weight_km,
     fixed_days + coalesce(km / km_per_day, 0) as days,
     coalesce(km, 0) * co2_per_weight_km as co2_per_weight,
-    km is null and (cost_per_weight_km + co2_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
+    km is null
+    and (cost_per_weight_km + co2_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
 from measured
 where coalesce(km <= max_km, true) and not (kind = 'transfer' and origin = destination)

@@ -3,5 +3,7 @@ update kpi.summary as summary set
     saving_against_today = (
         select summary.profit_after_tax - today.profit_after_tax
         from kpi.summary as today
-        where summary.scenario = 'base' and today.scenario = 'status_quo' and today.data_fingerprint = summary.data_fingerprint
+        where summary.scenario = 'base'
+            and today.scenario = 'status_quo'
+            and today.data_fingerprint = summary.data_fingerprint
     );

@@ -7,7 +7,7 @@ union all by name
 select distinct
     sites.site,
     'current' as layout,
-    exists (
+    exists(
         select 1 from raw.layouts as marked
         where marked.is_current
     ) as is_current

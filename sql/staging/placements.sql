@@ -10,9 +10,9 @@ with named as (
                 then buyers.market || '-' || left(buyers.postal_code, settings.zone_digits)
             when buyers.customer is not null and count(*) over (partition by buyers.customer) = 1 then buyers.customer
             else nullif(concat_ws(
-                ' ', buyers.customer, buyers.market, buyers.city, buyers.postal_code,
-                if(buyers.postal_code is null, round(buyers.latitude, 4) || ',' || round(buyers.longitude, 4), null)
-            ), buyers.market)
+                    ' ', buyers.customer, buyers.market, buyers.city, buyers.postal_code,
+                    if(buyers.postal_code is null, round(buyers.latitude, 4) || ',' || round(buyers.longitude, 4), null)
+                ), buyers.market)
         end as own_zone
     from staging.buyers as buyers
     cross join staging.settings as settings
@@ -21,18 +21,19 @@ with named as (
 ),
 -- A zone that is nowhere is of use only where lanes, not distances, price its freight.
 usable as (
-    select named.* replace (if(
-        is_given('zones')
-        or count(named.latitude) over (partition by named.own_zone) > 0
-        or named.own_zone in (select lanes.destination from raw.lanes as lanes)
-        or not exists (
-            select 1 from raw.freight_rates as rates
-            where coalesce(rates.destination_kind, 'zone') = 'zone'
-                and (rates.cost_per_weight_km > 0 or coalesce(rates.km_per_day, rates.max_km) is not null)
-        ),
-        named.own_zone,
-        null
-    ) as own_zone)
+    select
+        named.* replace (if(
+            is_given('zones')
+            or count(named.latitude) over (partition by named.own_zone) > 0
+            or named.own_zone in (select lanes.destination from raw.lanes as lanes)
+            or not exists (
+                select 1 from raw.freight_rates as rates
+                where coalesce(rates.destination_kind, 'zone') = 'zone'
+                    and (rates.cost_per_weight_km > 0 or coalesce(rates.km_per_day, rates.max_km) is not null)
+            ),
+            named.own_zone,
+            null
+        ) as own_zone)
     from named
 ),
 centres as (

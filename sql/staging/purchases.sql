@@ -14,13 +14,13 @@ with lines as (
             when purchases.date is null then 'no date'
             when items.item is null then 'unknown item'
             when not exists (
-                select 1 from staging.products as products
-                where products.product = items.product
-            ) then 'unknown product'
+                    select 1 from staging.products as products
+                    where products.product = items.product
+                ) then 'unknown product'
             when not exists (
-                select 1 from raw.vendors as vendors
-                where vendors.vendor = purchases.vendor
-            ) then 'unknown vendor'
+                    select 1 from raw.vendors as vendors
+                    where vendors.vendor = purchases.vendor
+                ) then 'unknown vendor'
             when purchases.amount is null then 'no amount'
         end as reason
     from raw.purchases as purchases

@@ -13,11 +13,16 @@ with sales as (
         sales.source_line
     from staging.sales as sales
     left join staging.placements as placements on sales.ship_to = placements.ship_to
-    left join (
-        select zone, product, season, mean_units from staging.zone_sales
-        where mean_units <= 0
-    ) as sold
-        on placements.zone = sold.zone and sales.product = sold.product and sales.season = sold.season
+    left join staging.zone_sales as sold
+        on placements.zone = sold.zone
+            and sales.product = sold.product
+            and sales.season = sold.season
+            and sold.mean_units <= 0
+),
+points as (
+    select distinct found.site, found.product, found.first_day + to_months(months.months_in::int) as month
+    from staging.stock_points as found
+    inner join staging.season_months as months using (season)
 ),
 movements as (
     select 'stock' as table_name, date, site, item, quantity, source_file, source_line from raw.stock
@@ -37,9 +42,9 @@ lines as (
             when movements.site is null then 'no site'
             when items.item is null then 'unknown item'
             when not exists (
-                select 1 from staging.products as products
-                where products.product = items.product
-            ) then 'unknown product'
+                    select 1 from staging.products as products
+                    where products.product = items.product
+                ) then 'unknown product'
             when movements.table_name = 'stock' and points.site is null then 'no stock point in its season'
         end as reason,
         movements.quantity * coalesce(items.units, 1) as units,
@@ -47,11 +52,7 @@ lines as (
         movements.source_line
     from movements
     left join staging.items as items on movements.item = items.item
-    left join (
-        select distinct found.site, found.product, found.first_day + to_months(months.months_in::int) as month
-        from staging.stock_points as found
-        inner join staging.season_months as months using (season)
-    ) as points
+    left join points
         on movements.site = points.site
             and items.product = points.product
             and date_trunc('month', movements.date) = points.month

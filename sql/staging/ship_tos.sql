@@ -14,7 +14,7 @@ customers as (
 ),
 addressed as (
     select
-        stated as stated,
+        stated,
         stated.customer,
         customers.customer is not null as is_listed,
         coalesce(stated.country, customers.country) as country,

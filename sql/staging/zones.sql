@@ -23,7 +23,7 @@ select
 from centres
 union all by name
 -- Given demand needs no list of zones where they can only be in one market.
-select distinct demand.zone, markets.market
+select distinct demand.zone, only_market.market
 from raw.demand as demand
-cross join staging.markets as markets
+cross join staging.markets as only_market
 where not is_given('zones') and not exists (select 1 from centres) and (select count(*) from staging.markets) = 1

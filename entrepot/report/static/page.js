@@ -26,7 +26,12 @@ function answer(scenario) {
   if (scenario.warnings.length) list(box("Warnings"), scenario.warnings, 3);
 }
 
-function show() {
+let showing = 0;
+
+// The sections come one at a time, so that the answer and the map can be read while the rest is drawn.
+async function show() {
+  const turn = ++showing;
+  delete document.body.dataset.drawn;
   const scenario = DATA.scenarios[byId("scenario").selectedIndex], hasPlan = scenario.objective_value != null;
   answer(scenario);
   byId("network").hidden = !hasPlan;
@@ -35,7 +40,12 @@ function show() {
   Plotly.purge(byId("map"));
   if (hasPlan) drawNetwork(scenario);
   const ofPlan = (...parts) => (hasPlan ? parts : []);
-  for (const part of [...ofPlan(bridge), comparison, frontier, ...ofPlan(statements, costToServe, capacity, seasons, deliveryTimes), calibration, curves, ...ofPlan(convergence), extracts]) part(scenario);
+  for (const part of [...ofPlan(bridge), comparison, frontier, ...ofPlan(statements, costToServe, capacity, seasons, deliveryTimes), calibration, curves, ...ofPlan(convergence), extracts]) {
+    await new Promise((resume) => setTimeout(resume));
+    if (turn !== showing) return;
+    part(scenario);
+  }
+  document.body.dataset.drawn = "";
 }
 
 for (const scenario of DATA.scenarios) add(byId("scenario"), "option", scenario.scenario);

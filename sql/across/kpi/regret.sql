@@ -2,7 +2,7 @@ with crossed as (
     select scenario as run_as, varies as scenario, keeps_design_of as design from model.settings
     where scenario_kind = 'regret'
     union
-    select varies, varies, varies from model.settings
+    select varies as scenario, varies as design, varies as planned_as from model.settings
     where scenario_kind = 'regret'
 ),
 valued as (

@@ -1,9 +1,9 @@
 with planned as (
     select scenario from kpi.summary
     where objective_value is not null and exists (
-        select 1 from kpi.sites as sites
-        where sites.scenario = 'base'
-    )
+            select 1 from kpi.sites as sites
+            where sites.scenario = 'base'
+        )
 ),
 base as (
     select planned.scenario, sites.site, sites.layout

@@ -6,4 +6,4 @@ left join plan.sites as chosen on sites.site = chosen.site
 left join model.layouts as offered on chosen.site = offered.site and chosen.layout = offered.layout
 group by sites.site, sites.status
 having count(chosen.layout)
-not between (sites.status = 'open')::int and least(count(offered.layout), (sites.status != 'closed')::int)
+    not between (sites.status = 'open')::int and least(count(offered.layout), (sites.status != 'closed')::int)

@@ -3,7 +3,7 @@
 with installed as (
     select options.site, options.option, options.area, options.exclusive_group, sites.layout
     from model.capacity_options as options
-    semi join plan.options using (site, option)
+    semi join plan.options as chosen on options.site = chosen.site and options.option = chosen.option
     inner join kpi.sites as sites using (site)
 )
 select format('Option {} does not fit the layout of {}.', option, site) as message

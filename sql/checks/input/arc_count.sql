@@ -16,9 +16,9 @@ taken as (
 ),
 counted as (
     select coalesce(sum(least(sent.choices, taken.choices)), 0) + (select count(*) from model.lanes) as arc_count
-    from model.routes
-    inner join taken using (kind, destination)
-    left join sent using (kind, origin)
+    from model.routes as routes
+    inner join taken on routes.kind = taken.kind and routes.destination = taken.destination
+    left join sent on routes.kind = sent.kind and routes.origin = sent.origin
 )
 select
     'freight_rates' as table_name,

@@ -10,9 +10,9 @@ select
         when basis = 'proportional'
             then format('Its {} point(s) cannot fix a curve, so stock is taken as proportional.', points)
         else format(
-            'Its curve is a poor fit: R² is {:.2f} on {} points, and b is {:.2f} ({:.2f} to {:.2f}).',
-            r_squared, points, b, b_low, b_high
-        )
+                'Its curve is a poor fit: R² is {:.2f} on {} points, and b is {:.2f} ({:.2f} to {:.2f}).',
+                r_squared, points, b, b_low, b_high
+            )
     end as message,
     'See model.curve_fits and model.stock_points, or give inventory_parameters.' as remedy
 from staging.curve_fits

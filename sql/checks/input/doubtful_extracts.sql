@@ -16,14 +16,16 @@ having min(product) != max(product) or min(weight) != max(weight) or min(units) 
 union all
 select
     'sales', min(source_file), min(source_line), 'amount', '',
-    format('{:,} line(s) have no amount. They take the mean price of their zone, product and season, if any.', count(*)),
+    format(
+        '{:,} line(s) have no amount. They take the mean price of their zone, product and season, if any.', count(*)
+    ),
     'Write 0 for goods that were free.'
 from staging.sales
 where amount is null and reason is null and not is_given('demand')
 having count(*) > 0 and exists (
-    select 1 from raw.sales as priced
-    where priced.amount is not null
-)
+        select 1 from raw.sales as priced
+        where priced.amount is not null
+    )
 union all
 select
     'sales', null, null, 'amount', null,
@@ -40,9 +42,9 @@ select
 from staging.products
 where weight is null and not is_given('products')
 having count(*) > 0 and exists (
-    select 1 from staging.items as weighed
-    where weighed.weight is not null
-)
+        select 1 from staging.items as weighed
+        where weighed.weight is not null
+    )
 union all
 select
     'stock', min(source_file), min(source_line), 'site', min(site),

@@ -11,14 +11,14 @@ with faults as (
                 then ['product', production.product, 'A raw material is only bought.', 'Make it a subassembly.']
             when technologies.kind != 'production'
                 then [
-                    'technology', production.technology, format('It is a {} technology.', technologies.kind),
-                    'Name a production technology, or leave it blank.'
-                ]
+                        'technology', production.technology, format('It is a {} technology.', technologies.kind),
+                        'Name a production technology, or leave it blank.'
+                    ]
             when technologies.kind = 'production' and products.product is not null and served.product is null
                 then [
-                    'technology', production.technology, format('It does not serve {}.', production.product),
-                    'List the product for it in technology_products.'
-                ]
+                        'technology', production.technology, format('It does not serve {}.', production.product),
+                        'List the product for it in technology_products.'
+                    ]
         end as fault
     from raw.production as production
     left join model.sites as sites on production.site = sites.site

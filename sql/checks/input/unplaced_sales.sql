@@ -10,15 +10,15 @@ with unplaced as (
             when cause = 'unknown customer' then ['customer', ship_tos.customer, 'Add it to customers.']
             when cause = 'no market'
                 then [
-                    'country', ship_tos.country,
-                    'Add the country to countries, or give the ship-to a country or a market that is in markets.'
-                ]
+                        'country', ship_tos.country,
+                        'Add the country to countries, or give the ship-to a country or a market that is in markets.'
+                    ]
             when cause = 'no location'
                 then [
-                    'customer',
-                    concat_ws(', ', ship_tos.customer, ship_tos.postal_code, ship_tos.city, ship_tos.country),
-                    'Give it coordinates. Outside the US, add a postal_codes table or install the `cities` extra.'
-                ]
+                        'customer',
+                        concat_ws(', ', ship_tos.customer, ship_tos.postal_code, ship_tos.city, ship_tos.country),
+                        'Give it coordinates. Outside the US, add a postal_codes table or install the `cities` extra.'
+                    ]
             else ['market', ship_tos.market, 'Give the market a zone with coordinates.']
         end as fault,
         sales.units,

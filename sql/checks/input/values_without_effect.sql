@@ -47,9 +47,9 @@ with idle as (
             bool_or(bans_every_mode) over (partition by kind, origin, destination, product, season) as is_banned
         from model.lanes
         where exists (
-            select 1 from staging.lanes as bans
-            where bans.bans_every_mode
-        )
+                select 1 from staging.lanes as bans
+                where bans.bans_every_mode
+            )
     ) as given
     group by given.source_file, given.source_line, given.cost_per_unit
     having bool_and(given.allowed and given.is_banned)

@@ -1,6 +1,6 @@
 -- Products that share a lane's shipments pay the same rate of duty, since it is charged on their shared freight.
 -- error on model.arcs
-select distinct
+select
     'lanes' as table_name,
     'shipment_cost' as column_name,
     format('Products with different duties share the shipments from {} to {}.', origin, destination) as message,

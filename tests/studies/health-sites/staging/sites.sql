@@ -1,0 +1,1 @@
+select distinct site_code as site, 'dc' as kind, 'CI' as country from reports

@@ -1,0 +1,72 @@
+"""The report in a real browser, and the exports."""
+
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from playwright.sync_api import sync_playwright
+from python_calamine import CalamineWorkbook
+
+from entrepot.report.page import write_report
+from tests.helpers import command, planned, profit, write_study
+
+HOSTILE = "=1+1<script>alert(1)</script>"
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    study = write_study(
+        tmp_path_factory.mktemp("report") / "study",
+        scenarios="none: {changes: [{table: production_limits, add: [{max_quantity: 1}]}]}",
+        seasons="season / winter / summer",
+        sites=f"site,kind,country,latitude,longitude / {HOSTILE},plant,US,41,-88",
+        zones="zone,market,latitude,longitude / Z,US,34,-118 / Y,US,41,-74",
+        production=f"site,product,unit_cost / {HOSTILE},A,1 / {HOSTILE},B,1",
+        demand="zone,product,season,price,min_quantity,max_quantity / Z,A,,10,9,1000 / Y,B,summer,10,0,30",
+        lanes=f"origin,destination,cost_per_unit / {HOSTILE},Z,2 / {HOSTILE},Y,2",
+    )
+    return planned(study)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        path = shutil.which("chromium") or playwright.chromium.executable_path
+        if not Path(path).exists():
+            pytest.skip("needs Chromium: playwright install chromium")
+        yield playwright.chromium.launch(executable_path=path).new_context(offline=True).new_page()
+
+
+def test_the_report_works_offline_and_agrees_with_the_database(results, page, tmp_path):
+    write_report(results.path, tmp_path / "report.html", HOSTILE)
+    faults = []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog.dismiss()))
+    page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector("body[data-drawn]")
+    assert float(re.sub(r"[^\d.]", "", page.inner_text("h1"))) == profit(results) == 2030 * 7
+    assert HOSTILE in page.inner_text("#answer") and HOSTILE in page.text_content("#map")
+    assert page.inner_text("#map-note").startswith("2,030 units")
+    page.select_option("#season", "summer")
+    assert page.inner_text("#map-note").startswith("1,030 units")
+    page.select_option("#product", "B")
+    assert page.inner_text("#map-note").startswith("30 units")
+    page.select_option("#scenario", "none")
+    assert page.inner_text("h1") == "No feasible plan exists" and "lacks" in page.inner_text("#answer")
+    assert not page.is_visible("#map") and not faults
+
+
+def test_exports_hold_the_tables_and_keep_text_as_text(results):
+    out = results.path.parent
+    assert [command("export", out, "--format", form).returncode for form in ("xlsx", "csv", "parquet")] == [0] * 3
+    header, row = CalamineWorkbook.from_path(out / "results.xlsx").get_sheet_by_name("sites").to_python()
+    assert row[header.index("site")] == HOSTILE  # a formula would be read as its value
+    with (out / "csv" / "kpi.sites.csv").open(encoding="utf-8-sig") as file:
+        assert next(csv.DictReader(file))["site"] == "'" + HOSTILE
+    for table in results.tables:
+        assert pl.read_parquet(out / "parquet" / f"{table}.parquet").equals(results[table])
