@@ -1,5 +1,6 @@
 """The `entrepot` command. Heavy libraries are imported by the commands that need them."""
 
+import gc
 import os
 import signal
 import sys
@@ -235,6 +236,8 @@ def _explain(failure: BaseException) -> Status:
 
 
 def main() -> None:
+    # Loading the libraries makes millions of lasting objects, which the collector would go through again and again.
+    gc.set_threshold(100_000)
     try:
         app()
         status = 0

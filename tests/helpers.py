@@ -45,6 +45,11 @@ def write_study(folder, base=SIMPLE, **tables):
     return folder
 
 
+def priced(folder, price, **tables):
+    """Its profit is 100 * (price - 3)."""
+    return write_study(folder / "study", demand=f"zone,product,price,max_quantity / Z,A,{price},100", **tables)
+
+
 def checked(study, names=None):
     """The workspace, the study as read, and its problems."""
     workspace = Workspace(study, study.with_name(f"{study.name}-out"))

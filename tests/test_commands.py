@@ -31,7 +31,7 @@ def test_a_study_is_run_reused_and_refused(tmp_path):
 
     published = (out / "entrepot.duckdb").read_bytes()
     write_study(study, lanes="origin,destination,cost_per_unit / P,Z,-2")
-    with pytest.raises(entrepot.RunFailed, match="lanes.csv, line 2, column cost_per_unit, value '-2'") as failure:
+    with pytest.raises(entrepot.RunFailed, match=r"lanes\.csv, line 2, column cost_per_unit, value '-2'") as failure:
         entrepot.run(study, out)
     assert failure.value.status == 2 and (out / "entrepot.duckdb").read_bytes() == published
 

@@ -46,7 +46,7 @@ def test_the_schedule_is_the_studys(tmp_path):
     loaded = definitions(tmp_path, study="schedule: {cron: 0 5 * * 1, timezone: Europe/Paris}")
     (schedule,) = loaded.schedules
     assert (schedule.cron_schedule, schedule.execution_timezone) == ("0 5 * * 1", "Europe/Paris")
-    with dg.DagsterInstance.ephemeral() as instance:
+    with dg.instance_for_test() as instance:
         context = dg.build_schedule_context(instance, repository_def=loaded.get_repository_def())
         assert len(schedule.evaluate_tick(context).run_requests) == 1
 
@@ -71,7 +71,7 @@ def test_the_sensor_waits_for_files_to_be_whole(tmp_path, clock):
         cursor = tick.cursor
         return bool(tick.run_requests)
 
-    with dg.DagsterInstance.ephemeral() as instance:
+    with dg.instance_for_test() as instance:
         assert not fires(0) and not fires(1000)
         demand.write_text(demand.read_text() + "Y,A,10,1")
         assert not fires(0) and not fires(100)

@@ -78,6 +78,9 @@ def test_adventureworks_reconciles(tmp_path):
         rows(results, "select outcome, sum(units) from kpi.reconciliation where table_name = 'sales' group by 1")
     )
     assert sales["read"] == sales["used"] + sales["set aside"] == 274_914
+    assert rows(results, "select distinct reason from kpi.reconciliation where reason is not null") == [
+        ("outside history",)
+    ]
     money = "select amount from kpi.reconciliation where table_name = 'sales' and outcome = 'read'"
     assert rows(results, money) == [(pytest.approx(109_846_381.40),)]
     assert rows(results, "select sum(quantity) from kpi.demand_served") == [(pytest.approx(sales["used"]),)]

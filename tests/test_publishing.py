@@ -2,10 +2,8 @@
 
 import errno
 import os
-import random
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import duckdb
@@ -18,7 +16,7 @@ from entrepot.stages import optimize
 from entrepot.stages.audit import audit
 from entrepot.stages.publish import publish
 from entrepot.stages.workspace import NotReady
-from tests.helpers import COMMAND, ROOT, command, planned, profit, rows, solved, summary, write_study
+from tests.helpers import ROOT, planned, priced, profit, rows, solved, summary, write_study
 
 OLD_DUCKDB = Path(sys.prefix) / "old-duckdb"
 READER = """import duckdb, sys
@@ -26,11 +24,6 @@ database = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == 'r')
 for query in sys.stdin:
     print(database.execute(query).fetchall(), flush=True)"""
 PROFIT = "select profit_after_tax from kpi.summary"
-
-
-def priced(folder, price, **tables):
-    """Its profit is 100 * (price - 3)."""
-    return write_study(folder / "study", demand=f"zone,product,price,max_quantity / Z,A,{price},100", **tables)
 
 
 def reader(path, mode, **options):
@@ -184,25 +177,3 @@ def test_a_database_of_a_later_version_is_left_alone(tmp_path):
     with pytest.raises(Refused, match="format version 99"):
         planned(priced(tmp_path, 11))
     assert profit(old) == 700
-
-
-def test_runs_killed_at_20_moments_leave_whole_results(tmp_path):
-    out, chance = tmp_path / "out", random.Random(20)
-    # The time of each stage, so that the moments fall inside them on any machine.
-    with subprocess.Popen([*COMMAND, "run", priced(tmp_path, 10), "--out", out], stdout=subprocess.PIPE) as run:
-        marks = [time.monotonic() for _, _line in zip(range(7), run.stdout, strict=False)]
-        run.stdout.read()
-    results, profits = entrepot.open_results(out), {700}
-    # Its lines announce: reading, checking, optimising, the outcome, auditing, publishing and the report.
-    for price, stage in enumerate([0] * 7 + [1] * 3 + [2] * 2 + [4] * 2 + [5] * 6, 11):
-        with subprocess.Popen([*COMMAND, "run", priced(tmp_path, price), "--out", out], stdout=subprocess.PIPE) as run:
-            lines = [run.stdout.readline() for _ in range(stage + 1)]
-            time.sleep(chance.random() * (marks[stage + 1] - marks[stage]))
-            run.kill()
-        assert (b"Publishing" in lines[-1]) == (stage == 5)
-        profits.add(100 * (price - 3))
-        assert results.tables == list(RESULTS) and profit(results) in profits
-        assert results["site_income"]["amount"].sum() == profit(results)
-        assert results["runs"].sort("run_number")["profit_after_tax"][-1] == profit(results)
-    assert command("run", priced(tmp_path, 5), "--out", out).returncode == 0 and profit(results) == 200
-    assert sorted(path.name for path in out.iterdir()) == [".entrepot", "entrepot.duckdb", "report.html"]

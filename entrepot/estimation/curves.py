@@ -16,6 +16,8 @@ _FEWEST_POINTS = 6
 _WIDEST_MARGIN = 0.3
 _HUBER_WIDTH = 1.345  # in standard deviations: 95% as efficient as least squares on clean data
 _GROSS_ERROR = 3.5
+# Where stock scatters more than this, a far point is more likely real than an error. Both widths then grow, to twice.
+_TIGHT_SPREAD = 0.3
 _SPLIT_LEVEL = 0.01
 
 _SCHEMA = {
@@ -59,8 +61,8 @@ def _spread(residuals: Floats) -> float:
     return max(1.4826 * float(np.median(np.abs(residuals - np.median(residuals)))), 1e-6)
 
 
-def _ordinary(residuals: Floats) -> NDArray[np.bool_]:
-    return np.abs(residuals - np.median(residuals)) <= _GROSS_ERROR * max(_spread(residuals), 1e-3)
+def _ordinary(residuals: Floats, leeway: float = 1.0) -> NDArray[np.bool_]:
+    return np.abs(residuals - np.median(residuals)) <= leeway * _GROSS_ERROR * max(_spread(residuals), 1e-3)
 
 
 def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
@@ -74,8 +76,9 @@ def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
     # Least absolute deviations need no scale, and so can find the one that Huber's loss needs.
     cp.Problem(cp.Minimize(cp.norm1(y - level - b * x))).solve(solver=cp.CLARABEL)
     residuals = y - level.value - b.value * x
-    kept = _ordinary(residuals) if len(x) >= 2 * _FEWEST_POINTS else np.ones(len(x), bool)
-    x, y, width = x[kept], y[kept], max(_HUBER_WIDTH * _spread(residuals), 1e-3)
+    leeway = float(np.clip(_spread(residuals) / _TIGHT_SPREAD, 1, 2))
+    kept = _ordinary(residuals, leeway) if len(x) >= 2 * _FEWEST_POINTS else np.ones(len(x), bool)
+    x, y, width = x[kept], y[kept], max(leeway * _HUBER_WIDTH * _spread(residuals), 1e-3)
     if len(x) < intercepts + 2 or np.ptp(x) < 1e-6:
         return None
     cp.Problem(cp.Minimize(cp.sum(cp.huber((y - level - b * x) / width, 1)))).solve(solver=cp.CLARABEL)

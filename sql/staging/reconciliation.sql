@@ -18,6 +18,7 @@ with sales as (
             and sales.product = sold.product
             and sales.season = sold.season
             and sold.mean_units <= 0
+            and sales.units != 0
 ),
 points as (
     select distinct found.site, found.product, found.first_day + to_months(months.months_in::int) as month

@@ -17,7 +17,7 @@ with unplaced as (
                 then [
                         'customer',
                         concat_ws(', ', ship_tos.customer, ship_tos.postal_code, ship_tos.city, ship_tos.country),
-                        'Give it coordinates. Outside the US, add a postal_codes table or install the `cities` extra.'
+                        'Give it coordinates, or list it in postal_codes. Non-US cities need the `cities` extra.'
                     ]
             else ['market', ship_tos.market, 'Give the market a zone with coordinates.']
         end as fault,

@@ -1,0 +1,71 @@
+"""A run may be killed at any moment."""
+
+import random
+import subprocess
+import sys
+import time
+
+import pytest
+
+import entrepot
+from entrepot.schema.results import RESULTS
+from tests.helpers import COMMAND, ROOT, priced, profit
+
+# The stages without Dagster, which take a quarter of the time. They announce themselves as the command does.
+STAGES = """
+import sys
+from pathlib import Path
+from entrepot.solving.dispatch import Watcher
+from entrepot.stages import audit, history, ingest, optimize, publish, transform, workspace
+
+place = workspace.Workspace(Path(sys.argv[2]), Path(sys.argv[4]))
+with place.lock():
+    print("Reading")
+    history.begin(place, str(id(place)) + (place.study_folder / "demand.csv").read_text())
+    study = ingest.ingest(place)
+    transform.transform(place, study, study.scenarios["base"])
+    print("Optimising")
+    optimizer = optimize.Optimizer(place, study, workspace.Options(), Watcher(lambda *_: None, lambda: False))
+    optimizer.run([study.scenarios["base"]], lambda name: None)
+    audit.audit(place, "base")
+    print("Publishing")
+    publish.publish(place, study)
+    print("Writing")
+"""
+MARKS = ("Reading", "Optimising", "Publishing", "Writing")
+
+
+@pytest.mark.parametrize(
+    "program",
+    [pytest.param([sys.executable, "-uc", STAGES], id="stages"), pytest.param(COMMAND, marks=pytest.mark.slow)],
+)
+def test_runs_killed_at_20_moments_leave_whole_results(tmp_path, program):
+    out, chance = tmp_path / "out", random.Random(20)
+
+    def start(price):
+        arguments = [*program, "run", priced(tmp_path, price), "--out", out]
+        return subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, cwd=ROOT)
+
+    def reach(run, mark):
+        assert any(mark in line for line in run.stdout)
+        return time.monotonic()
+
+    # A whole run is timed, so that the moments fall inside the stages on any machine.
+    with start(10) as run:
+        times = [reach(run, mark) for mark in MARKS]
+        run.stdout.read()
+    results, last = entrepot.open_results(out), 700
+    for price, stage in enumerate([0] * 9 + [1] * 4 + [2] * 7, 11):
+        with start(price) as run:
+            reach(run, MARKS[stage])
+            time.sleep(chance.random() * (times[stage + 1] - times[stage]))
+            run.kill()
+        assert results.tables == list(RESULTS) and profit(results) in (last, 100 * (price - 3))
+        last = profit(results)
+        assert (
+            results["site_income"]["amount"].sum() == results["runs"].sort("run_number")["profit_after_tax"][-1] == last
+        )
+    with start(5) as run:
+        run.stdout.read()
+    assert run.returncode == 0 and profit(results) == 200
+    assert {path.name for path in out.iterdir()} <= {".entrepot", "entrepot.duckdb", "report.html"}
