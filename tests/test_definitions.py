@@ -66,7 +66,7 @@ def test_the_sensor_waits_for_files_to_be_whole(tmp_path, clock):
     def fires(after):
         nonlocal cursor
         clock[0] += after
-        context = dg.build_sensor_context(instance, cursor, repository_def=loaded.get_repository_def())
+        context = dg.build_sensor_context(cursor=cursor, definitions=loaded, instance_ref=instance.get_ref())
         tick = sensor.evaluate_tick(context)
         cursor = tick.cursor
         return bool(tick.run_requests)

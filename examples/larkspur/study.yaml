@@ -1,7 +1,7 @@
 # Larkspur Paints is synthetic. Quantities are litres, and weights kilograms.
 base_currency: USD
 zones: {method: cluster, count: 45}
-solver: {gap: 0.5%, time_limit: 60}
+solver: {gap: 0.1%, time_limit: 60}
 
 # The ERP's files keep their own names. Usual SAP column names need no mapping.
 sources:
