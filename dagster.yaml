@@ -7,6 +7,10 @@ compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
 
+# Keeps Dagster's own events out of the terminal of `entrepot ui`. The UI still has them all.
+python_logs:
+  python_log_level: INFO
+
 retention:
   sensor:
     purge_after_days:

@@ -59,7 +59,9 @@ def optimize(context: dg.AssetExecutionContext, session: dg.ResourceParam[Sessio
     with session.stage("Optimising"):
         study = workspace.study()
         optimizer = Optimizer(workspace, study, session.options, Watcher(show, lambda: listener.should_stop))
-        optimizer.run(session.scenarios(context, study), finish)
+        # The run's own partition goes first: after Ctrl-C, Dagster would not go on without it.
+        asked = session.scenarios(context, study)
+        optimizer.run(sorted(asked, key=lambda scenario: scenario.name not in context.partition_keys), finish)
         if built:
             with workspace.opened(next(iter(built))) as database:
                 columns = columns_in(database)

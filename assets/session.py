@@ -58,6 +58,6 @@ class Session:
 
 
 def sync_partitions(instance: dg.DagsterInstance, names: list[str], is_complete: bool = True) -> None:
-    instance.add_dynamic_partitions("scenario", names)
+    instance.add_dynamic_partitions("scenario", list(dict.fromkeys(names)))
     for name in set(instance.get_dynamic_partitions("scenario")) - set(names) if is_complete else ():
         instance.delete_dynamic_partition("scenario", name)

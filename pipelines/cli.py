@@ -159,7 +159,7 @@ def run(
     for note in session.published.notes if session.published else []:
         say(note, "yellow")
     if session.failure or not session.published:
-        raise session.failure or RuntimeError("Nothing was published.")
+        raise session.failure or (KeyboardInterrupt if display.should_stop else RuntimeError("Nothing was published."))
     say(f"\nResults: {session.published.path}\nReport:  {workspace.out / 'report.html'}")
     failed = [Status[statuses[name].upper()] for name in asked if statuses.get(name) in ("infeasible", "no_plan")]
     raise typer.Exit(Status.FAILED if session.published.path != workspace.results else failed[0] if failed else 0)

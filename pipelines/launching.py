@@ -13,6 +13,7 @@ import dagster as dg
 
 from assets.session import SCENARIOS_TAG, Session, sync_partitions
 from entrepot import bundled
+from entrepot.scenarios.reading import is_usable_name
 from entrepot.scenarios.scenario import BASE
 from entrepot.stages.workspace import Workspace
 from pipelines.event_log import kept_open
@@ -55,11 +56,13 @@ def execute(session: Session, scenarios: Sequence[str]) -> bool:
         unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
         for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_FROM_TERMINAL)):
             instance.report_run_failed(run, "Its process ended before it did.")
-        sync_partitions(instance, [BASE], is_complete=False)
-        known = instance.get_dynamic_partitions("scenario")
+        # Dagster goes on to the next layer only if the run's own partition was built, so it must be one asked for.
+        # The ingest removes it again if the study has no such scenario.
+        partition = next(filter(is_usable_name, scenarios), BASE)
+        sync_partitions(instance, [BASE, partition], is_complete=False)
         result = definitions.resolve_job_def(JOB).execute_in_process(
             instance=instance,
-            partition_key=next((name for name in scenarios if name in known), BASE),
+            partition_key=partition,
             tags={SCENARIOS_TAG: json.dumps(list(scenarios)), **_FROM_TERMINAL},
             run_config={"loggers": {"console": {}}},
             raise_on_error=False,

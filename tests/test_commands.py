@@ -45,8 +45,10 @@ def test_a_study_is_run_reused_and_refused(tmp_path):
 
 
 def test_no_plan_in_time_is_status_4(tmp_path):
-    ended = command("run", write_study(tmp_path / "study"), "--out", tmp_path / "out", "--time-limit", 1e-9)
-    assert ended.returncode == 4 and summary(entrepot.open_results(tmp_path / "out"))["status"] == "no_plan"
+    # A folder's first run need not include base.
+    study = write_study(tmp_path / "study", scenarios="other: {}")
+    ended = command("run", study, "--out", tmp_path / "out", "--scenario", "other", "--time-limit", 1e-9)
+    assert ended.returncode == 4 and summary(entrepot.open_results(tmp_path / "out"), "other")["status"] == "no_plan"
 
 
 @pytest.mark.parametrize(

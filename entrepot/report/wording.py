@@ -1,6 +1,7 @@
 """The sentences that the terminal and the report share."""
 
 import math
+import re
 from typing import Any
 
 Row = dict[str, Any]
@@ -28,6 +29,7 @@ def proof(summary: Row) -> str:
 
 def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
     """Against today's network or, if the study does not mark one, as it is."""
+    sites = sorted(sites, key=lambda row: re.sub(r"\d+", lambda digits: digits[0].zfill(12), row["site"]))
 
     def named(*changes: str) -> list[str]:
         return [
@@ -53,7 +55,7 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
     else:
         groups = {
             label: [row["site"] for row in sites if row["is_open"] == is_open]
-            for label, is_open in (("Open", True), ("Closed", False))
+            for label, is_open in (("Open", True), ("Not used", False))
         }
     groups |= {"Installs": fitted(True), "Removes": fitted(False)}
     return [

@@ -64,10 +64,15 @@ def read_scenarios(file: YamlFile, study: Settings) -> tuple[list[Scenario], lis
     return scenarios, list(dict.fromkeys(problems))
 
 
+def is_usable_name(name: str) -> bool:
+    """As a Dagster partition's key."""
+    return bool(name.strip()) and len(name) <= _LONGEST_NAME and name.isprintable() and "..." not in name
+
+
 def _check_name(file: YamlFile, key: str, name: str, taken: dict[str, _Entry]) -> None:
     if name in RESERVED or name in taken:
         raise Refused(file.problem([key], "The name is reserved, or given twice.", "Choose another.", name))
-    if not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable() or "..." in name:
+    if not is_usable_name(name):
         remedy = f"Use up to {_LONGEST_NAME} printable characters, without `...`."
         raise Refused(file.problem([key], "This cannot be a scenario's name.", remedy, name))
 

@@ -12,7 +12,7 @@ function bridge(scenario) {
   if (!steps.length) return;
   const end = scenario.profit_after_tax - (before?.profit_after_tax ?? 0), rows = [...steps, [before ? "Change in profit after tax" : "Profit after tax", end]];
   const parent = before
-    ? section(`From ${today ? "today's" : "base's"} profit to this plan's`, `${from} earns ${amount(before.profit_after_tax)} ${scenario.currency} after tax, and this plan ${amount(scenario.profit_after_tax)}. Blue lines add to profit; orange ones take from it.`)
+    ? section(`From ${today ? "today's" : "base's"} profit to this plan's`, `${from} earns ${amount(before.profit_after_tax)} ${scenario.currency} after tax, and this plan ${amount(scenario.profit_after_tax)}. Blue bars add to profit; orange ones take from it.`)
     : section("From revenue to profit", DATA.scenarios.some((other) => other.scenario_kind === "status_quo") ? "There is no plan for today's network, on the same data, to compare with." : "The study marks no current layouts, so there is no comparison with today.");
   let level = 0;
   const levels = [0, ...steps.map(([, change]) => (level += change))], low = Math.min(...levels), high = Math.max(...levels), pad = 0.1 * (high - low);
@@ -86,7 +86,7 @@ function deliveryTimes(scenario) {
   };
   const today = named("as_is") ?? named("status_quo");
   chart(section("Demand by delivery time"), [curve(scenario, "This plan", BLUE), ...(today && today !== scenario ? [curve(today, `Today (${today.scenario})`, ORANGE)] : [])],
-    { xaxis: axis("Days"), yaxis: axis("Units delivered within that time", { tickformat: ".0%", range: [0, 1.03] }) });
+    { xaxis: axis("Days"), yaxis: axis("Share of units delivered", { tickformat: ".0%", range: [0, 1.03] }) });
 }
 
 function frontier(scenario) {
@@ -126,7 +126,7 @@ function comparison(scenario) {
 function calibration(scenario) {
   if (!DATA.calibration.length) return;
   const measures = [["volume", "Units"], ["revenue", `Revenue, ${scenario.currency}`], ["stock", "Mean stock, units"]];
-  table(section("Does the model match today?", "The extracts, and how far the as_is scenario is from them."), ["Site", ...measures.flatMap(([, name]) => [name, "Model"])],
+  table(section("Does the model match today?", "The extracts, and how far the as_is scenario is from them."), ["Site", ...measures.flatMap(([, name]) => [name, "Model differs by"])],
     [...grouped(DATA.calibration, (row) => row.site)].map(([site, own]) => [site ?? "(not named)", ...measures.flatMap(([measure]) => {
       const row = own.find((one) => one.measure === measure);
       return [amount(row?.actual), row?.deviation != null ? (row.deviation >= 5e-4 ? "+" : "") + percent(row.deviation) : amount(row?.modelled)];

@@ -10,6 +10,7 @@ function answer(scenario) {
   const saving = scenario.saving_against_today;
   if (saving != null) add(parent, "p", `That is ${amount(Math.abs(saving))} ${currency} ${saving >= 0 ? "more" : "less"} than today's network would earn.`, "lead");
   if (hasPlan) {
+    if (!scenario.revenue && scenario.objective !== "cost") add(parent, "p", "Nothing is sold at a price, so profit is minus the cost.", "note");
     list(parent, scenario.changes, 6);
     add(parent, "p", `${scenario.proof} The plan has passed an audit of every constraint.`);
     const figures = add(parent, "div", null, "figures");

@@ -56,7 +56,7 @@ function list(parent, lines, shown = 5) {
   }
 }
 
-const axis = (title, more = {}) => ({ title: { text: title, standoff: 10 }, automargin: true, gridcolor: "#edf0f3", zerolinecolor: "#b8c0c9", exponentformat: "B", ...more });
+const axis = (title, more = {}) => ({ title: { text: title, standoff: 10, font: { size: 13 } }, automargin: true, gridcolor: "#edf0f3", zerolinecolor: "#b8c0c9", exponentformat: "B", ...more });
 
 function draw(element, traces, layout) {
   const usual = {
