@@ -138,7 +138,7 @@ def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results
     try:
         from distributed import Client, Event, KilledWorker
     except ImportError:
-        raise ClusterError("--cluster needs the `cluster` extra: pip install 'entrepot[cluster]'.") from None
+        raise ClusterError("--cluster needs the `cluster` extra. Install Entrepot again with it.") from None
     topic, reports = f"entrepot-{uuid.uuid4()}", queue.Queue[Any]()
     try:
         with Client(address, timeout=15, set_as_default=False) as client:
