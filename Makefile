@@ -1,6 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# uv saves minutes. It does not read pip's settings, so pip takes over where it fails.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(1)
+# uv leaves each module to be compiled when it is first imported, and that work must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint setup docs benchmarks
 
@@ -31,13 +35,14 @@ setup: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(PIP) -c constraints.txt -e .
-	$(BIN)/python -c "from entrepot.solving.relaxation import warm_up; warm_up()"
+	-$(PIP) --only-binary :all: uv
+	$(call install,-c constraints.txt -e .)
+	$(BIN)/python -c "import cvxpy, pipelines.launching; from entrepot.solving.relaxation import warm_up; warm_up()"
 	touch $@
 
 # The last two steps may fail, where there is no download for the platform. The tests that need them then skip.
 .venv/testing: .venv/installed
-	$(PIP) -c constraints.txt -e ".[dev]"
-	-$(PIP) --upgrade --no-warn-conflicts --only-binary :all: --target .venv/old-duckdb "duckdb==1.1.3"
+	$(call install,-c constraints.txt -e ".[dev]")
+	-$(call install,--upgrade --only-binary :all: --target .venv/old-duckdb "duckdb==1.1.3")
 	-command -v chromium || $(BIN)/playwright install chromium
 	touch $@
