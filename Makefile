@@ -11,10 +11,10 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: setup
 	$(BIN)/entrepot run examples/larkspur
 
-test: .venv/testing
+test: setup .venv/testing
 	$(BIN)/pytest -q -n 2
 
-test-slow: .venv/testing
+test-slow: setup .venv/testing
 	$(BIN)/pytest -q -m slow
 
 lint: .venv/testing
@@ -26,17 +26,20 @@ lint: .venv/testing
 docs: setup
 	$(BIN)/python docs/make_dictionary.py
 
-benchmarks: .venv/testing
+benchmarks: setup .venv/testing
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/intake.py
 	$(BIN)/python benchmarks/cluster.py
 
-setup: .venv/installed
+setup: .venv/compiled
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	-$(PIP) --only-binary :all: uv
 	$(call install,-c constraints.txt -e .)
+	touch $@
+
+.venv/compiled: .venv/installed
 	$(BIN)/python -c "import cvxpy, pipelines.launching; from entrepot.solving.relaxation import warm_up; warm_up()"
 	touch $@
 

@@ -17,6 +17,7 @@ SWEEP = """freight:
 UNWATCHED = dispatch.Watcher(lambda *_: None, lambda: False)
 
 
+@pytest.mark.slow
 def test_eight_scenarios_give_the_same_plans_anywhere_though_a_worker_is_killed(tmp_path, monkeypatch):
     make("tiny", 2, tmp_path / "study")
     tasks, local = [], {}

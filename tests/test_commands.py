@@ -44,6 +44,7 @@ def test_a_study_is_run_reused_and_refused(tmp_path):
         assert (metadata["profit_after_tax"].value, metadata["dagster/row_count"].value) == (700, 1)
 
 
+@pytest.mark.slow
 def test_no_plan_in_time_is_status_4(tmp_path):
     # A folder's first run need not include base.
     study = write_study(tmp_path / "study", scenarios="other: {}")
@@ -73,6 +74,7 @@ def test_check_writes_nothing(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["study"]
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_take_turns(tmp_path):
     study = write_study(tmp_path / "study")
     with subprocess.Popen([*COMMAND, "run", study, "--out", tmp_path / "out"], stdout=subprocess.PIPE) as other:

@@ -37,6 +37,7 @@ def test_every_query_gives_rows(first_run):
     assert queries and all(rows(first_run, query) for query in queries)
 
 
+@pytest.mark.slow
 def test_the_scenarios_fit_the_example(tmp_path):
     study = shutil.copytree(bundled.EXAMPLE, tmp_path / "study")
     (study / "scenarios.yaml").write_text(blocks("scenarios.md", "yaml")[0], encoding="utf-8")

@@ -21,6 +21,7 @@ def test_the_script_writes_the_committed_extracts(tmp_path):
         assert (tmp_path / "larkspur" / "erp" / path.name).read_bytes() == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_workbook_gives_the_same_model_as_the_files(tmp_path):
     models = []
     for name, flags in (("files", []), ("workbook", ["--excel"])):

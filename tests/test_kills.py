@@ -36,10 +36,13 @@ MARKS = ("Reading", "Optimising", "Publishing", "Writing")
 
 
 @pytest.mark.parametrize(
-    "program",
-    [pytest.param([sys.executable, "-uc", STAGES], id="stages"), pytest.param(COMMAND, marks=pytest.mark.slow)],
+    ("program", "stages"),
+    [
+        pytest.param([sys.executable, "-uc", STAGES], [0, 2, 2, 2], id="4 moments"),
+        pytest.param(COMMAND, [0] * 9 + [1] * 4 + [2] * 7, marks=pytest.mark.slow, id="20 moments"),
+    ],
 )
-def test_runs_killed_at_20_moments_leave_whole_results(tmp_path, program):
+def test_killed_runs_leave_whole_results(tmp_path, program, stages):
     out, chance = tmp_path / "out", random.Random(20)
 
     def start(price):
@@ -55,7 +58,7 @@ def test_runs_killed_at_20_moments_leave_whole_results(tmp_path, program):
         times = [reach(run, mark) for mark in MARKS]
         run.stdout.read()
     results, last = entrepot.open_results(out), 700
-    for price, stage in enumerate([0] * 9 + [1] * 4 + [2] * 7, 11):
+    for price, stage in enumerate(stages, 11):
         with start(price) as run:
             reach(run, MARKS[stage])
             time.sleep(chance.random() * (times[stage + 1] - times[stage]))

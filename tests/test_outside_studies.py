@@ -8,7 +8,7 @@ import pytest
 from entrepot.problems import errors
 from tests.helpers import ROOT, STUDIES, checked, needs_studies, planned, query, rows, summary, write_study
 
-pytestmark = needs_studies
+pytestmark = [needs_studies, pytest.mark.slow]
 KNOWN = list(csv.DictReader((STUDIES / "expected.csv").open())) if STUDIES.is_dir() else []
 # The time limit, how far below the known profit a plan may be, and the widest gap. The others are solved exactly.
 TARGETS = {
@@ -17,7 +17,6 @@ TARGETS = {
     "made/medium-1": (120, 0, 0.04),
     "made/mill-1": (300, 0, 0.03),
 }
-QUICK = ("public/cap41", "public/holmberg-p1", "public/sunoil", "made/small-single-source-4")
 
 
 def copied(name, tmp_path, **tables):
@@ -27,10 +26,7 @@ def copied(name, tmp_path, **tables):
     return write_study(study, {}, **tables)
 
 
-@pytest.mark.parametrize(
-    "known",
-    [pytest.param(row, id=row["study"], marks=[] if row["study"] in QUICK else pytest.mark.slow) for row in KNOWN],
-)
+@pytest.mark.parametrize("known", KNOWN, ids=lambda row: row["study"])
 def test_known_profit(tmp_path, known):
     name, best = known["study"], float(known["profit_after_tax"])
     seconds, shortfall, widest = TARGETS.get(name, (60, 1e-4, 0.005) if "tiny" in name else (60, 1e-6, 1e-6))
@@ -48,7 +44,6 @@ def test_superstore_as_it_was_saved(tmp_path):
     assert delivered == [pytest.approx((12_476, 733_215.26), abs=0.01)]
 
 
-@pytest.mark.slow
 def test_als_athletics_with_two_three_and_four_plants(tmp_path):
     study = copied(
         "public/als-athletics-3", tmp_path, scenarios="plants: {sweep: [2, 4], settings: {max_plants: $value}}"

@@ -35,7 +35,7 @@ def true_optimum(program):
     return model.getObjVal() * program.money_unit
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))])
 def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, seed):
     program = program_of(random_study(tmp_path / "study", seed))
     optimum = true_optimum(program)
@@ -83,7 +83,11 @@ def test_an_interrupted_solve_gives_its_best_plan_and_a_bound(tmp_path):
 
 @pytest.mark.parametrize(
     ("size", "seed", "is_linear", "optimum"),
-    [("tiny", 4, False, 2410149.69), ("tiny", 7, False, 4173898.45), ("small", 1, True, 11771559.64)],
+    [
+        ("tiny", 4, False, 2410149.69),
+        pytest.param("tiny", 7, False, 4173898.45, marks=pytest.mark.slow),
+        pytest.param("small", 1, True, 11771559.64, marks=pytest.mark.slow),
+    ],
 )
 def test_synthetic_studies_reach_the_optimum_of_a_separate_implementation(tmp_path, size, seed, is_linear, optimum):
     make(size, seed, study := tmp_path / "study")

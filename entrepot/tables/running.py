@@ -46,6 +46,9 @@ def row_count(database: Database, table: str) -> int:
 
 def run_check(database: Database, check: Check, unreadable: Iterable[str] = ()) -> Finding:
     """A table in `unreadable` has been reported already; that its names are missing elsewhere is no news."""
+    # Most checks find nothing, and making a frame of nothing would take as long as the query.
+    if not database.execute(f"from ({check.sql}\n) limit 1").fetchall():
+        return Finding(check, 0, [])
     found = database.sql(check.sql).pl()
     if "refers_to" in found.columns:
         found = found.filter(~found["refers_to"].is_in(list(unreadable)).fill_null(False))
