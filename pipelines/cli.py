@@ -1,6 +1,7 @@
 """The `entrepot` command. Heavy libraries are imported by the commands that need them."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -238,6 +239,9 @@ def _explain(failure: BaseException) -> Status:
 def main() -> None:
     # Loading the libraries makes millions of lasting objects, which the collector would go through again and again.
     gc.set_threshold(100_000)
+    # A scheduler's log may not be Unicode, and a site's name must not end the run.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
         status = 0

@@ -68,6 +68,12 @@ def test_a_bad_command_is_refused(tmp_path, arguments, cause):
     assert ended.returncode == 2 and cause in ended.stdout
 
 
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    ended = command("run", "Köln", cwd=tmp_path)
+    assert ended.returncode == 2 and r"K\xf6ln" in ended.stdout
+
+
 def test_check_writes_nothing(tmp_path):
     ended = command("check", write_study(tmp_path / "study"), cwd=tmp_path)
     assert ended.returncode == 0 and "1 sites" in ended.stdout

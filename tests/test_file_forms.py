@@ -229,3 +229,9 @@ def test_a_format_is_decided_for_the_column_not_the_cell(tmp_path):
         write_study(tmp_path, {}, sales="date,item,quantity / 31/01/2025,A,1 / 30/01/2025,A,1 / 01/31/2025,A,1")
     ).problems
     assert [(problem.line, problem.column, problem.value) for problem in problems] == [(4, "date", "01/31/2025")]
+
+
+def test_a_file_in_two_encodings_is_refused_with_its_line(tmp_path):
+    (tmp_path / "items.csv").write_bytes("item\nKöln\n".encode() + "Zürich\n".encode("cp1252"))
+    (problem,) = read(tmp_path).problems
+    assert "line 3" in problem.message and "encoding" in problem.remedy

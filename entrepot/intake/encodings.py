@@ -15,6 +15,8 @@ _MARKS = (
 )
 # Western text has accents among plain letters; whole words of them mean another alphabet.
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{5}")
+# An accented letter in UTF-8. In cp1252 these two bytes would be Ã and a sign, which no word has.
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 
 
 def blocks(path: Path) -> Iterator[bytes]:
@@ -39,10 +41,17 @@ def detect_encoding(path: Path) -> str:
             decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
+        if any(_UTF8_LETTER.search(block) for block in blocks(path)):
+            raise UnicodeError(f"it is UTF-8 in part, but line {_first_stray_line(path)} is not") from None
         if any(_FOREIGN_WORD.search(block) for block in blocks(path)):
             raise UnicodeError("its encoding is neither Unicode nor Western European (cp1252)") from None
         return "cp1252"
     return "utf-8"
+
+
+def _first_stray_line(path: Path) -> int:
+    with path.open(encoding="utf-8", errors="surrogateescape") as stream:
+        return next(number for number, line in enumerate(stream, 1) if re.search("[\udc80-\udcff]", line))
 
 
 def open_text(path: Path, encoding: str | None) -> TextIO:

@@ -31,8 +31,12 @@ function statements(scenario) {
   if (!scenario.income.length) return;
   const lines = scenario.income[0].lines.map((line, position) => [line, position]).filter(([, position]) => scenario.income.some((row) => Math.abs(row.amounts[position]) > 1e-6));
   const inThousands = largest(scenario.income.flatMap((row) => row.amounts.map(Math.abs))) >= 1e7, cell = (value) => amount(inThousands ? Math.round(value / 1000) : value);
+  // A long list of sites that cost only their closing would hide those that run.
+  const open = new Set(scenario.sites.filter((site) => site.is_open).map((site) => site.site)), idle = scenario.income.filter((row) => !open.has(row.site));
+  const rows = idle.length <= 8 ? scenario.income : [...scenario.income.filter((row) => open.has(row.site)),
+    { site: `${idle.length} not run`, amounts: idle[0].amounts.map((_, position) => sum(idle.map((row) => row.amounts[position]))) }];
   table(parent, [inThousands ? `Site, in ${scenario.currency} thousands` : "Site", ...lines.map(([line]) => words(line)), "Income"],
-    scenario.income.map((row) => [row.site, ...lines.map(([, position]) => cell(row.amounts[position])), cell(sum(row.amounts))]));
+    rows.map((row) => [row.site, ...lines.map(([, position]) => cell(row.amounts[position])), cell(sum(row.amounts))]));
 }
 
 function costToServe(scenario) {
@@ -53,7 +57,7 @@ function capacity(scenario) {
     .map((seasons) => ({ ...seasons.reduce((a, b) => (b.used / b.capacity > a.used / a.capacity ? b : a)), mean: sum(seasons.map((row) => row.used)) / sum(seasons.map((row) => row.capacity)) }));
   const binding = scenario.diagnosis.filter((row) => row.kind === "binding").map((row) => row.message);
   if (!peaks.length && !binding.length) return;
-  const parent = section("Capacity use", peaks.length && DATA.seasons.length > 1 ? "Bars show the busiest season, and marks the mean of all." : null), grid = add(parent, "div", null, "grid");
+  const parent = section("Capacity use", peaks.length ? `Orange bars are full.${DATA.seasons.length > 1 ? " Bars show the busiest season, and marks the mean of all." : ""}` : null), grid = add(parent, "div", null, "grid");
   const panels = [...grouped(peaks, (row) => row.technology)].map(([technology, rows]) => [add(grid, "div", null, "chart"), technology, rows]);
   for (const [element, technology, rows] of panels) {
     rows.sort((a, b) => b.used / b.capacity - a.used / a.capacity);
