@@ -2,6 +2,10 @@
 telemetry:
   enabled: false
 
+# The first-visit form would send an address to Dagster's makers.
+nux:
+  enabled: false
+
 # Capturing a step's output would swallow the terminal's progress display. Solver progress is in the run's own log.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
