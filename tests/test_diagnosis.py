@@ -46,6 +46,14 @@ def test_an_infeasible_study_says_why(tmp_path, message):
     assert results["flows"].is_empty() and results["sites"].is_empty()
 
 
+@pytest.mark.parametrize("curve", [None, "product,a,b / A,1,0.5"])
+def test_only_what_must_be_sold_counts_however_well_the_rest_pays(tmp_path, curve):
+    # 100 must be sold and 70 can be made. The 400 more that would sell are no reason for a plan to be impossible.
+    demand = "zone,product,price,min_quantity,max_quantity / Z,A,1e6,100,500"
+    results = planned(write_study(tmp_path / "study", **LINE, demand=demand, inventory_parameters=curve))
+    assert rows(results, "select limit_name, amount from kpi.diagnosis") == [("production_capacity", 30)]
+
+
 def test_a_feasible_plan_lists_its_binding_limits(tmp_path):
     results = planned(
         write_study(tmp_path / "study", **LINE, study="max_plants: 1", production_limits="max_quantity / 90")

@@ -8,14 +8,28 @@ from scipy import sparse
 from entrepot.solving.program import ColumnRole, Indices, Program, RowRole
 
 # Of each row's usual price. One more site is the first thing to suggest, and leaving demand unmet the last.
-_PENALTIES = {RowRole.COUNT: 1e-2, RowRole.LIMIT: 1.0, RowRole.DEMAND: 20.0}
-# Costs keep a trace of their weight, so that among equal relaxations a sensible one is chosen.
-_TRACE = 1e-5
+_PENALTIES = {RowRole.COUNT: 1.0, RowRole.LIMIT: 5.0, RowRole.DEMAND: 100.0}
 
 
-def relaxed(program: Program) -> tuple[Program, Indices]:
+def elastic_tiers(program: Program) -> list[list[RowRole]]:
+    """Ever wider sets of rows to relax."""
+    roles = [role for role in _PENALTIES if role in program.row_role]
+    return [roles[: count + 1] for count in range(len(roles))]
+
+
+def _trace(program: Program, is_exact: bool) -> float:
+    """The weight that profit keeps, so that among equal relaxations a sensible one is chosen.
+
+    Dives need more of it to steer by than SCIP does, but no sale may earn enough to pay for breaking a limit.
+    """
+    is_sale = program.role == ColumnRole.SALE
+    earned, moving = np.abs(program.objective[is_sale]).sum(), program.worth[is_sale].sum()
+    return (1e-3 if is_exact else 1.0) * 0.1 * float(moving / max(earned, 10 * moving, 1e-300))
+
+
+def relaxed(program: Program, roles: list[RowRole], is_exact: bool) -> tuple[Program, Indices]:
     """Gives the rows that its added columns relax, in order."""
-    rows = np.flatnonzero(np.isin(program.row_role, list(_PENALTIES)))
+    rows = np.flatnonzero(np.isin(program.row_role, roles))
     count, width = len(rows), len(program.role)
     weights = sum(penalty * (program.row_role[rows] == role) for role, penalty in _PENALTIES.items())
     signs = np.where(np.isfinite(program.row_lower[rows]), 1.0, -1.0)
@@ -27,7 +41,7 @@ def relaxed(program: Program) -> tuple[Program, Indices]:
     twin = replace(
         program,
         matrix=sparse.hstack([program.matrix, slack], format="csc"),
-        objective=np.r_[_TRACE * program.objective, -weights * program.row_worth[rows]],
+        objective=np.r_[_trace(program, is_exact) * program.objective, -weights * program.row_worth[rows]],
         offset=0.0,
         lower=np.r_[program.lower, zeros],
         upper=np.r_[program.upper, zeros + np.inf],

@@ -5,12 +5,13 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from entrepot.settings import Solver
 from entrepot.solving.chapter import solve_by_slopes
-from entrepot.solving.diagnosis import relaxed
+from entrepot.solving.diagnosis import elastic_tiers, relaxed
 from entrepot.solving.pieces import Pieces
 from entrepot.solving.program import Floats, Program
 from entrepot.solving.search import Outcome, Progress, Search, Stopped, StopReason
@@ -38,23 +39,30 @@ def solve(
         outcome = _run(search, lambda: solve_by_slopes(search, settings.start == "history"), watch)
     if outcome.stop_reason != "infeasible":
         return outcome
-    elastic, rows = relaxed(program)
-    gap = 1e-6 if _is_one_mip(elastic) else _DIAGNOSIS_GAP
-    second = Search(elastic, settings.time_limit, gap, search.started)
-    found = _run(
-        second,
-        lambda: _auto(second, None),
-        lambda progress: watch(Progress("diagnosis", 0, None, None, progress.seconds)),
-    )
-    if found.values is None:
-        return replace(outcome, seconds=found.seconds)
-    amounts = found.values[len(program.role) :]
-    is_broken = amounts > 1e-6
-    return replace(
-        outcome,
-        seconds=found.seconds,
-        broken=dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True)),
-    )
+    broken = _diagnose(search, watch)
+    return replace(outcome, seconds=search.seconds, broken=broken)
+
+
+def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> dict[int, float]:
+    """The rows to relax, and by how much. A kind of limit gives only if those before it are not enough."""
+    program, is_exact = search.program, _is_one_mip(search.program)
+    tiers = elastic_tiers(program)
+    for roles in tiers:
+        elastic, rows = relaxed(program, roles, is_exact)
+        seconds = (search.time_limit - search.seconds) * (1.0 if roles == tiers[-1] else 0.5)
+        attempt = Search(elastic, seconds, 1e-6 if is_exact else _DIAGNOSIS_GAP)
+        found = _run(
+            attempt,
+            partial(_auto, attempt, None),
+            lambda progress: watch(Progress("diagnosis", 0, None, None, search.seconds)),
+        )
+        if found.values is not None:
+            amounts = found.values[len(program.role) :]
+            is_broken = amounts > 1e-6
+            return dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True))
+        if found.stop_reason == "interrupted":
+            break
+    return {}
 
 
 def _is_one_mip(program: Program) -> bool:
