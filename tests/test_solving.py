@@ -7,8 +7,10 @@ from benchmarks.make_study import make, straighten
 from entrepot.formulation.build import formulate
 from entrepot.formulation.network import load
 from entrepot.settings import Solver
+from entrepot.solving.designs import Designer
 from entrepot.solving.engines import scip_for
 from entrepot.solving.linear import Linear
+from entrepot.solving.program import ColumnRole
 from entrepot.solving.relaxation import Relaxation
 from entrepot.solving.search import Search
 from entrepot.solving.solve import solve
@@ -97,6 +99,30 @@ def test_synthetic_studies_reach_the_optimum_of_a_separate_implementation(tmp_pa
     assert outcome["profit_after_tax"] == pytest.approx(optimum, rel=1e-6 if is_linear else 1e-4)
     assert outcome["status"] == "optimal"
     assert outcome["revenue"] - outcome["total_cost"] - outcome["tax"] == pytest.approx(outcome["profit_after_tax"])
+
+
+def test_a_design_that_is_barely_too_small_is_refuted_and_repaired(tmp_path):
+    # P alone is 0.1 short of the 100 that must be sold, so Q must run too, for 50. Stock costs nothing.
+    study = write_study(
+        tmp_path / "study",
+        sites="site,kind,country / P,plant,US / Q,plant,US",
+        layouts="site,layout,fixed_cost / P,current,0 / Q,current,50",
+        production="site,product,unit_cost / P,A,1 / Q,A,1",
+        production_limits="site,max_quantity / P,99.9",
+        demand="zone,product,price,min_quantity,max_quantity / Z,A,10,100,100",
+        lanes="origin,destination,cost_per_unit / P,Z,2 / Q,Z,2",
+        inventory_parameters="product,a,b / A,1,0.5",
+    )
+    program = program_of(study)
+    relaxation = Relaxation(search := Search(program, 600, 0))
+    relaxation.tighten(root := relaxation.root(), 10)
+    designer, owner = Designer(relaxation, root), program.owner[program.design]
+    second_plant = np.flatnonzero(program.role == ColumnRole.SITE)[1]
+    alone = designer.fixed((owner != second_plant).astype(float), root.prices)
+    assert designer.recovery.recover("test", alone, ()).is_refuted and search.best is None
+    designer.refuted = alone
+    list(designer.repair())
+    assert search.value * program.money_unit == pytest.approx(700 - 50)
 
 
 TWO_DEPOTS = {

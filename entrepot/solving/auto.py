@@ -100,9 +100,12 @@ class Auto:
             start = np.clip(self.start, root.lower[: designer.size], root.upper[: designer.size])
             designer.consider("previous design", designer.fixed(start, root.prices), QUICK)
             yield
+            yield from designer.repair()
         yield from designer.dive(root.limited([], 0, 0), "quick dive", is_careful=False)
+        yield from designer.repair()
         self.relaxation.tighten(root, 200)
         yield from designer.dive(root.limited([], 0, 0), "dive", is_careful=True)
+        yield from designer.repair()
         free = int(np.count_nonzero(root.lower < root.upper))
         yield from designer.improve(patience=5 + free // 2)
 
@@ -116,7 +119,8 @@ class Auto:
         if pieces is None:
             self.relaxation.tighten(region, 600, search.value)
             if region.bound > search.value + search.slack:
-                self.designer.consider("design from the bound", region, THOROUGH)
+                region.bound = min(region.bound, self.designer.consider("design from the bound", region, THOROUGH))
+            if region.bound > search.value + search.slack:
                 lower, upper = self.relaxation.bounds(region)
                 curves = np.count_nonzero(upper[program.curves.argument])
                 if curves <= _MOST_CURVES_FOR_PIECES and np.count_nonzero(upper) <= _MOST_COLUMNS_FOR_PIECES:

@@ -5,15 +5,16 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
-from entrepot.solving.program import ColumnRole, Floats, Indices, RowRole
+from entrepot.solving.neighbourhoods import Neighbourhoods
+from entrepot.solving.program import ColumnRole, Floats, Indices
 from entrepot.solving.recovery import QUICK, THOROUGH, Recovery
 from entrepot.solving.relaxation import Region, Relaxation
 from entrepot.solving.tree import fractions, halves, importance, propagate
 
 _DIVE_ITERATIONS = 60
 _JUDGING_ITERATIONS = 400
+_MOST_REPAIRS = 12
 # Of the time limit, for one dive.
 _QUICK_SHARE, _CAREFUL_SHARE = 0.06, 0.25
 
@@ -25,10 +26,11 @@ class Designer:
         self.relaxation, self.root, self.search = relaxation, root, relaxation.search
         self.program, self.size = relaxation.program, relaxation.design_size
         self.recovery, self.weights = Recovery(relaxation), importance(self.program)
-        self.random = np.random.default_rng(0)
+        self.near = Neighbourhoods(relaxation, root)
         self.steep = 0.5 * float(self.program.worth[self.program.design].max())
-        self.tried: set[bytes] = set()
+        self.tried: dict[bytes, float] = {}  # each whole design's bound
         self.best: Region | None = None  # the design of the best plan
+        self.refuted: Region | None = None  # the last design, if it was proven to have no plan
         self.promising: Region | None = None  # set by whoever holds the tree
         self.loss = math.inf  # the least by which a plan has fallen short of its design's bound
 
@@ -37,20 +39,37 @@ class Designer:
         region.prices, region.bound = prices.copy(), math.inf
         return region
 
-    def consider(self, step: str, region: Region, thresholds: tuple[float, ...] = THOROUGH) -> None:
-        """Makes a plan of a whole design, unless its bound says that the plan would not be the best."""
+    def consider(self, step: str, region: Region, thresholds: tuple[float, ...] = THOROUGH) -> float:
+        """Makes a plan of a whole design, unless its bound says that the plan would not be best. Gives the bound."""
         search, key = self.search, region.lower[: self.size].astype(bool).tobytes() + bytes(len(thresholds))
         if key in self.tried:
-            return
-        self.tried.add(key)
+            return self.tried[key]
         region = self.fixed(region.lower[: self.size], region.prices)
         cutoff = self.cutoff
         self.relaxation.tighten(region, _JUDGING_ITERATIONS, cutoff)
         if region.bound > cutoff:
-            before, value = search.value, self.recovery.recover(step, region, thresholds).value
-            self.loss = min(self.loss, region.bound - value)
-            if value > before:
+            before, settled = search.value, self.recovery.recover(step, region, thresholds)
+            self.refuted = region if settled.is_refuted else None
+            if settled.is_refuted:
+                region.bound = -math.inf
+            elif settled.value > -math.inf and settled.prices is not None:
+                self._reprice(region, settled.prices)
+                self.loss = min(self.loss, region.bound - settled.value)
+            if settled.value > before:
                 self.best = region
+        self.tried[key] = region.bound
+        return region.bound
+
+    def _reprice(self, design: Region, row_prices: Floats) -> None:
+        """The ascent can stall where many prices must move together. It starts again from a linear program's."""
+        relaxation, other = self.relaxation, self.fixed(design.lower[: self.size], design.prices)
+        # The program says nothing of what is closed.
+        is_live = abs(relaxation.parts.priced) @ relaxation.bounds(design)[1].astype(bool) > 0
+        prices = np.where(is_live, relaxation.prices_from(row_prices), design.prices)
+        other.prices = np.clip(prices, relaxation.pricing.lowest, relaxation.pricing.highest)
+        relaxation.tighten(other, _JUDGING_ITERATIONS)
+        if other.bound < design.bound:
+            design.bound, design.prices = other.bound, other.prices
 
     @property
     def cutoff(self) -> float:
@@ -61,7 +80,7 @@ class Designer:
 
         Where its share of the time would not pay for a step per question, each step settles several.
         """
-        size, relaxation, begun = self.size, self.relaxation, self.relaxation.work
+        size, relaxation, begun, self.refuted = self.size, self.relaxation, self.relaxation.work, None
         budget, steps = (_CAREFUL_SHARE if is_careful else _QUICK_SHARE) * self.search.time_limit, 0
         while np.any(region.lower[:size] < region.upper[:size]):
             self.search.step = step
@@ -110,40 +129,27 @@ class Designer:
             return found
         return self._tried(other, self.cutoff if found is None else found.bound) or found
 
-    def likeness(self) -> Floats:
-        """How much each pair of sites and markets could stand in for each other, by what they can serve."""
-        program = self.program
-        owners = np.unique(program.owner[program.design])
-        owner = np.where(program.owner >= 0, program.owner[np.maximum(program.owner, 0)], -1)
-        origin = np.where(np.diff(program.gates.indptr) > 0, owner, -1)
-        has = np.flatnonzero((origin >= 0) & (program.role == ColumnRole.SALE))
-        margins = self.relaxation.sale_closeness(self.root)[has]
-        spread = sparse.csr_array((margins, (has, np.searchsorted(owners, origin[has]))), (len(owner), len(owners)))
-        reach = program.matrix.tocsr()[np.flatnonzero(program.row_role == RowRole.DEMAND)] @ spread
-        overlap = (reach.T @ reach).toarray()
-        norms = np.sqrt(np.maximum(overlap.diagonal(), 1e-300))
-        return overlap / norms / norms[:, None]
-
-    def neighbourhood(self, likeness: Floats, count: int) -> Indices:
-        """The design columns of a few sites and markets, drawn around one that is in doubt."""
-        assert self.best is not None
-        program, size = self.program, self.size
-        owner = program.owner[program.design]
-        owners, group = np.unique(owner, return_inverse=True)
-        is_free = self.root.lower[:size] < self.root.upper[:size]
-        doubt = np.zeros(len(owners))
-        np.maximum.at(doubt, group, is_free * (np.abs(self.root.shares[:size] - self.best.lower[:size]) + 0.03))
-        first = self.random.choice(len(owners), p=doubt / doubt.sum())
-        tallies = program.tallies[:, owners].toarray()
-        peers = tallies.T @ tallies[:, first] / max(tallies[:, first].sum(), 1)
-        odds = doubt * (likeness[first] + 0.03 + 0.1 * peers + 0.5 * peers * (tallies[:, first].sum() > 1))
-        odds[first] = 0
-        others = np.argsort(-odds / self.random.exponential(size=len(odds)))[: count - 1]
-        return np.flatnonzero(np.isin(group, [first, *others]))
+    def repair(self) -> Iterator[None]:
+        """While the last design is refuted, frees a site or market that escapes the proof, and dives again."""
+        relaxation, near = self.relaxation, self.near
+        for _ in range(_MOST_REPAIRS):
+            design, self.refuted = self.refuted, None
+            if design is None:
+                return
+            proof, groups = relaxation.refutations[-1], range(len(near.owners))
+            rooms = np.array([min(relaxation.room(near.freed(design, [group]), proof), 0) for group in groups])
+            ranked = np.lexsort((-near.doubt(design), -rooms))
+            for turn, count in enumerate((1, 6, 12, len(groups))):
+                tried = len(self.tried)
+                region = near.freed(design, np.r_[ranked[: 1 + turn], near.around(design, ranked[0], count)])
+                if (found := self._tried(region, self.cutoff)) is not None:
+                    yield from self.dive(found, "repair", is_careful=False)
+                if len(self.tried) > tried:
+                    break
 
     def improve(self, patience: int) -> Iterator[None]:
         """Ends after so many tries in a row have given nothing. Some start from the region with the highest bound."""
-        size, likeness, failures = self.size, self.likeness(), 0
+        size, failures = self.size, 0
         if not np.any(self.root.lower[:size] < self.root.upper[:size]):
             return
         for turn in itertools.count():
@@ -153,13 +159,13 @@ class Designer:
             if region is not None and (self.best is None or turn % 4 == 3):
                 self.promising = None
                 yield from self.dive(region, "dive", is_careful=True)
+                yield from self.repair()
             elif self.best is not None:
-                free = self.neighbourhood(likeness, int(self.random.integers(5, 13)))
-                region = self.best.limited(free, self.root.lower[free], self.root.upper[free])
-                region.bound = math.inf
-                self.relaxation.tighten(region, 3 * _DIVE_ITERATIONS, self.cutoff)
-                if region.bound > self.cutoff and propagate(self.relaxation, region, self.cutoff):
-                    yield from self.dive(region, "neighbourhood", is_careful=True)
+                region = self.near.reversing(self.best)
+                if propagate(self.relaxation, region):
+                    self.relaxation.tighten(region, 3 * _DIVE_ITERATIONS, self.cutoff)
+                    if region.bound > self.cutoff and propagate(self.relaxation, region, self.cutoff):
+                        yield from self.dive(region, "neighbourhood", is_careful=True)
             else:
                 self.relaxation.tighten(self.root, 300)
             failures = 0 if self.search.value - before > 1e-5 * abs(self.search.value) else failures + 1

@@ -24,6 +24,8 @@ class Settled:
     values: Floats | None = None  # of the last round, which may break a limit
     value: float = -math.inf  # of the best round that holds
     work: float = 0.0
+    prices: Floats | None = None  # of the last round
+    is_refuted: bool = False  # those prices prove that the design has no plan
 
 
 def elastic(problem: Linear, program: Program, penalty: float = _PENALTY) -> Linear:
@@ -40,6 +42,7 @@ def settle(
     pricing: Pricing | None = None,
     rounds: int = 8,
     worth_beating: float = -math.inf,
+    refutes: Callable[[Floats], bool] | None = None,
 ) -> Settled:
     """`whole` gives the whole-number columns. Flows start on `working`, and `pricing` brings in what is missing."""
     program, settled = search.program, Settled()
@@ -56,6 +59,10 @@ def settle(
             continue
         values = settled.values = solved.values[: len(whole)]
         is_broken = bool(np.any(solved.values[len(whole) :] > NOTHING))
+        settled.prices = solved.prices
+        if is_broken and refutes is not None and refutes(solved.prices):
+            settled.is_refuted = True
+            break
         value = None if is_broken else search.offer(step, solved.objective, values)
         settled.value = max(settled.value, -math.inf if value is None else value)
         gain, previous = solved.objective - previous, solved.objective

@@ -37,7 +37,7 @@ class Recovery:
             unused |= (relaxation.average.use < threshold) & ~self._needed(unused)
             relaxation.tighten(region, iterations, stride=relaxation.stride, memory=0.15, unused=unused, resume=True)
         settled = self._settle(step, region, *self._start(region, unused))
-        if settled.value == -math.inf and unused.any():
+        if settled.value == -math.inf and unused.any() and not settled.is_refuted:
             settled = self._settle(step, region, *plain)
         return settled
 
@@ -68,7 +68,15 @@ class Recovery:
         working |= relaxation.wanted(upper, tangent_lines(program, points)[0], region.prices, is_complete=True)
         if len(program.assignments) and (assigned := self._assign(whole, upper, points, working)) is not None:
             whole, points, working = assigned, assigned[program.curves.argument], working | (assigned > 0)
-        settled = settle(search, step, whole, points, working, relaxation.wanted_at, worth_beating=search.value)
+
+        def refutes(row_prices: Floats) -> bool:
+            if is_refuted := relaxation.room(region, prices := relaxation.prices_from(row_prices)) < 0:
+                relaxation.refutations.append(prices)
+            return is_refuted
+
+        settled = settle(
+            search, step, whole, points, working, relaxation.wanted_at, worth_beating=search.value, refutes=refutes
+        )
         relaxation.work += settled.work
         return settled
 

@@ -7,6 +7,7 @@ and each site picks the layout and options, if any, that those sales repay.
 
 import copy
 import math
+from collections import deque
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -22,6 +23,9 @@ from entrepot.solving.structure import decompose
 _WORK_PER_LIVE_COLUMN = 3e-8
 _WORK_PER_COLUMN = 8e-9
 _LEAST_STRIDE = 2e-5  # to start with: one that has died away would not notice a changed region
+_MOST_REFUTATIONS = 10
+_LEAST_TAX_GAIN = 2e-3  # of the stake
+_MOST_SHIFTS, _ITERATIONS_AFTER_SHIFT = 3, 40
 _BATCH_WORK = 0.1  # between looks at the clock
 
 
@@ -55,11 +59,14 @@ class Relaxation:
         self.tallies = program.tallies[:, program.design].toarray()
         self.sales = parts.order[: parts.structure.feeder_starts[0]]
         self.demands = np.flatnonzero(program.row_role[parts.rows] == RowRole.DEMAND)
+        self.taxes = np.flatnonzero(program.row_role[parts.rows] == RowRole.TAX)
         self.sale_rows = parts.priced[:, self.sales]
         # Each sale is scaled by its demand, so it has a 1 in that row.
         self.met = self.sale_rows.tocsr()[self.demands].tocsc().indices
         self.musts = self._musts()
         self.work = self.stride = 0.0
+        # Prices that have proven a design infeasible. They often prove its neighbours so too, at one look.
+        self.refutations: deque[Floats] = deque(maxlen=_MOST_REFUTATIONS)
         self._allocate()
 
     def _musts(self) -> sparse.csr_array:
@@ -92,7 +99,7 @@ class Relaxation:
 
     def twin(self) -> Self:
         other = copy.copy(self)
-        other.work = 0.0
+        other.work, other.refutations = 0.0, self.refutations.copy()
         other._allocate()
         return other
 
@@ -128,8 +135,7 @@ class Relaxation:
         counts = program.tallies.sum(axis=1)
         lower, upper = np.r_[program.lower[program.design], 0 * counts], np.r_[program.upper[program.design], counts]
         region = Region(lower, upper, np.zeros(len(self.pricing.metric)))
-        taxes = np.flatnonzero(program.row_role[parts.rows] == RowRole.TAX)
-        region.prices[taxes] = self.pricing.lowest[taxes]
+        region.prices[self.taxes] = self.pricing.lowest[self.taxes]
         best = self._margins(parts.structure, self._case(region), region.prices)[1]
         region.prices[self.demands] = np.where(np.isfinite(best), best - 0.3 * self._demand_worth, 0.0)
         region.prices = np.clip(region.prices, self.pricing.lowest, self.pricing.highest)
@@ -206,31 +212,66 @@ class Relaxation:
         structure, scratch, average = self.parts.structure, self.scratch, self.average
         case = self._case(region, unused)
         cost = _WORK_PER_LIVE_COLUMN * np.count_nonzero(case.upper) + _WORK_PER_COLUMN * len(case.upper) + 2e-6
+        self.work += len(self.refutations) * cost
+        if unused is None and any(self._room(case, prices) < 0 for prices in self.refutations):
+            region.bound = -math.inf
+            return
         bound = kernels.evaluate(structure, case, region.prices, scratch)
         if not resume:
             average.values[:], average.activity[:] = scratch.values, scratch.activity
             average.use[:] = scratch.values[average.arguments] > 0
         stride = max(stride, _LEAST_STRIDE) * self.stake
         self.work += 3e-4 + 5 * cost
+        again, shifts = min(count, _ITERATIONS_AFTER_SHIFT), 0
         while count > 0 and bound > cutoff:
             self.search.time_left()
             batch = min(count, max(int(_BATCH_WORK / cost), 8))
             arguments = (structure, case, self.pricing, scratch, average, region.prices)
             bound, stride, made = ascend(*arguments, bound, min(stride, self.stake), memory, batch, cutoff)
             count, self.work = count - batch, self.work + made * cost
+            if not count and bound > cutoff and unused is None and shifts < _MOST_SHIFTS:
+                before, bound = bound, self._shift_taxes(case, region.prices, bound)
+                count, shifts, stride = again * (bound < before), shifts + 1, max(stride, before - bound)
         self.stride = stride / self.stake
-        if bound > cutoff and self._is_infeasible(case, region.prices):
+        if bound > cutoff and self._room(case, region.prices) < 0:
             bound = -math.inf
         region.bound = min(region.bound, bound)
         design = average.values[self.parts.place[self.program.design]]
         region.shares = np.r_[design, average.activity[len(self.parts.rows) :]]
 
-    def _is_infeasible(self, case: kernels.Case, prices: Floats) -> bool:
+    def _shift_taxes(self, case: kernels.Case, prices: Floats, bound: float) -> float:
+        """Tries a leap in the price of each tax that the average plan belies. Gives the bound.
+
+        A tax scales every margin in its country, so the ascent's small steps cannot move it: demand must move with it.
+        """
+        structure, pricing = self.parts.structure, self.pricing
+        for row in self.taxes:
+            loss = self.average.activity[row] - case.row_lower[row]
+            leap = (pricing.highest if loss > 0 else pricing.lowest)[row] - prices[row]
+            if leap * loss < _LEAST_TAX_GAIN * self.stake:
+                continue
+            before = np.nan_to_num(self._margins(structure, case, prices)[1], neginf=0)
+            for share in (1.0, 0.3):
+                trial = prices.copy()
+                trial[row] += share * leap
+                trial[self.demands] += np.nan_to_num(self._margins(structure, case, trial)[1], neginf=0) - before
+                trial = np.clip(trial, pricing.lowest, pricing.highest)
+                if (found := kernels.evaluate(structure, case, trial, self.scratch)) < bound:
+                    bound, prices[:] = found, trial
+                    break
+        return bound
+
+    def room(self, region: Region, prices: Floats) -> float:
+        """Below 0 if these prices prove that the region has no plan."""
+        self.work += 1e-4 + 2 * _WORK_PER_LIVE_COLUMN * len(self.gains)
+        return self._room(self._case(region), prices)
+
+    def _room(self, case: kernels.Case, prices: Floats) -> float:
         """With nothing to earn, any plan is worth 0. A bound below that proves that there is none (Farkas)."""
         is_capped = np.isfinite(np.where(prices > 0, self.pricing.highest, self.pricing.lowest))
         direction = np.where(is_capped, 0.0, prices)
         empty = case._replace(gains=np.zeros_like(self.gains), offset=0.0)
-        return kernels.evaluate(self.parts.structure, empty, direction, self.scratch) < -1e-6 * np.abs(direction).sum()
+        return kernels.evaluate(self.parts.structure, empty, direction, self.scratch) + 1e-6 * np.abs(direction).sum()
 
     def losses(self, region: Region) -> tuple[float, Floats]:
         """The bound at the region's prices, and how far each choice would lower it."""
@@ -242,9 +283,12 @@ class Relaxation:
         """The average plan, in the program's columns."""
         return self.average.values[self.parts.place]
 
+    def prices_from(self, row_prices: Floats) -> Floats:
+        """A linear program's prices, as the relaxation's."""
+        return np.r_[row_prices[self.parts.rows], np.zeros(len(self.tallies))]
+
     def wanted_at(self, upper: Floats, slopes: Floats, row_prices: Floats) -> Mask:
-        """As `wanted`, at a linear program's prices."""
-        return self.wanted(upper, slopes, np.r_[row_prices[self.parts.rows], np.zeros(len(self.tallies))])
+        return self.wanted(upper, slopes, self.prices_from(row_prices))
 
     def wanted(self, upper: Floats, slopes: Floats, prices: Floats, is_complete: bool = False) -> Mask:
         """Each demand's best sale under straight curves, if it pays or `is_complete`, with the cheapest path to it."""
