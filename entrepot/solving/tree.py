@@ -10,7 +10,10 @@ import numpy as np
 from entrepot.solving.program import ColumnRole, Floats, Program
 from entrepot.solving.relaxation import Region, Relaxation
 
-_ITERATIONS = 160
+# While the gap is wide, more splits gain more than better prices do.
+_ITERATIONS, _ITERATIONS_WHILE_WIDE = 160, 40
+_WIDE = 0.015  # of the stake
+_MOST_FALL = 0.03  # of the stake: a steeper fall in one half is no better a reason to split
 # The prices kept for open regions may take this many numbers in all.
 _MOST_PRICES = 150_000_000
 
@@ -74,6 +77,8 @@ class Tree:
         self._numbers = itertools.count()
         self.open: list[tuple[float, int, Region]] = []
         self.fixed: list[Region] = []  # whole designs, for the caller to take
+        # For each limit, downward and upward: how far bounds have fallen by splitting it, and its average has moved.
+        self.falls, self.moves = np.zeros((2, 2, len(self.weights)))
         self._keep(root)
 
     @property
@@ -87,6 +92,15 @@ class Tree:
         else:
             heapq.heappush(self.open, (-region.bound, next(self._numbers), region))
 
+    def _choose(self, region: Region) -> int:
+        """The limit whose halves should both fall most, by what splitting it has done before (pseudo-costs)."""
+        doubt, above = fractions(region), np.clip(region.shares, region.lower, region.upper) % 1
+        usual = self.falls.sum() / (self.moves * self.weights).sum() if self.falls.any() else 1.0
+        down, up = (self.falls + 1.5 * usual * self.weights) / (self.moves + 1) * [above, 1 - above]
+        scores = np.where(doubt >= 0, np.sqrt(down * up) + 1e-6 * self.weights, -1.0)
+        scores[self.relaxation.design_size :][doubt[self.relaxation.design_size :] < 0.1] = -1
+        return int(np.argmax(scores))
+
     def grow(self, until: float, cutoff: float, enough: float) -> Growth:
         """Splits the best regions until so much work is done, or none is above `enough`."""
         relaxation = self.relaxation
@@ -95,11 +109,13 @@ class Tree:
             if len(self.open) * len(region.prices) > _MOST_PRICES:
                 break
             heapq.heappop(self.open)
-            scores = (fractions(region) + 1e-3) * self.weights
-            scores[relaxation.design_size :][fractions(region)[relaxation.design_size :] < 0.1] = -1
-            for half in halves(region, int(np.argmax(scores))):
+            index, gap = self._choose(region), region.bound - cutoff
+            iterations = _ITERATIONS_WHILE_WIDE if gap > _WIDE * relaxation.stake else _ITERATIONS
+            for side, half in enumerate(halves(region, index)):
                 if propagate(relaxation, half):
-                    relaxation.tighten(half, _ITERATIONS, cutoff)
+                    relaxation.tighten(half, iterations, cutoff)
+                    self.falls[side, index] += min(region.bound - half.bound, gap, _MOST_FALL * relaxation.stake)
+                    self.moves[side, index] += max(abs(side - region.shares[index] % 1), 0.01)
                     if half.bound > cutoff and propagate(relaxation, half, cutoff):
                         self._keep(half)
         fixed, self.fixed = self.fixed, []
