@@ -26,7 +26,7 @@ class Designer:
         self.relaxation, self.root, self.search = relaxation, root, relaxation.search
         self.program, self.size = relaxation.program, relaxation.design_size
         self.recovery, self.weights = Recovery(relaxation), importance(self.program)
-        self.near = Neighbourhoods(relaxation, root)
+        self.near = Neighbourhoods(relaxation, root, self.weights)
         self.steep = 0.5 * float(self.program.worth[self.program.design].max())
         self.tried: dict[bytes, float] = {}  # each whole design's bound
         self.best: Region | None = None  # the design of the best plan
@@ -80,7 +80,8 @@ class Designer:
 
         Where its share of the time would not pay for a step per question, each step settles several.
         """
-        size, relaxation, begun, self.refuted = self.size, self.relaxation, self.relaxation.work, None
+        self.refuted = None
+        size, relaxation, begun = self.size, self.relaxation, self.relaxation.work
         budget, steps = (_CAREFUL_SHARE if is_careful else _QUICK_SHARE) * self.search.time_limit, 0
         while np.any(region.lower[:size] < region.upper[:size]):
             self.search.step = step

@@ -9,17 +9,16 @@ from scipy import sparse
 
 from entrepot.solving.program import ColumnRole, Floats, Indices, RowRole
 from entrepot.solving.relaxation import Region, Relaxation
-from entrepot.solving.tree import importance
 
 
 class Neighbourhoods:
     """A group is a site or a market, with all its design columns."""
 
-    def __init__(self, relaxation: Relaxation, root: Region) -> None:
+    def __init__(self, relaxation: Relaxation, root: Region, weights: Floats) -> None:
         self.relaxation, self.root, self.size = relaxation, root, relaxation.design_size
         self.program = program = relaxation.program
         self.owners, self.group = np.unique(program.owner[program.design], return_inverse=True)
-        self.weights = importance(program)[: self.size]
+        self.weights = weights[: self.size]
         self.reversals = np.zeros(self.size)  # how often each choice has been tried the other way
         self.random = np.random.default_rng(0)
 
