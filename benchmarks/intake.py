@@ -18,8 +18,8 @@ LINES = """copy (
     with known as (select row_number() over () - 1 as number, * from read_csv($source, all_varchar = true))
     select strftime(date '2024-01-01' + (hash(line, 1) % 731)::int, '%Y%m%d') as FKDAT, KUNNR, MATNR,
         1 + hash(line, 2) % 40 as FKIMG, round(5 + hash(line, 3) % 400000 / 100, 2) as NETWR, WAERK, WERKS
-    from range($count) as lines (line)
-    inner join known on number = hash(line) % (select count(*) from known)
+    from (select line, (hash(line) % (select count(*) from known))::bigint as number from range($count) as _ (line))
+    inner join known using (number)
 ) to '{}'"""
 
 
