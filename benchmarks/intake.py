@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import duckdb
-from measuring import ENTREPOT, measure, show_header, show_row
+from measuring import ENTREPOT, figure, measure, show_header, show_row
 
 from entrepot import bundled
 
@@ -20,33 +20,34 @@ LINES = """copy (
         1 + hash(line, 2) % 40 as FKIMG, round(5 + hash(line, 3) % 400000 / 100, 2) as NETWR, WAERK, WERKS
     from (select line, (hash(line) % (select count(*) from known))::bigint as number from range($count) as _ (line))
     inner join known using (number)
-) to '{}'"""
+) to '{}' {}"""
+FORMS = {"plain": "", "every cell quoted": "(force_quote *)"}
+
+
+def check(count, options):
+    """The run, and the size of its sales file."""
+    with tempfile.TemporaryDirectory() as folder:
+        study = shutil.copytree(
+            bundled.EXAMPLE, Path(folder) / "study", ignore=shutil.ignore_patterns("billing_*", "scenarios.yaml")
+        )
+        (study / "study.yaml").write_text((study / "study.yaml").read_text().replace("regret:", "# regret:"))
+        sales = study / "erp" / "billing_all.csv"
+        source = str(bundled.EXAMPLE / "erp" / "billing_2025.csv")
+        duckdb.execute(LINES.format(sales, options), {"source": source, "count": count})
+        return measure(*ENTREPOT, "check", study), sales.stat().st_size
 
 
 def main(counts):
-    show_header("Sales lines", "File, MB", "Seconds", "Against the first", "Peak GB")
-    first = None
-    for count in counts:
-        with tempfile.TemporaryDirectory() as folder:
-            study = shutil.copytree(
-                bundled.EXAMPLE, Path(folder) / "study", ignore=shutil.ignore_patterns("billing_*", "scenarios.yaml")
-            )
-            (study / "study.yaml").write_text((study / "study.yaml").read_text().replace("regret:", "# regret:"))
-            sales = study / "erp" / "billing_all.csv"
-            duckdb.execute(
-                LINES.format(sales), {"source": str(bundled.EXAMPLE / "erp" / "billing_2025.csv"), "count": count}
-            )
-            run = measure(*ENTREPOT, "check", study)
+    show_header("Sales lines", "CSV form", "File, MB", "Seconds", "Against the first", "Peak GB")
+    for form, options in FORMS.items():
+        first = None
+        for count in counts:
+            run, size = check(count, options)
             if run.status:
                 sys.exit(run.output)
             first = first or run.seconds
-            show_row(
-                f"{count:,}",
-                f"{sales.stat().st_size / 1e6:.0f}",
-                f"{run.seconds:.1f}",
-                f"{run.seconds / first:.1f}",
-                f"{run.gigabytes:.1f}",
-            )
+            figures = (size / 1e6, run.seconds, run.seconds / first, run.gigabytes)
+            show_row(f"{count:,}", form, *map(figure, figures, (".0f", ".1f", ".1f", ".1f")))
 
 
 if __name__ == "__main__":

@@ -44,7 +44,8 @@ class Typer:
     def __post_init__(self) -> None:
         cells = self.rows.cells
         if self.table.is_extract:
-            cells = cells.with_columns(pl.col(pl.String).replace({"NULL": None, "\\N": None}))
+            text = pl.col(pl.String)
+            cells = cells.with_columns(pl.when((text != "NULL") & (text != "\\N")).then(text))
         texts = [self.table.column(name) for name, dtype in cells.drop("line").schema.items() if dtype == pl.String]
         self.rows.cells = cells
         self.readings = {
