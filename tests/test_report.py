@@ -61,6 +61,23 @@ def test_the_report_works_offline_and_agrees_with_the_database(results, page, tm
     assert not page.is_visible("#map") and not faults
 
 
+def test_small_amounts_among_thousands_are_whole_and_nothing_is_compared_with_no_plan(page, tmp_path):
+    study = write_study(
+        tmp_path / "study",
+        countries="country,currency,support_cost / US,USD,3.955",
+        demand="zone,product,price,min_quantity,max_quantity / Z,A,10,9,1000",
+        production_limits="max_quantity / 1",
+        scenarios="roomy: {changes: [{table: production_limits, set: {max_quantity: 1000}}]}",
+    )
+    write_report(planned(study).path, tmp_path / "report.html", "study")
+    page.goto((tmp_path / "report.html").as_uri())
+    page.select_option("#scenario", "roomy")
+    page.wait_for_selector("body[data-drawn]")
+    country, scenario = (page.locator(f"tr:has(td:text-is('{name}')) td") for name in ("US", "roomy"))
+    assert country.all_inner_texts()[3] == "-4"
+    assert scenario.all_inner_texts()[1:3] == ["6,996", ""]
+
+
 def test_exports_hold_the_tables_and_keep_text_as_text(results):
     out = results.path.parent
     assert [command("export", out, "--format", form).returncode for form in ("xlsx", "csv", "parquet")] == [0] * 3

@@ -58,8 +58,8 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
             for label, is_open in (("Open", True), ("Not used", False))
         }
     groups |= {"Installs": fitted(True), "Removes": fitted(False)}
-    return [
-        f"{label}: {', '.join(names[:30])}{f' and {len(names) - 30} more' * (len(names) > 30)}."
-        for label, names in groups.items()
-        if names
-    ]
+    return [f"{label}: {_listed(names)}." for label, names in groups.items() if names]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 35 else f"{', '.join(names[:30])} and {len(names) - 30} more"

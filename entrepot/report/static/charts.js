@@ -26,15 +26,17 @@ function bridge(scenario) {
 
 function statements(scenario) {
   const parent = section("Income statements", `In ${scenario.currency}, for the horizon. Costs are negative; sites sell to each other at transfer prices.`);
-  table(parent, ["Country", "Sites' income", "Marketing policies", "Support", "Operating income", "Tax", "After tax"], scenario.countries.map((row) =>
-    [row.country, ...[row.site_income, -row.policy_cost, -row.support_cost, row.operating_income, -row.tax, row.operating_income - row.tax].map(amount)]));
+  const figures = scenario.countries.map((row) => [row.site_income, -row.policy_cost, -row.support_cost, row.operating_income, -row.tax, row.operating_income - row.tax]);
+  table(parent, ["Country", "Sites' income", "Marketing policies", "Support", "Operating income", "Tax", "After tax"],
+    scenario.countries.map((row, position) => [row.country, ...figures[position].map(alike(figures.flat()))]));
   if (!scenario.income.length) return;
   const lines = scenario.income[0].lines.map((line, position) => [line, position]).filter(([, position]) => scenario.income.some((row) => Math.abs(row.amounts[position]) > 1e-6));
-  const inThousands = largest(scenario.income.flatMap((row) => row.amounts.map(Math.abs))) >= 1e7, cell = (value) => amount(inThousands ? Math.round(value / 1000) : value);
+  const most = largest(scenario.income.flatMap((row) => row.amounts.map(Math.abs))), inThousands = most >= 1e7;
+  const cell = (value) => alike([most])(inThousands ? value / 1000 : value);
   // A long list of sites that cost only their closing would hide those that run.
   const open = new Set(scenario.sites.filter((site) => site.is_open).map((site) => site.site)), idle = scenario.income.filter((row) => !open.has(row.site));
   const rows = idle.length <= 8 ? scenario.income : [...scenario.income.filter((row) => open.has(row.site)),
-    { site: `${idle.length} not run`, amounts: idle[0].amounts.map((_, position) => sum(idle.map((row) => row.amounts[position]))) }];
+    { site: `${idle.length} not used`, amounts: idle[0].amounts.map((_, position) => sum(idle.map((row) => row.amounts[position]))) }];
   table(parent, [inThousands ? `Site, in ${scenario.currency} thousands` : "Site", ...lines.map(([line]) => words(line)), "Income"],
     rows.map((row) => [row.site, ...lines.map(([, position]) => cell(row.amounts[position])), cell(sum(row.amounts))]));
 }
@@ -112,9 +114,10 @@ function comparison(scenario) {
   const rows = DATA.scenarios.filter((other) => other.scenario_kind !== "frontier"), base = named("base");
   if (rows.length < 2) return;
   const parent = section("The scenarios", `In ${scenario.currency}. A difference smaller than the two gaps together is not proven.`);
+  const money = alike(rows.map((row) => row.profit_after_tax));
   table(parent, ["Scenario", "Profit after tax", "Against base", "Gap", "Sites against base", "What it is"], rows.map((row) => [
-    row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : amount(row.profit_after_tax),
-    base && row !== base && row.objective_value != null ? signed(row.profit_after_tax - base.profit_after_tax) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
+    row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : money(row.profit_after_tax),
+    base?.objective_value != null && row !== base && row.objective_value != null ? signed(row.profit_after_tax - base.profit_after_tax, money) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
     [...grouped(DATA.site_changes.filter((change) => change.scenario === row.scenario), (change) => change.change)].map(([change, own]) => `${words(change)}: ${own.map((one) => one.site).join(", ")}.`).join(" "),
     row.description ?? "",
   ]), 1, 4);
@@ -123,7 +126,7 @@ function comparison(scenario) {
   add(parent, "p", `Regret: what each design gives up against the best of them, in ${scenario.currency}.`);
   table(parent, ["Design of", ...futures.map((name) => `In ${name}`), "Worst"], [...grouped(DATA.regret, (row) => row.design)].map(([design, own]) => [
     design + (own[0].is_least_worst ? " (least worst regret)" : ""),
-    ...[...futures.map((name) => own.find((row) => row.scenario === name)?.regret), own[0].worst_regret].map((regret) => (regret == null ? "no plan" : amount(regret))),
+    ...[...futures.map((name) => own.find((row) => row.scenario === name)?.regret), own[0].worst_regret].map((regret) => (regret == null ? "no plan" : money(regret))),
   ]));
 }
 

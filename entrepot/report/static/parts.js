@@ -19,6 +19,8 @@ function amount(number) {
   const digits = Math.abs(number) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 };
   return (Math.abs(number) < 1e-6 ? 0 : number).toLocaleString("en-US", digits);
 }
+// Among thousands, 3.955 would be read as 3,955.
+const alike = (numbers) => (numbers.some((number) => Math.abs(number) >= 1000) ? (number) => amount(Math.round(number)) : amount);
 const short = (number) => number.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
 const signed = (number, form = amount) => (number == null ? "–" : (number >= 1e-6 ? "+" : "") + form(number));
 const percent = (share) => (share == null ? "–" : (Math.abs(share) < 5e-4 ? 0 : 100 * share).toFixed(1) + "%");
