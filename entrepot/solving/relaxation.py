@@ -38,6 +38,7 @@ class Region:
     prices: Floats
     bound: float = math.inf
     shares: Floats = field(default_factory=lambda: np.zeros(0))  # the average plan's, for each limit
+    activity: Floats = field(default_factory=lambda: np.zeros(0))  # the average plan's, for each price
 
     def limited(self, index: Any, lower: Any, upper: Any) -> Self:
         region = replace(self, lower=self.lower.copy(), upper=self.upper.copy(), prices=self.prices.copy())
@@ -238,6 +239,12 @@ class Relaxation:
         region.bound = min(region.bound, bound)
         design = average.values[self.parts.place[self.program.design]]
         region.shares = np.r_[design, average.activity[len(self.parts.rows) :]]
+        region.activity = average.activity.copy()
+
+    def recall(self, region: Region) -> None:
+        """Takes up the region's average plan, to resume from. Its flows are too many to keep, and steer nothing."""
+        self.average.activity[:] = region.activity
+        self.average.values[self.parts.place[self.program.design]] = region.shares[: self.design_size]
 
     def _shift_taxes(self, case: kernels.Case, prices: Floats, bound: float) -> float:
         """Tries a leap in the price of each tax that the average plan belies. Gives the bound.

@@ -11,11 +11,11 @@ from entrepot.solving.program import ColumnRole, Floats, Program
 from entrepot.solving.relaxation import Region, Relaxation
 
 # While the gap is wide, more splits gain more than better prices do.
-_ITERATIONS, _ITERATIONS_WHILE_WIDE = 160, 40
+_ITERATIONS, _ITERATIONS_WHILE_WIDE = 160, 20
 _WIDE = 0.015  # of the stake
 _MOST_FALL = 0.03  # of the stake: a steeper fall in one half is no better a reason to split
-# The prices kept for open regions may take this many numbers in all.
-_MOST_PRICES = 150_000_000
+_STRIDE_WHILE_WIDE = 3e-4  # of the stake: a half starts near its best prices
+_MOST_NUMBERS = 300_000_000  # kept for the open regions, in all
 
 
 def importance(program: Program) -> Floats:
@@ -101,19 +101,27 @@ class Tree:
         scores[self.relaxation.design_size :][doubt[self.relaxation.design_size :] < 0.1] = -1
         return int(np.argmax(scores))
 
+    def _tighten(self, half: Region, cutoff: float) -> None:
+        relaxation = self.relaxation
+        if half.bound - cutoff > _WIDE * relaxation.stake:
+            # Starting afresh, most of a short ascent would go on finding its direction again.
+            relaxation.recall(half)
+            relaxation.tighten(half, _ITERATIONS_WHILE_WIDE, cutoff, stride=_STRIDE_WHILE_WIDE, resume=True)
+        else:
+            relaxation.tighten(half, _ITERATIONS, cutoff)
+
     def grow(self, until: float, cutoff: float, enough: float) -> Growth:
         """Splits the best regions until so much work is done, or none is above `enough`."""
         relaxation = self.relaxation
         while relaxation.work < until and self.bound > enough and len(self.fixed) < 8:
             region = self.open[0][2]
-            if len(self.open) * len(region.prices) > _MOST_PRICES:
+            if len(self.open) * (len(region.prices) + len(region.activity)) > _MOST_NUMBERS:
                 break
             heapq.heappop(self.open)
             index, gap = self._choose(region), region.bound - cutoff
-            iterations = _ITERATIONS_WHILE_WIDE if gap > _WIDE * relaxation.stake else _ITERATIONS
             for side, half in enumerate(halves(region, index)):
                 if propagate(relaxation, half):
-                    relaxation.tighten(half, iterations, cutoff)
+                    self._tighten(half, cutoff)
                     self.falls[side, index] += min(region.bound - half.bound, gap, _MOST_FALL * relaxation.stake)
                     self.moves[side, index] += max(abs(side - region.shares[index] % 1), 0.01)
                     if half.bound > cutoff and propagate(relaxation, half, cutoff):
