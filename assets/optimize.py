@@ -7,8 +7,8 @@ import dagster as dg
 from assets.session import Session
 from assets.specs import Events, asset_spec, columns_in, report
 from entrepot.formulation import network, plan
-from entrepot.solving.dispatch import Watcher
-from entrepot.solving.search import Progress
+from entrepot.program.outcome import Progress
+from entrepot.solving.running.dispatch import Watcher
 from entrepot.stages.optimize import Optimizer, plan_frames
 from entrepot.stages.transform import Built
 from entrepot.tables.parts import Step

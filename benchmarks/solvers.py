@@ -53,8 +53,9 @@ def solve_first_mip(solver, study, seconds):
 
     from entrepot.formulation.build import formulate
     from entrepot.formulation.network import load
-    from entrepot.solving.chapter import first_slopes, linearised
-    from entrepot.solving.engines import highs_for, scip_for
+    from entrepot.solving.engines.highs import highs_for
+    from entrepot.solving.engines.scip import scip_for
+    from entrepot.solving.methods.chapter import first_slopes, linearised
     from entrepot.solving.search import Search
     from entrepot.stages.ingest import ingest
     from entrepot.stages.transform import transform

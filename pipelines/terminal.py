@@ -12,9 +12,9 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from entrepot.problems import Problem, errors
+from entrepot.program.outcome import Progress
 from entrepot.report.wording import amount, design_changes, proof
 from entrepot.results import reading
-from entrepot.solving.search import Progress
 from entrepot.stages.listener import Listener
 
 _PLAIN_SECONDS = 10  # between progress lines, where they cannot be redrawn

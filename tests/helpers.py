@@ -9,7 +9,7 @@ import pytest
 
 import entrepot
 from entrepot.problems import errors
-from entrepot.solving.dispatch import Watcher
+from entrepot.solving.running.dispatch import Watcher
 from entrepot.stages import history
 from entrepot.stages.audit import audit
 from entrepot.stages.ingest import ingest

@@ -8,7 +8,7 @@ import pytest
 from distributed import LocalCluster
 
 from benchmarks.make_study import make
-from entrepot.solving import dispatch
+from entrepot.solving.running import dispatch
 from tests.helpers import solved, write_study
 
 SWEEP = """freight:

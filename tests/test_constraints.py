@@ -9,10 +9,10 @@ from entrepot.formulation.build import FAMILIES, formulate
 from entrepot.formulation.network import load
 from entrepot.formulation.plan import plan_tables
 from entrepot.settings import Solver
-from entrepot.solving.engines import solve_lp
-from entrepot.solving.linear import Linear
+from entrepot.solving.engines.highs import solve_lp
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
-from entrepot.solving.solve import solve
 from entrepot.stages.audit import audit_plan
 from entrepot.tables.database import store
 from tests.helpers import checked, write_study

@@ -15,7 +15,7 @@ from tests.helpers import COMMAND, ROOT, priced, profit
 STAGES = """
 import sys
 from pathlib import Path
-from entrepot.solving.dispatch import Watcher
+from entrepot.solving.running.dispatch import Watcher
 from entrepot.stages import audit, history, ingest, optimize, publish, transform, workspace
 
 place = workspace.Workspace(Path(sys.argv[2]), Path(sys.argv[4]))

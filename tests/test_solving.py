@@ -6,14 +6,14 @@ import pytest
 from benchmarks.make_study import make, straighten
 from entrepot.formulation.build import formulate
 from entrepot.formulation.network import load
+from entrepot.program.arrays import ColumnRole
 from entrepot.settings import Solver
-from entrepot.solving.designs import Designer
-from entrepot.solving.engines import scip_for
-from entrepot.solving.linear import Linear
-from entrepot.solving.program import ColumnRole
-from entrepot.solving.relaxation import Relaxation
+from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.scip import scip_for
+from entrepot.solving.plans.diving import Designer
+from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
-from entrepot.solving.solve import solve
 from tests.helpers import checked, planned, profit, rows, summary, write_study
 from tests.random_studies import random_study
 

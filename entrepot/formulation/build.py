@@ -12,7 +12,7 @@ from entrepot.formulation import design_rows, flow_rows, limit_rows, money
 from entrepot.formulation.columns import GATES, Columns, join
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import Rows
-from entrepot.solving.program import ColumnRole, Curves, Floats, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Curves, Floats, Program, RowRole
 
 Family = Callable[[Network, Columns], Rows]
 

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from entrepot.formulation.network import NEED, POINT, SHIPMENT, Network
-from entrepot.solving.program import ColumnRole
+from entrepot.program.arrays import ColumnRole
 
 # A product's unit is this share of its requirement, which keeps flows and small demands near 1 alike.
 _UNIT_SHARE = 1e-3

@@ -6,7 +6,7 @@ from polars import col
 from entrepot.formulation.columns import Columns, join
 from entrepot.formulation.network import Network
 from entrepot.formulation.rows import Rows, Term
-from entrepot.solving.program import RowRole
+from entrepot.program.arrays import RowRole
 
 
 def policy_choice(network: Network, columns: Columns) -> Rows:

@@ -6,7 +6,7 @@ from polars import col
 from entrepot.formulation.columns import Columns, join
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import UNLIMITED, Rows, Term
-from entrepot.solving.program import RowRole
+from entrepot.program.arrays import RowRole
 
 
 def _capacity(network: Network, columns: Columns, uses: pl.DataFrame) -> Rows:

@@ -8,7 +8,7 @@ from entrepot.formulation.columns import Columns, join
 from entrepot.formulation.limit_rows import emitting
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import UNLIMITED, Rows, Term
-from entrepot.solving.program import Floats, RowRole
+from entrepot.program.arrays import Floats, RowRole
 
 
 def income(network: Network, columns: Columns) -> pl.DataFrame:

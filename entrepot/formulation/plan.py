@@ -9,8 +9,8 @@ from polars import col
 from entrepot.formulation.build import Formulation
 from entrepot.formulation.columns import join
 from entrepot.formulation.network import ARC, POINT
-from entrepot.solving.program import ColumnRole, Floats
-from entrepot.solving.search import Outcome
+from entrepot.program.arrays import ColumnRole, Floats
+from entrepot.program.outcome import Outcome
 
 TABLES = {
     "outcome": "One row: how the solve ended, with the solver's own value of its plan.",

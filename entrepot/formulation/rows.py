@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from entrepot.solving.program import RowRole
+from entrepot.program.arrays import RowRole
 
 Side = pl.Expr | float
 UNLIMITED = float("inf")

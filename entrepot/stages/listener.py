@@ -1,6 +1,6 @@
 """How a run tells whoever started it what is going on."""
 
-from entrepot.solving.search import Progress
+from entrepot.program.outcome import Progress
 
 
 class Listener:

@@ -10,9 +10,9 @@ import polars as pl
 from entrepot.formulation import network
 from entrepot.formulation.build import Formulation, formulate
 from entrepot.formulation.plan import TABLES, design_values, keeping, plan_tables
+from entrepot.program.outcome import Outcome
 from entrepot.scenarios.scenario import Scenario
-from entrepot.solving import dispatch
-from entrepot.solving.search import Outcome
+from entrepot.solving.running import dispatch
 from entrepot.stages.workspace import Options, Study, Workspace
 from entrepot.tables.database import Database, connect, literal, remove, store
 from entrepot.tables.running import row_count

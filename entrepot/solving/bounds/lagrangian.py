@@ -14,11 +14,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from entrepot.solving import kernels
-from entrepot.solving.ascent import Average, Pricing, ascend
-from entrepot.solving.program import ColumnRole, Floats, Mask, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Mask, RowRole
+from entrepot.solving.bounds import kernels
+from entrepot.solving.bounds.decomposition import decompose
+from entrepot.solving.bounds.volume import Average, Pricing, ascend
 from entrepot.solving.search import Search
-from entrepot.solving.structure import decompose
 
 _WORK_PER_LIVE_COLUMN = 3e-8
 _WORK_PER_COLUMN = 8e-9

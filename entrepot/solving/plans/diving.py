@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from entrepot.solving.neighbourhoods import Neighbourhoods
-from entrepot.solving.program import ColumnRole, Floats, Indices
-from entrepot.solving.recovery import QUICK, THOROUGH, Recovery
-from entrepot.solving.relaxation import Region, Relaxation
-from entrepot.solving.tree import fractions, halves, importance, propagate
+from entrepot.program.arrays import ColumnRole, Floats, Indices
+from entrepot.solving.bounds.branching import fractions, halves, importance, propagate
+from entrepot.solving.bounds.lagrangian import Region, Relaxation
+from entrepot.solving.plans.neighbourhoods import Neighbourhoods
+from entrepot.solving.plans.recovery import QUICK, THOROUGH, Recovery
 
 _DIVE_ITERATIONS = 60
 _JUDGING_ITERATIONS = 400

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entrepot.solving.kernels import Case, Scratch, Structure, compiled, evaluate
-from entrepot.solving.program import Floats, Indices
+from entrepot.program.arrays import Floats, Indices
+from entrepot.solving.bounds.kernels import Case, Scratch, Structure, compiled, evaluate
 
 
 class Pricing(NamedTuple):

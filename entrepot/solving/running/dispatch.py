@@ -14,10 +14,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from entrepot.problems import Failure
+from entrepot.program.arrays import Floats, Program
+from entrepot.program.outcome import Outcome, Progress
 from entrepot.settings import Solver
-from entrepot.solving.program import Floats, Program
-from entrepot.solving.search import Outcome, Progress
-from entrepot.solving.solve import solve
+from entrepot.solving.running.solve import solve
 from entrepot.versions import code_version
 
 _MOST_TRIES = 3

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from entrepot.solving.engines import solve_mip
-from entrepot.solving.flows import settle
-from entrepot.solving.linear import Linear
-from entrepot.solving.linearisations import average_slopes, with_lines
-from entrepot.solving.program import NOTHING, Floats, Program
+from entrepot.program.arrays import NOTHING, Floats, Program
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linearisations import average_slopes, with_lines
+from entrepot.solving.engines.scip import solve_mip
+from entrepot.solving.plans.successive_lp import settle
 from entrepot.solving.search import Search
 
 _MOST_ROUNDS = 30

@@ -4,11 +4,12 @@ import bisect
 
 import numpy as np
 
-from entrepot.solving.engines import Solved, solve_mip
-from entrepot.solving.flows import settle_plan
-from entrepot.solving.linear import Linear
-from entrepot.solving.linearisations import with_chords
-from entrepot.solving.program import NOTHING, Floats
+from entrepot.program.arrays import NOTHING, Floats
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linearisations import with_chords
+from entrepot.solving.engines.scip import solve_mip
+from entrepot.solving.engines.solved import Solved
+from entrepot.solving.plans.successive_lp import settle_plan
 from entrepot.solving.search import Search
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from entrepot.solving.program import Floats, Indices, Mask, Program
+from entrepot.program.arrays import Floats, Indices, Mask, Program
 
 Term = tuple[Indices, Indices, Floats | float]  # rows, columns and coefficients
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from entrepot.solving.linear import Linear
-from entrepot.solving.program import NOTHING, ColumnRole, Floats, Indices, Mask, Program
+from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Indices, Mask, Program
+from entrepot.solving.engines.linear import Linear
 
 
 def with_lines(problem: Linear, program: Program, slopes: Floats, intercepts: Floats | float = 0.0) -> Linear:

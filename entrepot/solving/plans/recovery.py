@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import sparse
 
-from entrepot.solving.engines import solve_mip
-from entrepot.solving.flows import Settled, elastic, settle
-from entrepot.solving.linear import Linear
-from entrepot.solving.linearisations import tangent_lines, with_tangents
-from entrepot.solving.program import NOTHING, ColumnRole, Floats, Mask, RowRole
-from entrepot.solving.relaxation import Region, Relaxation
+from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, RowRole
+from entrepot.solving.bounds.lagrangian import Region, Relaxation
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linearisations import tangent_lines, with_tangents
+from entrepot.solving.engines.scip import solve_mip
+from entrepot.solving.plans.successive_lp import Settled, elastic, settle
 
 # Curves used less often than each of these are shut in turn, and the others take over their sales.
 QUICK = (0.1, 0.4)

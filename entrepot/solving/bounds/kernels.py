@@ -1,11 +1,11 @@
-"""The inner loops of the Lagrangian relaxation, compiled. `relaxation.py` says what they compute."""
+"""The inner loops of the Lagrangian relaxation, compiled. `lagrangian.py` says what they compute."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-from entrepot.solving.program import Floats, Indices, Mask
+from entrepot.program.arrays import Floats, Indices, Mask
 
 # NumPy's error model has no test for division by zero, whose exits would keep reference counts in the inner loops.
 compiled = njit(cache=True, nogil=True, error_model="numpy")

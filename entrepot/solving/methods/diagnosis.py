@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from entrepot.solving.program import ColumnRole, Indices, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Indices, Program, RowRole
 
 # Of each row's usual price. One more site is the first thing to suggest, and leaving demand unmet the last.
 _PENALTIES = {RowRole.COUNT: 1.0, RowRole.LIMIT: 5.0, RowRole.DEMAND: 100.0}

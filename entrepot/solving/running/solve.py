@@ -9,12 +9,13 @@ from functools import partial
 
 import numpy as np
 
+from entrepot.program.arrays import Floats, Program
+from entrepot.program.outcome import Outcome, Progress, StopReason
 from entrepot.settings import Solver
-from entrepot.solving.chapter import solve_by_slopes
-from entrepot.solving.diagnosis import elastic_tiers, relaxed
-from entrepot.solving.pieces import Pieces
-from entrepot.solving.program import Floats, Program
-from entrepot.solving.search import Outcome, Progress, Search, Stopped, StopReason
+from entrepot.solving.bounds.chords import Pieces
+from entrepot.solving.methods.chapter import solve_by_slopes
+from entrepot.solving.methods.diagnosis import elastic_tiers, relaxed
+from entrepot.solving.search import Search, Stopped
 
 # With no curves and no more columns than this, SCIP takes the whole program at once.
 _MOST_COLUMNS_WHOLE = 25_000
@@ -71,7 +72,7 @@ def _is_one_mip(program: Program) -> bool:
 
 def _compile(program: Program) -> None:
     """The first solve after an install compiles the relaxation. That is set-up, and is not on the clock."""
-    from entrepot.solving.relaxation import warm_up
+    from entrepot.solving.bounds.lagrangian import warm_up
 
     warm_up()
 
@@ -82,7 +83,7 @@ def _auto(search: Search, start: Floats | None) -> None:
         search.prove(-math.inf)
         return
     if not _is_one_mip(program):
-        from entrepot.solving.auto import Auto
+        from entrepot.solving.methods.auto import Auto
 
         Auto(search, start).run()
     if search.best is None and search.bound > -math.inf:

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from entrepot.solving.program import ColumnRole, Floats, Indices, RowRole
-from entrepot.solving.relaxation import Region, Relaxation
+from entrepot.program.arrays import ColumnRole, Floats, Indices, RowRole
+from entrepot.solving.bounds.lagrangian import Region, Relaxation
 
 
 class Neighbourhoods:

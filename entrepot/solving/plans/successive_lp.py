@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from entrepot.solving.engines import Solved, solve_lp
-from entrepot.solving.linear import Linear
-from entrepot.solving.linearisations import tangent_lines, with_tangents
-from entrepot.solving.program import NOTHING, Floats, Mask, Program, RowRole
+from entrepot.program.arrays import NOTHING, Floats, Mask, Program, RowRole
+from entrepot.solving.engines.highs import solve_lp
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linearisations import tangent_lines, with_tangents
+from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
 
 # Of a row's usual price. Limits may be broken at this price on the way, so that a poor start can still recover.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entrepot.solving.program import ColumnRole, Floats, Program
-from entrepot.solving.relaxation import Region, Relaxation
+from entrepot.program.arrays import ColumnRole, Floats, Program
+from entrepot.solving.bounds.lagrangian import Region, Relaxation
 
 # While the gap is wide, more splits gain more than better prices do.
 _ITERATIONS, _ITERATIONS_WHILE_WIDE = 160, 20

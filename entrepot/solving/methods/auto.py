@@ -12,13 +12,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from entrepot.solving.designs import Designer
-from entrepot.solving.pieces import Pieces
-from entrepot.solving.program import Floats
-from entrepot.solving.recovery import QUICK, THOROUGH
-from entrepot.solving.relaxation import Region, Relaxation
+from entrepot.program.arrays import Floats
+from entrepot.solving.bounds.branching import Growth, Tree, propagate
+from entrepot.solving.bounds.chords import Pieces
+from entrepot.solving.bounds.lagrangian import Region, Relaxation
+from entrepot.solving.plans.diving import Designer
+from entrepot.solving.plans.recovery import QUICK, THOROUGH
 from entrepot.solving.search import Search
-from entrepot.solving.tree import Growth, Tree, propagate
 
 _MOST_CURVES_FOR_PIECES = 150
 _MOST_COLUMNS_FOR_PIECES = 20_000

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from entrepot.solving.kernels import Lists, Structure
-from entrepot.solving.program import ColumnRole, Floats, Indices, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
+from entrepot.solving.bounds.kernels import Lists, Structure
 
 _PRICED = (RowRole.DEMAND, RowRole.LIMIT, RowRole.CHOICE, RowRole.COUNT, RowRole.TIE, RowRole.TAX)
 # Past this many combinations of a layout and options at one site, further options are chosen one by one.

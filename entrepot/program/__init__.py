@@ -1,0 +1,1 @@
+"""What the formulation hands to a solver, and what it gets back."""

@@ -1,0 +1,1 @@
+"""Linear and mixed-integer problems, and the libraries that solve them."""

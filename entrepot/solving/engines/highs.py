@@ -1,0 +1,44 @@
+"""Hands a linear problem to HiGHS."""
+
+import math
+
+import highspy
+import numpy as np
+
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.solved import WORK_PER_ENTRY, WORK_PER_PIVOT, WORK_PER_PIVOT_AND_ROW, Solved
+from entrepot.solving.search import Search
+
+
+def highs_for(problem: Linear, **options: object) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, setting in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, setting)
+    matrix = problem.matrix
+    highs.passModel(
+        matrix.shape[1], matrix.shape[0], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMaximize,
+        problem.offset, problem.objective, problem.lower, problem.upper, problem.row_lower, problem.row_upper,
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, problem.is_whole.astype(np.int32),
+    )  # fmt: skip
+    return highs
+
+
+def solve_lp(problem: Linear, search: Search) -> Solved:
+    """All its whole-number columns must be fixed."""
+    if (reduced := problem.reduced()) is None:
+        return Solved(bound=-math.inf)
+    small, rows, columns = reduced
+    values, prices = problem.lower.copy(), np.zeros(len(problem.row_lower))
+    if not len(columns):
+        return Solved(values, small.offset, small.offset, prices)
+    highs = highs_for(small, time_limit=search.time_left(), primal_feasibility_tolerance=1e-9)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    pivots = max(info.simplex_iteration_count, 0)
+    work = 2e-3 + WORK_PER_ENTRY * small.matrix.nnz + pivots * (WORK_PER_PIVOT + WORK_PER_PIVOT_AND_ROW * len(rows))
+    if status != highspy.HighsModelStatus.kOptimal:
+        is_infeasible = status == highspy.HighsModelStatus.kInfeasible
+        return Solved(bound=-math.inf if is_infeasible else math.inf, is_finished=is_infeasible, work=work)
+    solution = highs.getSolution()
+    values[columns], prices[rows] = solution.col_value, solution.row_dual
+    return Solved(values, info.objective_function_value, info.objective_function_value, prices, work=work)

@@ -1,0 +1,1 @@
+"""Whole methods, put together from bounds and plans."""

@@ -1,0 +1,1 @@
+"""Runs a method against the clock, here or on other workers."""
