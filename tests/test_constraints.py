@@ -171,7 +171,7 @@ def weakened(network, name):
     """Without the family, and without the solver's short cuts that rest on it."""
     formulation = formulate(network, without(name))
     program = formulation.program
-    role = np.where(np.diff(program.matrix.indptr) == 0, program.role * program.is_whole, program.role)
+    role = np.where(np.diff(program.matrix.indptr) == 0, program.role * program.is_integer, program.role)
     return replace(formulation, program=replace(program, role=role, gates=program.gates * 0))
 
 
@@ -213,7 +213,9 @@ def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
         network = load(database)
     for families, expected in ((FAMILIES, tight), (without(name), loose)):
         program = formulate(network, families).program
-        problem = replace(Linear.of(program, program.lower, program.upper), is_whole=np.zeros(len(program.role), bool))
+        problem = replace(
+            Linear.of(program, program.lower, program.upper), is_integer=np.zeros(len(program.role), bool)
+        )
         assert solve_lp(problem, Search(program, 60, 0)).objective * program.money_unit == pytest.approx(expected)
 
 

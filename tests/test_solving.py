@@ -11,7 +11,7 @@ from entrepot.settings import Solver
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.scip import scip_for
-from entrepot.solving.plans.diving import Designer
+from entrepot.solving.plans.diving import Diver
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
 from tests.helpers import checked, planned, profit, rows, summary, write_study
@@ -26,7 +26,7 @@ def program_of(study):
 def true_optimum(program):
     """By SCIP's own spatial branch and bound on the curves."""
     model, variables = scip_for(
-        Linear.of(program, program.lower, np.minimum(program.upper, program.most)), Search(program, 600, 0)
+        Linear.of(program, program.lower, np.minimum(program.upper, program.implied_upper)), Search(program, 600, 0)
     )
     curves = program.curves
     for argument, value, a, b in zip(curves.argument, curves.value, curves.a, curves.b, strict=True):
@@ -116,12 +116,12 @@ def test_a_design_that_is_barely_too_small_is_refuted_and_repaired(tmp_path):
     program = program_of(study)
     relaxation = Relaxation(search := Search(program, 600, 0))
     relaxation.tighten(root := relaxation.root(), 10)
-    designer, owner = Designer(relaxation, root), program.owner[program.design]
+    diver, owner = Diver(relaxation, root), program.owner[program.design]
     second_plant = np.flatnonzero(program.role == ColumnRole.SITE)[1]
-    alone = designer.fixed((owner != second_plant).astype(float), root.prices)
-    assert designer.recovery.recover("test", alone, ()).is_refuted and search.best is None
-    designer.refuted = alone
-    list(designer.repair())
+    alone = diver.fixed((owner != second_plant).astype(float), root.prices)
+    assert diver.recovery.recover("test", alone, ()).is_refuted and search.best is None
+    diver.refuted = alone
+    list(diver.repair())
     assert search.value * program.money_unit == pytest.approx(700 - 50)
 
 

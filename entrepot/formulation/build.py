@@ -71,21 +71,21 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         entries.append(rows.entries(index))
     row, column, coefficient = (part.to_numpy() for part in pl.concat(entries))
     row_lower, row_upper, row_role = _arrays(list(indexes.values()), "row_lower", "row_upper", "role")
-    scale, lower, upper, most, worth, role, owner = _arrays(
-        columns.blocks, "scale", "lower", "upper", "most", "worth", "role", "owner"
+    scale, lower, upper, most, cost_scale, role, owner = _arrays(
+        columns.blocks, "scale", "lower", "upper", "most", "cost_scale", "role", "owner"
     )
     gains, offset = money.objective(network, columns)
-    is_money, is_whole = role == ColumnRole.MONEY, role >= ColumnRole.SITE
+    is_money, is_integer = role == ColumnRole.MONEY, role >= ColumnRole.SITE
     amounts = np.abs(gains * scale)[~is_money]
     money_unit = float(np.median(amounts[amounts > 0])) if amounts.any() else 1.0
     scale[is_money] = money_unit
     matrix = sparse.csc_array((coefficient * scale[column], (row, column)), (height, columns.count))
     matrix.eliminate_zeros()
-    row_scale = np.where(row_role == RowRole.TAX, money_unit, _row_sizes(matrix, is_whole))
+    row_scale = np.where(row_role == RowRole.TAX, money_unit, _row_sizes(matrix, is_integer))
     matrix.data /= row_scale[matrix.indices]
-    worth = worth * scale / money_unit
-    turnover = float((columns.demand["max_quantity"] * columns.demand["unit_worth"]).sum())
-    worth[is_whole] = turnover / money_unit / max(columns.open.height, 1)
+    cost_scale = cost_scale * scale / money_unit
+    turnover = float((columns.demand["max_quantity"] * columns.demand["unit_cost_scale"]).sum())
+    cost_scale[is_integer] = turnover / money_unit / max(columns.open.height, 1)
     program = Program(
         matrix=matrix,
         row_lower=row_lower / row_scale,
@@ -95,12 +95,12 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         offset=offset / money_unit,
         lower=lower / scale,
         upper=upper / scale,
-        most=most / scale,
+        implied_upper=most / scale,
         role=role,
         owner=owner,
         gates=_gates(columns),
-        tallies=_tallies(network, columns),
-        worth=worth,
+        site_groups=_site_groups(network, columns),
+        cost_scale=cost_scale,
         curves=_curves(network, columns, scale),
         money_unit=money_unit,
     )
@@ -112,11 +112,11 @@ def _arrays(frames: Sequence[pl.DataFrame], *names: str) -> list[np.ndarray]:
     return [array.astype(np.int64 if array.dtype.kind == "i" else np.float64) for array in arrays]
 
 
-def _row_sizes(matrix: sparse.csc_array, is_whole: np.ndarray) -> Floats:
+def _row_sizes(matrix: sparse.csc_array, is_integer: np.ndarray) -> Floats:
     """A row is measured by its largest flow or, if it has none, by its largest entry."""
     of_flows, of_all = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
     sizes = np.abs(matrix.data)
-    np.maximum.at(of_flows, matrix.indices, sizes * np.repeat(~is_whole, np.diff(matrix.indptr)))
+    np.maximum.at(of_flows, matrix.indices, sizes * np.repeat(~is_integer, np.diff(matrix.indptr)))
     np.maximum.at(of_all, matrix.indices, sizes)
     return np.where(of_flows > 0, of_flows, np.where(of_all > 0, of_all, 1.0))
 
@@ -129,7 +129,7 @@ def _gates(columns: Columns) -> sparse.csr_array:
     return sparse.csr_array((np.ones(pairs.height), entries), (columns.count, columns.count))
 
 
-def _tallies(network: Network, columns: Columns) -> sparse.csr_array:
+def _site_groups(network: Network, columns: Columns) -> sparse.csr_array:
     """The sites of each kind and, among the plants, those that have each production technology."""
     equipped = join(network.capacities.filter(kind="production"), columns.sites, "site")
     groups = [
@@ -137,12 +137,12 @@ def _tallies(network: Network, columns: Columns) -> sparse.csr_array:
         for frame, key in ((columns.sites, "site_kind"), (equipped, "technology"))
         for sites in frame.group_by(key, maintain_order=True).agg(col("open").unique().sort())["open"].to_list()
     ]
-    tallies = sparse.lil_array(
+    site_groups = sparse.lil_array(
         (len(distinct := sorted({tuple(sites) for sites in groups if len(sites) > 2})), columns.count)
     )
     for row, sites in enumerate(distinct):
-        tallies[row, list(sites)] = 1
-    return tallies.tocsr()
+        site_groups[row, list(sites)] = 1
+    return site_groups.tocsr()
 
 
 def _curves(network: Network, columns: Columns, scale: Floats) -> Curves:

@@ -8,7 +8,7 @@ from entrepot.program.arrays import ColumnRole
 
 # A product's unit is this share of its requirement, which keeps flows and small demands near 1 alike.
 _UNIT_SHARE = 1e-3
-_FIELDS = {"lower": 0.0, "upper": float("inf"), "most": float("inf"), "scale": 1.0, "worth": 0.0, "owner": -1}
+_FIELDS = {"lower": 0.0, "upper": float("inf"), "most": float("inf"), "scale": 1.0, "cost_scale": 0.0, "owner": -1}
 GATES = ("open", "origin_open", "policy_column", "assignment_column")
 
 
@@ -47,7 +47,12 @@ class Columns:
     def _goods(self, frame: pl.DataFrame, **fields: pl.Expr | float) -> pl.DataFrame:
         """Columns in units of a product, at a site."""
         frame = join(join(frame, self.units, "product"), self.sites, "site")
-        usual = {"scale": col("unit"), "most": col("requirement"), "worth": col("unit_worth"), "owner": col("open")}
+        usual = {
+            "scale": col("unit"),
+            "most": col("requirement"),
+            "cost_scale": col("unit_cost_scale"),
+            "owner": col("open"),
+        }
         return self._add(frame, ColumnRole.FLOW, **(usual | fields))
 
     def _design(self) -> None:
@@ -69,7 +74,7 @@ class Columns:
         freight = network.arcs.group_by("product").agg(col("freight").median())
         holding = network.site_products.group_by("product").agg(col("holding_cost").median())
         units = join(join(network.requirements, freight, "product", "left"), holding, "product", "left")
-        worth = col("freight").fill_null(0) + 0.1 * col("holding_cost").fill_null(0)
+        cost_scale = col("freight").fill_null(0) + 0.1 * col("holding_cost").fill_null(0)
         # Where moving and holding are free, only fixed costs can tell designs apart.
         fixed = (network.layouts["fixed_cost"].sum() or 1.0) / col("quantity").sum()
         return join(units, network.products, "product").select(
@@ -78,7 +83,7 @@ class Columns:
             product_kind="kind",
             requirement="quantity",
             unit=_UNIT_SHARE * col("quantity"),
-            unit_worth=pl.when(worth > 0).then(worth).otherwise(0.1 * fixed),
+            unit_cost_scale=pl.when(cost_scale > 0).then(cost_scale).otherwise(0.1 * fixed),
         )
 
     def _arcs(self) -> None:
@@ -104,12 +109,12 @@ class Columns:
         most, limited = col("max_quantity"), col("max_quantity") * col("share")
         self.delivery = self._add(
             sales, ColumnRole.SALE, scale=most, upper=limited.fill_null(float("inf")), most=limited.fill_null(most),
-            worth=col("unit_worth"), owner=col("open"),
+            cost_scale=col("unit_cost_scale"), owner=col("open"),
         )  # fmt: skip
         optional = most - col("min_quantity")
         self.shortfall = self._add(
-            self.demand.filter(optional > 0), scale=most, upper=optional, most=optional, worth=col("unit_worth"),
-            owner=col("policy_column"),
+            self.demand.filter(optional > 0), scale=most, upper=optional, most=optional,
+            cost_scale=col("unit_cost_scale"), owner=col("policy_column"),
         )  # fmt: skip
 
     def _stock(self) -> None:
@@ -157,7 +162,16 @@ class Columns:
         self.handling = self._goods(handling, most=2 * col("requirement"))
 
     def _shipments(self) -> None:
-        fields = [*SHIPMENT, "column", "weight", "most", "worth", "origin_country", "destination_country", "duty_rate"]
+        fields = [
+            *SHIPMENT,
+            "column",
+            "weight",
+            "most",
+            "cost_scale",
+            "origin_country",
+            "destination_country",
+            "duty_rate",
+        ]
         carried = pl.concat(arcs.select(*fields, "product") for arcs in (self.receipt, self.delivery))
         self.carried = carried.filter((col("shipment_cost") > 0) & (col("weight") > 0))
         by_product = self.carried.group_by(*SHIPMENT, "product", maintain_order=True).agg(

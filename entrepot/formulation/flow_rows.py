@@ -33,7 +33,7 @@ def plant_balance(network: Network, columns: Columns) -> Rows:
         Term(columns.transfer.filter(site_kind="plant"), -1),
         Term(columns.to_stock, -1),
     ]
-    return Rows(RowRole.NODE, POINT, terms, lower=0)
+    return Rows(RowRole.BALANCE, POINT, terms, lower=0)
 
 
 def stock_balance(network: Network, columns: Columns) -> Rows:
@@ -48,18 +48,18 @@ def stock_balance(network: Network, columns: Columns) -> Rows:
         Term(columns.throughput, -1),
         Term(columns.seasonal_stock, -1),
     ]
-    return Rows(RowRole.NODE, POINT, terms, lower=0)
+    return Rows(RowRole.BALANCE, POINT, terms, lower=0)
 
 
 def throughput(network: Network, columns: Columns) -> Rows:
     """Throughput is deliveries and, at a DC, transfers out (9.10, 9.16)."""
     terms = [Term(columns.throughput), Term(columns.delivery, -1), Term(columns.transfer.filter(site_kind="dc"), -1)]
-    return Rows(RowRole.NODE, POINT, terms, columns.throughput, lower=0)
+    return Rows(RowRole.BALANCE, POINT, terms, columns.throughput, lower=0)
 
 
 def lane_weight(network: Network, columns: Columns) -> Rows:
     """The weight on a lane with a fixed number of shipments is that of all its products (9.23)."""
-    return Rows(RowRole.NODE, SHIPMENT, [Term(columns.lane_weight), Term(columns.carried, -col("weight"))], lower=0)
+    return Rows(RowRole.BALANCE, SHIPMENT, [Term(columns.lane_weight), Term(columns.carried, -col("weight"))], lower=0)
 
 
 def straight_curves(network: Network, columns: Columns) -> Rows:
@@ -68,7 +68,7 @@ def straight_curves(network: Network, columns: Columns) -> Rows:
         block.filter(b=1).select("column", "argument", "a", line="column")
         for block in (columns.cycle_stock, columns.lane_freight)
     )
-    return Rows(RowRole.NODE, ["line"], [Term(lines), Term(lines, -col("a"), "argument")], lower=0)
+    return Rows(RowRole.BALANCE, ["line"], [Term(lines), Term(lines, -col("a"), "argument")], lower=0)
 
 
 def inflow_tie(network: Network, columns: Columns) -> Rows:
@@ -76,7 +76,7 @@ def inflow_tie(network: Network, columns: Columns) -> Rows:
     fields = [*POINT, "column", "open", "requirement"]
     entering = pl.concat([columns.receipt.select(fields), columns.production.select(fields)])
     limits = entering.unique(POINT, maintain_order=True)
-    return Rows(RowRole.TIE, POINT, [Term(entering), Term(limits, -col("requirement"), "open")], limits)
+    return Rows(RowRole.LINK, POINT, [Term(entering), Term(limits, -col("requirement"), "open")], limits)
 
 
 def holding_tie(network: Network, columns: Columns) -> Rows:
@@ -84,14 +84,14 @@ def holding_tie(network: Network, columns: Columns) -> Rows:
     held = pl.concat(
         block.select("column", "open", "most", held="column") for block in (columns.throughput, columns.seasonal_stock)
     )
-    return Rows(RowRole.TIE, ["held"], [Term(held), Term(held, -col("most"), "open")], held)
+    return Rows(RowRole.LINK, ["held"], [Term(held), Term(held, -col("most"), "open")], held)
 
 
 def output_tie(network: Network, columns: Columns) -> Rows:
     """Nothing is scrapped, so a plant makes at most the requirement in all seasons together. It cuts off no plan."""
     made = columns.production.filter(network.seasons.height > 1)
     limits = made.unique(["site", "product"], maintain_order=True)
-    return Rows(RowRole.TIE, ["site", "product"], [Term(made), Term(limits, -col("requirement"), "open")])
+    return Rows(RowRole.LINK, ["site", "product"], [Term(made), Term(limits, -col("requirement"), "open")])
 
 
 def delivery_tie(network: Network, columns: Columns) -> Rows:
@@ -121,4 +121,4 @@ def kept_shares(network: Network, columns: Columns) -> Rows:
     """In `as_is`, a site keeps its share of a zone over all modes. With one mode, the column's bound says so."""
     keys = ["site", *NEED]
     sales = columns.delivery.drop_nulls("share").filter(pl.len().over(keys) > 1)
-    return Rows(RowRole.TIE, keys, [Term(sales)], sales.unique(keys, maintain_order=True), upper=col("upper"))
+    return Rows(RowRole.LINK, keys, [Term(sales)], sales.unique(keys, maintain_order=True), upper=col("upper"))

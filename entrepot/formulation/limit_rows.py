@@ -39,7 +39,7 @@ def storage_need(network: Network, columns: Columns) -> Rows:
     sum over technologies of storage >= seasonal_stock + peak_factor * cycle_stock
     """
     terms = [Term(columns.storage), Term(columns.seasonal_stock, -1), Term(columns.cycle_stock, -col("peak_factor"))]
-    return Rows(RowRole.NODE, POINT, terms, columns.stored, lower=0, upper=UNLIMITED)
+    return Rows(RowRole.BALANCE, POINT, terms, columns.stored, lower=0, upper=UNLIMITED)
 
 
 def storage_capacity(network: Network, columns: Columns) -> Rows:
@@ -50,7 +50,7 @@ def storage_capacity(network: Network, columns: Columns) -> Rows:
 def handling_need(network: Network, columns: Columns) -> Rows:
     """Outflow is split over the site's handling technologies (9.21)."""
     terms = [Term(columns.handling), Term(columns.throughput, -1), Term(columns.transfer.filter(site_kind="plant"), -1)]
-    return Rows(RowRole.NODE, POINT, terms, columns.handled, lower=0)
+    return Rows(RowRole.BALANCE, POINT, terms, columns.handled, lower=0)
 
 
 def handling_capacity(network: Network, columns: Columns) -> Rows:

@@ -17,11 +17,11 @@ NOTHING = 1e-8
 
 
 class RowRole(IntEnum):
-    NODE = 0  # a balance: each column has a positive entry in at most one
+    BALANCE = 0  # a balance: each column has a positive entry in at most one
     DEMAND = 1
     LIMIT = 2  # a limit that the user set on flows
     CHOICE = 3  # on design columns alone
-    TIE = 4  # ties flows to an open site
+    LINK = 4  # ties flows to an open site
     CUT = 5  # follows from the others once the design is whole
     SOURCING = 6
     TAX = 7
@@ -69,23 +69,23 @@ class Program:
     offset: float
     lower: Floats
     upper: Floats
-    most: Floats  # a bound that the rows imply
+    implied_upper: Floats  # a bound that the rows imply
     role: Indices
     # The design column that a column belongs to, or -1. A site's is its own; a market's is its first policy.
     owner: Indices
     gates: sparse.csr_array  # for each column, the whole-number columns that force it to 0 when they are 0
-    tallies: sparse.csr_array  # groups of sites whose number is worth branching on
-    worth: Floats  # roughly the money that moving one unit elsewhere can win or lose
+    site_groups: sparse.csr_array  # groups of sites whose number is worth branching on
+    cost_scale: Floats  # roughly the money that moving one unit elsewhere can win or lose
     curves: Curves
     money_unit: float
 
     @cached_property
-    def is_whole(self) -> Mask:
+    def is_integer(self) -> Mask:
         return self.role >= ColumnRole.SITE
 
     @cached_property
     def design(self) -> Indices:
-        return np.flatnonzero(self.is_whole & (self.role != ColumnRole.ASSIGNMENT))
+        return np.flatnonzero(self.is_integer & (self.role != ColumnRole.ASSIGNMENT))
 
     @cached_property
     def assignments(self) -> Indices:
@@ -95,19 +95,19 @@ class Program:
     def outputs(self) -> Indices:
         """The node that each column feeds, or -1."""
         entries, outputs = self.matrix.tocoo(), np.full(len(self.role), -1)
-        feeds = (self.row_role[entries.row] == RowRole.NODE) & (entries.data > 0)
+        feeds = (self.row_role[entries.row] == RowRole.BALANCE) & (entries.data > 0)
         outputs[entries.col[feeds]] = entries.row[feeds]
         return outputs
 
     @cached_property
-    def row_worth(self) -> Floats:
+    def price_scale(self) -> Floats:
         """The size of each row's price: money per unit of its activity."""
         size, is_flow = abs(self.matrix), self.role < ColumnRole.MONEY
         present = size.astype(bool).astype(float)
-        money, mass = present @ (self.worth * is_flow), size @ is_flow.astype(float)
-        whole = present @ self.worth / np.maximum(size.sum(axis=1), 1e-12)
-        worth = np.where(mass > 0, money / np.maximum(mass, 1e-300), whole)
-        return np.where(self.row_role == RowRole.TAX, 0.1, np.where(worth > 0, worth, 1.0))
+        money, mass = present @ (self.cost_scale * is_flow), size @ is_flow.astype(float)
+        whole = present @ self.cost_scale / np.maximum(size.sum(axis=1), 1e-12)
+        cost_scale = np.where(mass > 0, money / np.maximum(mass, 1e-300), whole)
+        return np.where(self.row_role == RowRole.TAX, 0.1, np.where(cost_scale > 0, cost_scale, 1.0))
 
     def shut(self, upper: Floats) -> Floats:
         """These bounds, with 0 for every column behind a shut gate."""
@@ -120,10 +120,10 @@ class Program:
 
     def on_curves(self, values: Floats) -> Floats:
         """The same decisions with the true stock, and with the tax and penalties that follow."""
-        values = np.where(self.is_whole, np.round(values), np.where(values > NOTHING, values, 0.0))
+        values = np.where(self.is_integer, np.round(values), np.where(values > NOTHING, values, 0.0))
         values[self.curves.value] = self.curves.at(values[self.curves.argument])
         # Storage follows the stock, in the same split over technologies.
-        is_space = (self.row_role == RowRole.NODE) & np.isinf(self.row_upper)
+        is_space = (self.row_role == RowRole.BALANCE) & np.isinf(self.row_upper)
         spaces = np.flatnonzero((self.outputs >= 0) & is_space[self.outputs])
         given = self.matrix[:, spaces] @ values[spaces]
         values[spaces] *= (1 - (self.matrix @ values) / np.where(given > 0, given, 1.0))[self.outputs[spaces]]
@@ -138,7 +138,9 @@ class Program:
     def holds(self, values: Floats) -> bool:
         """Stricter than the audit, so that what passes here passes there."""
         activity = self.matrix @ values
-        tolerance = 2e-7 * (abs(self.matrix) @ np.abs(values)) + np.where(self.row_role == RowRole.NODE, NOTHING, 1e-12)
+        tolerance = 2e-7 * (abs(self.matrix) @ np.abs(values)) + np.where(
+            self.row_role == RowRole.BALANCE, NOTHING, 1e-12
+        )
         return bool(np.all(activity <= self.row_upper + tolerance) and np.all(activity >= self.row_lower - tolerance))
 
     def value(self, values: Floats) -> float:

@@ -13,13 +13,13 @@ from entrepot.solving.plans.successive_lp import settle_plan
 from entrepot.solving.search import Search
 
 
-class Pieces:
+class ChordMip:
     """The part of the program within `lower` and `upper`. With no curves, one round solves it exactly."""
 
     def __init__(self, search: Search, lower: Floats, upper: Floats) -> None:
         self.search = search
         self.problem = Linear.of(search.program, lower, upper)
-        self.breaks = [[float(most)] for most in search.program.most[search.program.curves.argument]]
+        self.breaks = [[float(most)] for most in search.program.implied_upper[search.program.curves.argument]]
         self.is_spent, self.is_finished = False, True
         if search.best is not None:
             self._add(search.best)

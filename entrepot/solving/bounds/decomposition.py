@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
 from entrepot.solving.bounds.kernels import Lists, Structure
 
-_PRICED = (RowRole.DEMAND, RowRole.LIMIT, RowRole.CHOICE, RowRole.COUNT, RowRole.TIE, RowRole.TAX)
+_PRICED = (RowRole.DEMAND, RowRole.LIMIT, RowRole.CHOICE, RowRole.COUNT, RowRole.LINK, RowRole.TAX)
 # Past this many combinations of a layout and options at one site, further options are chosen one by one.
 _MOST_CHOICES = 128
 
@@ -19,7 +19,7 @@ class Parts:
     structure: Structure
     order: Indices  # the program's column at each place
     place: Indices  # the place of each of the program's columns
-    rows: Indices  # the program's priced rows; the tallies follow them
+    rows: Indices  # the program's priced rows; the site_groups follow them
     priced: sparse.csc_array  # in the program's column order
     choices: sparse.csr_array  # choice by design column
     covers: sparse.csr_array  # choice by the design columns that it decides
@@ -36,8 +36,8 @@ def decompose(program: Program) -> Parts:
     width, curves = len(program.role), program.curves
     by_row, is_sale = program.matrix.tocsr(), program.role == ColumnRole.SALE
     rows = np.flatnonzero(np.isin(program.row_role, _PRICED))
-    priced = sparse.vstack([by_row[rows], program.tallies], format="csc")
-    balances = by_row[np.flatnonzero(program.row_role == RowRole.NODE)]
+    priced = sparse.vstack([by_row[rows], program.site_groups], format="csc")
+    balances = by_row[np.flatnonzero(program.row_role == RowRole.BALANCE)]
     is_outlet = _outlets(program, balances)
     slopes = _least_slopes(program, balances, is_outlet)
     numbers = np.arange(len(curves))
@@ -92,7 +92,7 @@ def decompose(program: Program) -> Parts:
         feeds=feeds[order],
         yields=yields[order],
         owner=np.where(owner >= 0, place[owner], width)[order],
-        most=program.most[order],
+        implied_upper=program.implied_upper[order],
         curve_node=curve_node,
         curve_shape=curve_shape,
     )
@@ -108,9 +108,9 @@ def _outlets(program: Program, balances: sparse.csr_array) -> np.ndarray:
 def _least_slopes(program: Program, balances: sparse.csr_array, is_outlet: np.ndarray) -> Floats:
     """What a unit that is not a sale adds to a curve at least: the chord from all the sales to the very most."""
     curves = program.curves
-    sold = -(balances @ np.where(program.role == ColumnRole.SALE, program.most, 0.0)) * is_outlet
+    sold = -(balances @ np.where(program.role == ColumnRole.SALE, program.implied_upper, 0.0)) * is_outlet
     fed = balances.maximum(0).tocsc()[:, curves.argument]
-    top = program.most[curves.argument]
+    top = program.implied_upper[curves.argument]
     start = np.minimum(sold[fed.indices] / fed.data, top * (1 - 1e-6))
     return (curves.at(top) - curves.at(start)) / (top - start)
 

@@ -39,7 +39,7 @@ class Structure(NamedTuple):
     feeds: Indices
     yields: Floats
     owner: Indices
-    most: Floats
+    implied_upper: Floats
     curve_node: Indices  # by node: the node that supplies its concave stock, or -1
     curve_shape: Floats  # by node: a, b, and the slope that the feeder already pays
 
@@ -58,7 +58,7 @@ class Scratch(NamedTuple):
     margin: Floats  # by column
     credit: Floats  # by column: what its being 1 lets other columns earn
     values: Floats
-    worth: Floats  # by node: minus the least landed cost
+    potential: Floats  # by node: minus the least landed cost
     source: Indices  # by node: its cheapest feeder
     need: Floats
     activity: Floats
@@ -80,7 +80,7 @@ def _spread(lists: Lists, index: int, amount: float, into: Floats) -> None:
 
 
 @compiled
-def land(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> bool:
+def shortest_paths(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> bool:
     """Finds each node's least landed cost. False if a circle that pays kept them from settling."""
     takes, priced, users, feeds, yields = (
         structure.takes,
@@ -89,31 +89,31 @@ def land(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> 
         structure.feeds,
         structure.yields,
     )
-    margin, worth, source, upper, gains = scratch.margin, scratch.worth, scratch.source, case.upper, case.gains
-    starts, count = structure.feeder_starts, len(worth)
-    worth[:] = UNREACHED
+    margin, potential, source, upper, gains = scratch.margin, scratch.potential, scratch.source, case.upper, case.gains
+    starts, count = structure.feeder_starts, len(potential)
+    potential[:] = UNREACHED
     for node in range(count):
         best, best_column = UNREACHED, -1
         for column in range(starts[node], starts[node + 1]):
             if upper[column] > 0:
                 margin[column] = gains[column] - _total(priced, column, prices)
-                offer = (margin[column] + _total(takes, column, worth)) / yields[column]
+                offer = (margin[column] + _total(takes, column, potential)) / yields[column]
                 if offer > best:
                     best, best_column = offer, column
-        worth[node], source[node] = best, best_column
+        potential[node], source[node] = best, best_column
     queue, is_queued, revisions = np.empty(count + 1, np.int64), np.zeros(count, np.bool_), np.zeros(count, np.int64)
     head, tail, is_settled, columns = 0, 0, True, structure.late_feeders
     while True:
         for column in columns:
             if upper[column] > 0:
                 node = feeds[column]
-                offer = (margin[column] + _total(takes, column, worth)) / yields[column]
-                if offer <= worth[node] + 1e-13 * abs(offer):
+                offer = (margin[column] + _total(takes, column, potential)) / yields[column]
+                if offer <= potential[node] + 1e-13 * abs(offer):
                     continue
                 if revisions[node] == _MOST_REVISIONS:
                     is_settled = False
                     continue
-                worth[node], source[node] = offer, column
+                potential[node], source[node] = offer, column
                 if not is_queued[node]:
                     is_queued[node], queue[tail], tail = True, node, (tail + 1) % (count + 1)
                     revisions[node] += 1
@@ -127,18 +127,18 @@ def land(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> 
 @compiled
 def _sell(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> None:
     """Each outlet takes the sales that pay. Under a concave cost, the best set is a prefix by margin per unit."""
-    takes, priced, most, starts = structure.takes, structure.priced, structure.most, structure.sale_starts
-    worth, values, upper, gains = scratch.worth, scratch.values, case.upper, case.gains
-    longest = np.max(starts[1:] - starts[:-1]) if len(worth) else 0
+    takes, priced, most, starts = structure.takes, structure.priced, structure.implied_upper, structure.sale_starts
+    potential, values, upper, gains = scratch.potential, scratch.values, case.upper, case.gains
+    longest = np.max(starts[1:] - starts[:-1]) if len(potential) else 0
     columns, rates, sizes = np.empty(longest, np.int64), np.empty(longest), np.empty(longest)
-    for node in range(len(worth)):
+    for node in range(len(potential)):
         feeder = structure.feeder_starts[node]
         if starts[node] == starts[node + 1] or upper[feeder] == 0:
             continue
         count, gain, volume = 0, 0.0, 0.0
         for column in range(starts[node], starts[node + 1]):
             if upper[column] > 0:
-                margin = gains[column] - _total(priced, column, prices) + _total(takes, column, worth)
+                margin = gains[column] - _total(priced, column, prices) + _total(takes, column, potential)
                 # Written always and kept by counting, since a branch here is mispredicted half the time.
                 columns[count], rates[count] = column, margin
                 count += margin > 0
@@ -149,7 +149,7 @@ def _sell(structure: Structure, case: Case, prices: Floats, scratch: Scratch) ->
             rates[position], sizes[position] = rates[position] / per_unit, most[column] * per_unit
         if count and structure.curve_node[node] >= 0:
             a, b, paid = structure.curve_shape[node]
-            unit_cost = -worth[structure.curve_node[node]]
+            unit_cost = -potential[structure.curve_node[node]]
             count, gain = _best_prefix(columns, rates, sizes, count, volume, unit_cost * a, b, unit_cost * paid)
         for position in range(count):
             values[columns[position]] = most[columns[position]]
@@ -214,16 +214,16 @@ def _choose(structure: Structure, case: Case, prices: Floats, scratch: Scratch, 
     if not is_settled:
         for column in range(structure.feeder_starts[0], structure.feeder_starts[-1]):
             if case.upper[column] > 0:
-                left = scratch.margin[column] + _total(structure.takes, column, scratch.worth)
-                left -= structure.yields[column] * scratch.worth[structure.feeds[column]]
-                if left > 1e-13 * abs(structure.yields[column] * scratch.worth[structure.feeds[column]]):
-                    values[column] = structure.most[column]
+                left = scratch.margin[column] + _total(structure.takes, column, scratch.potential)
+                left -= structure.yields[column] * scratch.potential[structure.feeds[column]]
+                if left > 1e-13 * abs(structure.yields[column] * scratch.potential[structure.feeds[column]]):
+                    values[column] = structure.implied_upper[column]
                     credit[owner[column]] += left * values[column]
     for column in structure.loose:
         margin = case.gains[column] - _total(structure.priced, column, prices)
         total += margin * case.lower[column]
         if margin > 0 and case.upper[column] > case.lower[column]:
-            values[column] = structure.most[column]
+            values[column] = structure.implied_upper[column]
             credit[owner[column]] += margin * values[column]
         else:
             values[column] = case.lower[column]
@@ -287,7 +287,7 @@ def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch)
     """The bound that these prices prove. The plan that earns it is left in `scratch`."""
     scratch.values[:] = 0
     scratch.credit[structure.feeder_starts[-1] :] = 0
-    is_settled = land(structure, case, prices, scratch)
+    is_settled = shortest_paths(structure, case, prices, scratch)
     _sell(structure, case, prices, scratch)
     bound = case.offset + _choose(structure, case, prices, scratch, is_settled)
     _trace(structure, scratch)

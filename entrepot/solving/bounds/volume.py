@@ -40,26 +40,26 @@ def ascend(
     average: Average,
     prices: Floats,
     bound: float,
-    stride: float,
+    step_target: float,
     memory: float,
     count: int,
     cutoff: float,
 ) -> tuple[float, float, int]:
-    """Moves `prices` in place. Gives their bound, the stride to go on with, and the iterations made.
+    """Moves `prices` in place. Gives their bound, the step_target to go on with, and the iterations made.
 
-    A stride is the fall in the bound that a step aims at. A new plan gets at most `memory` of the average's weight.
+    A step aims at a fall of `step_target` in the bound. A new plan gets at most `memory` of the average's weight.
     """
     lowest, highest, metric = pricing
     lower, upper, mean = case.row_lower, case.row_upper, average.activity
     trial, direction, failures = np.empty_like(prices), np.empty_like(prices), 0
     for iteration in range(count):
         if bound <= cutoff:
-            return bound, stride, iteration
+            return bound, step_target, iteration
         length = 0.0
         for row in range(len(prices)):
             direction[row] = _excess(mean[row], prices[row], lower[row], upper[row], lowest[row], highest[row])
             length += metric[row] * direction[row] ** 2
-        step = stride / max(length, 1e-12)
+        step = step_target / max(length, 1e-12)
         for row in range(len(prices)):
             trial[row] = min(max(prices[row] + step * metric[row] * direction[row], lowest[row]), highest[row])
         found = evaluate(structure, case, trial, scratch)
@@ -80,9 +80,9 @@ def ascend(
         if found < bound:
             bound, failures = found, 0
             prices[:] = trial
-            stride *= 1.2 if agreement >= 0 else 1.02
+            step_target *= 1.2 if agreement >= 0 else 1.02
         else:
             failures += 1
             if failures % 8 == 0:
-                stride *= 0.7
-    return bound, stride, count
+                step_target *= 0.7
+    return bound, step_target, count

@@ -18,7 +18,8 @@ def highs_for(problem: Linear, **options: object) -> highspy.Highs:
     highs.passModel(
         matrix.shape[1], matrix.shape[0], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMaximize,
         problem.offset, problem.objective, problem.lower, problem.upper, problem.row_lower, problem.row_upper,
-        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, problem.is_whole.astype(np.int32),
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
+        problem.is_integer.astype(np.int32),
     )  # fmt: skip
     return highs
 

@@ -22,7 +22,7 @@ class Linear:
     offset: float
     lower: Floats
     upper: Floats
-    is_whole: Mask
+    is_integer: Mask
 
     @classmethod
     def of(cls, program: Program, lower: Floats, upper: Floats, without: Mask | None = None) -> Self:
@@ -30,10 +30,10 @@ class Linear:
         if without is not None:
             row_lower, row_upper = np.where(without, -np.inf, row_lower), np.where(without, np.inf, row_upper)
         return cls(
-            program.matrix, row_lower, row_upper, program.objective, program.offset, lower, upper, program.is_whole
+            program.matrix, row_lower, row_upper, program.objective, program.offset, lower, upper, program.is_integer
         )
 
-    def with_columns(self, count: int, upper: Floats | float, is_whole: bool = False) -> tuple[Self, Indices]:
+    def with_columns(self, count: int, upper: Floats | float, is_integer: bool = False) -> tuple[Self, Indices]:
         """Adds columns that are in no row yet, and gives their numbers."""
         height, width = self.matrix.shape
         starts = np.r_[self.matrix.indptr, np.full(count, self.matrix.nnz)]
@@ -43,7 +43,7 @@ class Linear:
             objective=np.r_[self.objective, np.zeros(count)],
             lower=np.r_[self.lower, np.zeros(count)],
             upper=np.r_[self.upper, np.broadcast_to(upper, count)],
-            is_whole=np.r_[self.is_whole, np.full(count, is_whole)],
+            is_integer=np.r_[self.is_integer, np.full(count, is_integer)],
         )
         return grown, width + np.arange(count)
 
@@ -87,6 +87,6 @@ class Linear:
             offset=self.offset + float((self.objective * fixed).sum()),
             lower=self.lower[columns],
             upper=self.upper[columns],
-            is_whole=self.is_whole[columns],
+            is_integer=self.is_integer[columns],
         )
         return small, rows, columns

@@ -42,7 +42,7 @@ def with_tangents(problem: Linear, program: Program, points: Floats, switched: M
     if switched is None:
         return with_lines(problem, program, slopes, intercepts)
     chosen = np.flatnonzero(switched & (intercepts > 0))
-    problem, switches = problem.with_columns(len(chosen), 1.0, is_whole=True)
+    problem, switches = problem.with_columns(len(chosen), 1.0, is_integer=True)
     fixed = np.where(switched, 0.0, intercepts)
     terms = (rows, curves.value, 1.0), (rows, curves.argument, -slopes), (chosen, switches, -intercepts[chosen])
     problem = problem.with_rows(len(rows), fixed, fixed, *terms)
@@ -57,7 +57,9 @@ def _tied(problem: Linear, program: Program, chosen: Indices, switches: Indices)
     through = program.matrix[:, sales].tocsr()[outlets].tocoo()
     columns, gates = np.r_[arguments, sales[through.col]], np.r_[switches, switches[through.row]]
     rows = np.arange(len(columns))
-    return problem.with_rows(len(rows), -np.inf, 0.0, (rows, columns, 1.0), (rows, gates, -program.most[columns]))
+    return problem.with_rows(
+        len(rows), -np.inf, 0.0, (rows, columns, 1.0), (rows, gates, -program.implied_upper[columns])
+    )
 
 
 def with_chords(problem: Linear, program: Program, breaks: list[list[float]]) -> Linear:
@@ -75,7 +77,7 @@ def with_chords(problem: Linear, program: Program, breaks: list[list[float]]) ->
     slopes = (high - low) / (ends - starts)
     is_live = (problem.upper[curves.argument] > 0)[curve]
     problem, amounts = problem.with_columns(len(curve), ends * is_live)
-    problem, choices = problem.with_columns(len(curve), is_live.astype(float), is_whole=True)
+    problem, choices = problem.with_columns(len(curve), is_live.astype(float), is_integer=True)
     pieces = np.arange(len(curve))
     value = (rows, curves.value, 1.0), (curve, amounts, -slopes), (curve, choices, slopes * starts - low)
     return (

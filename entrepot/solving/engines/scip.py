@@ -17,10 +17,10 @@ def scip_for(problem: Linear, search: Search) -> tuple[pyscipopt.Model, list[pys
     model = pyscipopt.Model()
     model.hideOutput()
     variables = []
-    for upper, lower, gain, is_whole in zip(
-        problem.upper.tolist(), problem.lower.tolist(), problem.objective.tolist(), problem.is_whole, strict=True
+    for upper, lower, gain, is_integer in zip(
+        problem.upper.tolist(), problem.lower.tolist(), problem.objective.tolist(), problem.is_integer, strict=True
     ):
-        variables.append(model.addVar(vtype="B" if is_whole else "C", lb=lower, ub=_side(upper), obj=gain))
+        variables.append(model.addVar(vtype="B" if is_integer else "C", lb=lower, ub=_side(upper), obj=gain))
         search.time_left()
     terms, matrix = [Term(variable) for variable in variables], problem.matrix.tocsr()
     starts, columns, coefficients = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
@@ -48,7 +48,7 @@ def solve_mip(
     if (reduced := problem.reduced()) is None:
         return Solved(bound=-math.inf)
     small, rows, columns = reduced
-    if not small.is_whole.any():
+    if not small.is_integer.any():
         return solve_lp(problem, search)
     model, variables = scip_for(small, search)
     if is_light:
@@ -57,7 +57,7 @@ def solve_mip(
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
     if start is not None:
         known = model.createPartialSol()
-        for position in np.flatnonzero(small.is_whole & (columns < len(start))):
+        for position in np.flatnonzero(small.is_integer & (columns < len(start))):
             model.setSolVal(known, variables[position], start[columns[position]])
         model.addSol(known)
         model.setParam("heuristics/completesol/maxunknownrate", 1.0)
@@ -81,7 +81,7 @@ def solve_mip(
         return Solved(bound=bound, is_finished=is_finished, work=work)
     best, values = model.getBestSol(), problem.lower.copy()
     values[columns] = [model.getSolVal(best, variable) for variable in variables]
-    values[problem.is_whole] = np.round(values[problem.is_whole])
+    values[problem.is_integer] = np.round(values[problem.is_integer])
     return Solved(values, model.getSolObjVal(best), bound, is_finished=is_finished, work=work)
 
 

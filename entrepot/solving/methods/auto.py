@@ -14,9 +14,9 @@ import numpy as np
 
 from entrepot.program.arrays import Floats
 from entrepot.solving.bounds.branching import Growth, Tree, propagate
-from entrepot.solving.bounds.chords import Pieces
-from entrepot.solving.bounds.lagrangian import Region, Relaxation
-from entrepot.solving.plans.diving import Designer
+from entrepot.solving.bounds.chords import ChordMip
+from entrepot.solving.bounds.lagrangian import Branch, Relaxation
+from entrepot.solving.plans.diving import Diver
 from entrepot.solving.plans.recovery import QUICK, THOROUGH
 from entrepot.solving.search import Search
 
@@ -30,10 +30,10 @@ class Auto:
         self.search, self.program, self.start = search, search.program, start
         self.relaxation = Relaxation(search)
         self.root = self.relaxation.root()
-        self.designer = Designer(self.relaxation, self.root)
+        self.diver = Diver(self.relaxation, self.root)
         self.open_bound = self.unit = math.inf
         # Whole designs whose bound is above the best plan. Those that nothing more can be done for leave a number.
-        self.designs: list[tuple[float, int, Region, Pieces | None]] = []
+        self.designs: list[tuple[float, int, Branch, ChordMip | None]] = []
         self.spent_bound = -math.inf
         self._numbers = itertools.count()
 
@@ -43,7 +43,7 @@ class Auto:
         if not propagate(relaxation, root):
             search.prove(-math.inf)
             return
-        relaxation.tighten(root, 300, stride=1e-2)
+        relaxation.tighten(root, 300, step_target=1e-2)
         search.prove(root.bound)
         if root.bound == -math.inf:
             return
@@ -75,10 +75,10 @@ class Auto:
                     break
             if search.is_settled:
                 break
-            self.open_bound, fixed, self.designer.promising = jobs.popleft().result()
+            self.open_bound, fixed, self.diver.promising = jobs.popleft().result()
             met += 1
-            for region in fixed:
-                heapq.heappush(self.designs, (-region.bound, next(self._numbers), region, None))
+            for branch in fixed:
+                heapq.heappush(self.designs, (-branch.bound, next(self._numbers), branch, None))
             self._prove()
             search.step = search.step if is_searching else "bound"
             gaps.append(search.bound - search.value)
@@ -95,44 +95,44 @@ class Auto:
         self.search.prove(max(self.open_bound, self.spent_bound, -self.designs[0][0] if self.designs else -math.inf))
 
     def _plans(self) -> Iterator[None]:
-        designer, root = self.designer, self.root
+        diver, root = self.diver, self.root
         if self.start is not None:
-            start = np.clip(self.start, root.lower[: designer.size], root.upper[: designer.size])
-            designer.consider("previous design", designer.fixed(start, root.prices), QUICK)
+            start = np.clip(self.start, root.lower[: diver.size], root.upper[: diver.size])
+            diver.consider("previous design", diver.fixed(start, root.prices), QUICK)
             yield
-            yield from designer.repair()
-        yield from designer.dive(root.limited([], 0, 0), "quick dive", is_careful=False)
-        yield from designer.repair()
+            yield from diver.repair()
+        yield from diver.dive(root.limited([], 0, 0), "quick dive", is_careful=False)
+        yield from diver.repair()
         self.relaxation.tighten(root, 200)
-        yield from designer.dive(root.limited([], 0, 0), "dive", is_careful=True)
-        yield from designer.repair()
+        yield from diver.dive(root.limited([], 0, 0), "dive", is_careful=True)
+        yield from diver.repair()
         free = int(np.count_nonzero(root.lower < root.upper))
-        yield from designer.improve(patience=5 + free // 2)
+        yield from diver.improve(patience=5 + free // 2)
 
     def _refine_design(self) -> bool:
         """Works on the whole design that holds the bound up, if one does."""
         search, program = self.search, self.program
         if not self.designs or -self.designs[0][0] < max(self.open_bound, search.value + search.slack):
             return False
-        _, number, region, pieces = heapq.heappop(self.designs)
+        _, number, branch, pieces = heapq.heappop(self.designs)
         is_spent = False
         if pieces is None:
-            self.relaxation.tighten(region, 600, search.value)
-            if region.bound > search.value + search.slack:
-                region.bound = min(region.bound, self.designer.consider("design from the bound", region, THOROUGH))
-            if region.bound > search.value + search.slack:
-                lower, upper = self.relaxation.bounds(region)
+            self.relaxation.tighten(branch, 600, search.value)
+            if branch.bound > search.value + search.slack:
+                branch.bound = min(branch.bound, self.diver.consider("design from the bound", branch, THOROUGH))
+            if branch.bound > search.value + search.slack:
+                lower, upper = self.relaxation.bounds(branch)
                 curves = np.count_nonzero(upper[program.curves.argument])
                 if curves <= _MOST_CURVES_FOR_PIECES and np.count_nonzero(upper) <= _MOST_COLUMNS_FOR_PIECES:
-                    pieces = Pieces(search, lower, upper)
+                    pieces = ChordMip(search, lower, upper)
             is_spent = pieces is None
         else:
-            solved = pieces.refine(nodes=2000, gap=0.1 * (region.bound - search.value) / abs(region.bound or 1))
+            solved = pieces.refine(nodes=2000, gap=0.1 * (branch.bound - search.value) / abs(branch.bound or 1))
             self.relaxation.work += solved.work
-            region.bound, is_spent = min(region.bound, solved.bound), pieces.is_spent
+            branch.bound, is_spent = min(branch.bound, solved.bound), pieces.is_spent
         if is_spent:
-            self.spent_bound = max(self.spent_bound, region.bound)
+            self.spent_bound = max(self.spent_bound, branch.bound)
         else:
-            heapq.heappush(self.designs, (-region.bound, number, region, pieces))
+            heapq.heappush(self.designs, (-branch.bound, number, branch, pieces))
         self._prove()
         return True

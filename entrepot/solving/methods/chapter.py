@@ -8,7 +8,7 @@ from entrepot.program.arrays import NOTHING, Floats, Program
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import average_slopes, with_lines
 from entrepot.solving.engines.scip import solve_mip
-from entrepot.solving.plans.successive_lp import settle
+from entrepot.solving.plans.successive_lp import successive_lps
 from entrepot.solving.search import Search
 
 _MOST_ROUNDS = 30
@@ -25,7 +25,7 @@ def linearised(program: Program, slopes: Floats) -> Linear:
 
 def solve_by_slopes(search: Search, from_history: bool) -> None:
     program, curves = search.program, search.program.curves
-    lowest = average_slopes(program, program.most[curves.argument])
+    lowest = average_slopes(program, program.implied_upper[curves.argument])
     slopes, seen, previous, start = first_slopes(program, from_history), [], math.nan, None
     for _ in range(_MOST_ROUNDS):
         search.step = "slopes"
@@ -43,7 +43,7 @@ def solve_by_slopes(search: Search, from_history: bool) -> None:
             continue
         start, points = solved.values, solved.values[curves.argument]
         if search.offer("slopes", solved.objective, start) is None:
-            settle(search, "repair", start, points, rounds=3)
+            successive_lps(search, "repair", start, points, rounds=3)
         value = program.value(program.on_curves(start))
         # A curve that is not used keeps its slope.
         slopes = np.where(points > NOTHING, average_slopes(program, np.maximum(points, NOTHING)), slopes)

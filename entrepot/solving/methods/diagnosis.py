@@ -23,7 +23,7 @@ def _trace(program: Program, is_exact: bool) -> float:
     Dives need more of it to steer by than SCIP does, but no sale may earn enough to pay for breaking a limit.
     """
     is_sale = program.role == ColumnRole.SALE
-    earned, moving = np.abs(program.objective[is_sale]).sum(), program.worth[is_sale].sum()
+    earned, moving = np.abs(program.objective[is_sale]).sum(), program.cost_scale[is_sale].sum()
     return (1e-3 if is_exact else 1.0) * 0.1 * float(moving / max(earned, 10 * moving, 1e-300))
 
 
@@ -34,22 +34,22 @@ def relaxed(program: Program, roles: list[RowRole], is_exact: bool) -> tuple[Pro
     weights = sum(penalty * (program.row_role[rows] == role) for role, penalty in _PENALTIES.items())
     signs = np.where(np.isfinite(program.row_lower[rows]), 1.0, -1.0)
     slack = sparse.csc_array((signs, rows, np.arange(count + 1)), (program.matrix.shape[0], count))
-    gates, tallies = program.gates.copy(), program.tallies.copy()
+    gates, site_groups = program.gates.copy(), program.site_groups.copy()
     gates.resize((width + count, width + count))
-    tallies.resize((tallies.shape[0], width + count))
+    site_groups.resize((site_groups.shape[0], width + count))
     zeros = np.zeros(count)
     twin = replace(
         program,
         matrix=sparse.hstack([program.matrix, slack], format="csc"),
-        objective=np.r_[_trace(program, is_exact) * program.objective, -weights * program.row_worth[rows]],
+        objective=np.r_[_trace(program, is_exact) * program.objective, -weights * program.price_scale[rows]],
         offset=0.0,
         lower=np.r_[program.lower, zeros],
         upper=np.r_[program.upper, zeros + np.inf],
-        most=np.r_[program.most, zeros + np.inf],
+        implied_upper=np.r_[program.implied_upper, zeros + np.inf],
         role=np.r_[program.role, np.full(count, int(ColumnRole.MONEY))],
         owner=np.r_[program.owner, np.full(count, -1)],
         gates=gates,
-        tallies=tallies,
-        worth=np.r_[program.worth, zeros],
+        site_groups=site_groups,
+        cost_scale=np.r_[program.cost_scale, zeros],
     )
     return twin, rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices
 from entrepot.solving.bounds.branching import fractions, halves, importance, propagate
-from entrepot.solving.bounds.lagrangian import Region, Relaxation
+from entrepot.solving.bounds.lagrangian import Branch, Relaxation
 from entrepot.solving.plans.neighbourhoods import Neighbourhoods
 from entrepot.solving.plans.recovery import QUICK, THOROUGH, Recovery
 
@@ -19,48 +19,48 @@ _MOST_REPAIRS = 12
 _QUICK_SHARE, _CAREFUL_SHARE = 0.06, 0.25
 
 
-class Designer:
+class Diver:
     """Its generators yield between steps, so that the caller can attend to the bound."""
 
-    def __init__(self, relaxation: Relaxation, root: Region) -> None:
+    def __init__(self, relaxation: Relaxation, root: Branch) -> None:
         self.relaxation, self.root, self.search = relaxation, root, relaxation.search
         self.program, self.size = relaxation.program, relaxation.design_size
         self.recovery, self.weights = Recovery(relaxation), importance(self.program)
         self.near = Neighbourhoods(relaxation, root, self.weights)
-        self.steep = 0.5 * float(self.program.worth[self.program.design].max())
+        self.steep = 0.5 * float(self.program.cost_scale[self.program.design].max())
         self.tried: dict[bytes, float] = {}  # each whole design's bound
-        self.best: Region | None = None  # the design of the best plan
-        self.refuted: Region | None = None  # the last design, if it was proven to have no plan
-        self.promising: Region | None = None  # set by whoever holds the tree
+        self.best: Branch | None = None  # the design of the best plan
+        self.refuted: Branch | None = None  # the last design, if it was proven to have no plan
+        self.promising: Branch | None = None  # set by whoever holds the tree
         self.loss = math.inf  # the least by which a plan has fallen short of its design's bound
 
-    def fixed(self, design: Floats, prices: Floats) -> Region:
-        region = self.root.limited(slice(self.size), design, design)
-        region.prices, region.bound = prices.copy(), math.inf
-        return region
+    def fixed(self, design: Floats, prices: Floats) -> Branch:
+        branch = self.root.limited(slice(self.size), design, design)
+        branch.prices, branch.bound = prices.copy(), math.inf
+        return branch
 
-    def consider(self, step: str, region: Region, thresholds: tuple[float, ...] = THOROUGH) -> float:
+    def consider(self, step: str, branch: Branch, thresholds: tuple[float, ...] = THOROUGH) -> float:
         """Makes a plan of a whole design, unless its bound says that the plan would not be best. Gives the bound."""
-        search, key = self.search, region.lower[: self.size].astype(bool).tobytes() + bytes(len(thresholds))
+        search, key = self.search, branch.lower[: self.size].astype(bool).tobytes() + bytes(len(thresholds))
         if key in self.tried:
             return self.tried[key]
-        region = self.fixed(region.lower[: self.size], region.prices)
+        branch = self.fixed(branch.lower[: self.size], branch.prices)
         cutoff = self.cutoff
-        self.relaxation.tighten(region, _JUDGING_ITERATIONS, cutoff)
-        if region.bound > cutoff:
-            before, settled = search.value, self.recovery.recover(step, region, thresholds)
-            self.refuted = region if settled.is_refuted else None
+        self.relaxation.tighten(branch, _JUDGING_ITERATIONS, cutoff)
+        if branch.bound > cutoff:
+            before, settled = search.value, self.recovery.recover(step, branch, thresholds)
+            self.refuted = branch if settled.is_refuted else None
             if settled.is_refuted:
-                region.bound = -math.inf
+                branch.bound = -math.inf
             elif settled.value > -math.inf and settled.prices is not None:
-                self._reprice(region, settled.prices)
-                self.loss = min(self.loss, region.bound - settled.value)
+                self._reprice(branch, settled.prices)
+                self.loss = min(self.loss, branch.bound - settled.value)
             if settled.value > before:
-                self.best = region
-        self.tried[key] = region.bound
-        return region.bound
+                self.best = branch
+        self.tried[key] = branch.bound
+        return branch.bound
 
-    def _reprice(self, design: Region, row_prices: Floats) -> None:
+    def _reprice(self, design: Branch, row_prices: Floats) -> None:
         """The ascent can stall where many prices must move together. It starts again from a linear program's."""
         relaxation, other = self.relaxation, self.fixed(design.lower[: self.size], design.prices)
         # The program says nothing of what is closed.
@@ -75,7 +75,7 @@ class Designer:
     def cutoff(self) -> float:
         return self.search.value + (0.7 * max(self.loss, 0) if math.isfinite(self.loss) else 0)
 
-    def dive(self, region: Region, step: str, is_careful: bool) -> Iterator[None]:
+    def dive(self, branch: Branch, step: str, is_careful: bool) -> Iterator[None]:
         """Fixes the design bit by bit. A careful dive tries both sides of each open question.
 
         Where its share of the time would not pay for a step per question, each step settles several.
@@ -83,9 +83,9 @@ class Designer:
         self.refuted = None
         size, relaxation, begun = self.size, self.relaxation, self.relaxation.work
         budget, steps = (_CAREFUL_SHARE if is_careful else _QUICK_SHARE) * self.search.time_limit, 0
-        while np.any(region.lower[:size] < region.upper[:size]):
+        while np.any(branch.lower[:size] < branch.upper[:size]):
             self.search.step = step
-            doubt, roles = fractions(region)[:size], self.program.role[self.program.design]
+            doubt, roles = fractions(branch)[:size], self.program.role[self.program.design]
             is_due = doubt >= 0
             # Layouts and options wait until it is known which sites run.
             if np.any(is_early := is_due & np.isin(roles, (ColumnRole.SITE, ColumnRole.POLICY))):
@@ -95,38 +95,38 @@ class Designer:
             steps_left = max((budget - spent) * steps / spent, 3) if spent else math.inf
             haste, steps = int(np.count_nonzero(~is_clear) / steps_left), steps + 1
             rushed = unclear[np.argsort(doubt[unclear], kind="stable")[: min(haste, len(unclear) // 2)]]
-            found = self._round_off(region, np.flatnonzero(is_due & is_clear), rushed)
+            found = self._round_off(branch, np.flatnonzero(is_due & is_clear), rushed)
             if found is None:
                 # What is most nearly chosen, and matters most, goes first.
-                odds = np.where(doubt < 0.01, 1e-3 * doubt, region.shares[:size]) * self.weights[:size] ** 0.5
-                found = self._decide(region, int(np.argmax(np.where(is_due, odds, -1))), is_careful)
+                odds = np.where(doubt < 0.01, 1e-3 * doubt, branch.shares[:size]) * self.weights[:size] ** 0.5
+                found = self._decide(branch, int(np.argmax(np.where(is_due, odds, -1))), is_careful)
             if found is None:
                 return
-            region = found
+            branch = found
             yield
-        self.consider(step, region, THOROUGH if is_careful else QUICK)
+        self.consider(step, branch, THOROUGH if is_careful else QUICK)
         yield
 
-    def _tried(self, region: Region, cutoff: float) -> Region | None:
-        if not propagate(self.relaxation, region):
+    def _tried(self, branch: Branch, cutoff: float) -> Branch | None:
+        if not propagate(self.relaxation, branch):
             return None
-        region.bound = math.inf
-        self.relaxation.tighten(region, _DIVE_ITERATIONS, cutoff)
-        return region if region.bound > cutoff else None
+        branch.bound = math.inf
+        self.relaxation.tighten(branch, _DIVE_ITERATIONS, cutoff)
+        return branch if branch.bound > cutoff else None
 
-    def _round_off(self, region: Region, clear: Indices, rushed: Indices) -> Region | None:
+    def _round_off(self, branch: Branch, clear: Indices, rushed: Indices) -> Branch | None:
         """Fixes what is hardly in doubt. A steep fall shows that some small share was needed after all."""
         if len(clear) < 3 and len(rushed) < 2:
             return None
-        chosen, least = np.r_[clear, rushed], region.bound - (1 + len(rushed)) * self.steep
-        rounded = np.round(region.shares[chosen])
-        return self._tried(region.limited(chosen, rounded, rounded), max(self.cutoff, least))
+        chosen, least = np.r_[clear, rushed], branch.bound - (1 + len(rushed)) * self.steep
+        rounded = np.round(branch.shares[chosen])
+        return self._tried(branch.limited(chosen, rounded, rounded), max(self.cutoff, least))
 
-    def _decide(self, region: Region, index: int, is_careful: bool) -> Region | None:
-        likely, other = halves(region, index)[:: -1 if region.shares[index] > 0.3 else 1]
+    def _decide(self, branch: Branch, index: int, is_careful: bool) -> Branch | None:
+        likely, other = halves(branch, index)[:: -1 if branch.shares[index] > 0.3 else 1]
         found = self._tried(likely, self.cutoff)
-        is_clear = not is_careful or fractions(region)[index] < 0.04
-        if found is not None and is_clear and found.bound > region.bound - self.steep:
+        is_clear = not is_careful or fractions(branch)[index] < 0.04
+        if found is not None and is_clear and found.bound > branch.bound - self.steep:
             return found
         return self._tried(other, self.cutoff if found is None else found.bound) or found
 
@@ -137,36 +137,36 @@ class Designer:
             design, self.refuted = self.refuted, None
             if design is None:
                 return
-            proof, groups = relaxation.refutations[-1], range(len(near.owners))
+            proof, groups = relaxation.farkas_proofs[-1], range(len(near.owners))
             rooms = np.array([min(relaxation.room(near.freed(design, [group]), proof), 0) for group in groups])
             ranked = np.lexsort((-near.doubt(design), -rooms))
             for turn, count in enumerate((1, 6, 12, len(groups))):
                 tried = len(self.tried)
-                region = near.freed(design, np.r_[ranked[: 1 + turn], near.around(design, ranked[0], count)])
-                if (found := self._tried(region, self.cutoff)) is not None:
+                branch = near.freed(design, np.r_[ranked[: 1 + turn], near.around(design, ranked[0], count)])
+                if (found := self._tried(branch, self.cutoff)) is not None:
                     yield from self.dive(found, "repair", is_careful=False)
                 if len(self.tried) > tried:
                     break
 
     def improve(self, patience: int) -> Iterator[None]:
-        """Ends after so many tries in a row have given nothing. Some start from the region with the highest bound."""
+        """Ends after so many tries in a row have given nothing. Some start from the branch with the highest bound."""
         size, failures = self.size, 0
         if not np.any(self.root.lower[:size] < self.root.upper[:size]):
             return
         for turn in itertools.count():
             if failures >= patience:
                 return
-            before, region = self.search.value, self.promising
-            if region is not None and (self.best is None or turn % 4 == 3):
+            before, branch = self.search.value, self.promising
+            if branch is not None and (self.best is None or turn % 4 == 3):
                 self.promising = None
-                yield from self.dive(region, "dive", is_careful=True)
+                yield from self.dive(branch, "dive", is_careful=True)
                 yield from self.repair()
             elif self.best is not None:
-                region = self.near.reversing(self.best)
-                if propagate(self.relaxation, region):
-                    self.relaxation.tighten(region, 3 * _DIVE_ITERATIONS, self.cutoff)
-                    if region.bound > self.cutoff and propagate(self.relaxation, region, self.cutoff):
-                        yield from self.dive(region, "neighbourhood", is_careful=True)
+                branch = self.near.reversing(self.best)
+                if propagate(self.relaxation, branch):
+                    self.relaxation.tighten(branch, 3 * _DIVE_ITERATIONS, self.cutoff)
+                    if branch.bound > self.cutoff and propagate(self.relaxation, branch, self.cutoff):
+                        yield from self.dive(branch, "neighbourhood", is_careful=True)
             else:
                 self.relaxation.tighten(self.root, 300)
             failures = 0 if self.search.value - before > 1e-5 * abs(self.search.value) else failures + 1

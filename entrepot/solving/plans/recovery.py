@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, RowRole
-from entrepot.solving.bounds.lagrangian import Region, Relaxation
+from entrepot.solving.bounds.lagrangian import Branch, Relaxation
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import tangent_lines, with_tangents
 from entrepot.solving.engines.scip import solve_mip
-from entrepot.solving.plans.successive_lp import Settled, elastic, settle
+from entrepot.solving.plans.successive_lp import Settled, elastic, successive_lps
 
 # Curves used less often than each of these are shut in turn, and the others take over their sales.
 QUICK = (0.1, 0.4)
@@ -26,19 +26,21 @@ class Recovery:
         self.meets = entries[np.flatnonzero(program.row_role == RowRole.DEMAND)]
         self.passes = entries[program.outputs[program.curves.argument]].astype(bool).astype(float).T.tocsr()
 
-    def recover(self, step: str, design: Region, thresholds: tuple[float, ...], iterations: int = 60) -> Settled:
+    def recover(self, step: str, design: Branch, thresholds: tuple[float, ...], iterations: int = 60) -> Settled:
         relaxation, program, search = self.relaxation, self.program, self.search
         search.step = step
         # A copy, since bounds found with curves shut prove nothing.
-        region, unused = design.limited([], 0, 0), np.zeros(len(program.curves), bool)
-        relaxation.tighten(region, 2 * iterations, memory=0.1)
-        plain = self._start(region, unused)
+        branch, unused = design.limited([], 0, 0), np.zeros(len(program.curves), bool)
+        relaxation.tighten(branch, 2 * iterations, memory=0.1)
+        plain = self._start(branch, unused)
         for threshold in thresholds if len(program.curves) and not len(program.assignments) else ():
             unused |= (relaxation.average.use < threshold) & ~self._needed(unused)
-            relaxation.tighten(region, iterations, stride=relaxation.stride, memory=0.15, unused=unused, resume=True)
-        settled = self._settle(step, region, *self._start(region, unused))
+            relaxation.tighten(
+                branch, iterations, step_target=relaxation.step_target, memory=0.15, unused=unused, resume=True
+            )
+        settled = self._settle(step, branch, *self._start(branch, unused))
         if settled.value == -math.inf and unused.any() and not settled.is_refuted:
-            settled = self._settle(step, region, *plain)
+            settled = self._settle(step, branch, *plain)
         return settled
 
     def _needed(self, unused: Mask) -> Mask:
@@ -51,31 +53,31 @@ class Recovery:
         needed[shares.argmax(axis=1)[np.diff(shares.indptr) > 0]] = True
         return needed
 
-    def _start(self, region: Region, unused: Mask) -> tuple[Floats, Floats]:
+    def _start(self, branch: Branch, unused: Mask) -> tuple[Floats, Floats]:
         """The average flows, and each curve's mean argument over the plans that use it."""
         flows, use = self.relaxation.flows(), self.relaxation.average.use
         points = flows[self.program.curves.argument] / np.maximum(use, 1e-12)
         return flows, np.where(unused | (use < 1e-4), 0.0, points)
 
-    def _settle(self, step: str, region: Region, flows: Floats, points: Floats) -> Settled:
+    def _settle(self, step: str, branch: Branch, flows: Floats, points: Floats) -> Settled:
         relaxation, program, search = self.relaxation, self.program, self.search
-        whole, upper = relaxation.bounds(region)
+        whole, upper = relaxation.bounds(branch)
         if len(program.assignments):
-            points = np.maximum(points, 0.02 * program.most[program.curves.argument])
+            points = np.maximum(points, 0.02 * program.implied_upper[program.curves.argument])
         upper[program.curves.argument[points <= NOTHING]] = 0
         is_sale = program.role == ColumnRole.SALE
-        working = (flows > np.where(is_sale, 0.02, 1e-3 * np.minimum(program.most, 1))) | ~self._is_optional
-        working |= relaxation.wanted(upper, tangent_lines(program, points)[0], region.prices, is_complete=True)
+        working = (flows > np.where(is_sale, 0.02, 1e-3 * np.minimum(program.implied_upper, 1))) | ~self._is_optional
+        working |= relaxation.wanted(upper, tangent_lines(program, points)[0], branch.prices, is_complete=True)
         if len(program.assignments) and (assigned := self._assign(whole, upper, points, working)) is not None:
             whole, points, working = assigned, assigned[program.curves.argument], working | (assigned > 0)
 
         def refutes(row_prices: Floats) -> bool:
-            if is_refuted := relaxation.room(region, prices := relaxation.prices_from(row_prices)) < 0:
-                relaxation.refutations.append(prices)
+            if is_refuted := relaxation.room(branch, prices := relaxation.prices_from(row_prices)) < 0:
+                relaxation.farkas_proofs.append(prices)
             return is_refuted
 
-        settled = settle(
-            search, step, whole, points, working, relaxation.wanted_at, worth_beating=search.value, refutes=refutes
+        settled = successive_lps(
+            search, step, whole, points, working, relaxation.wanted_at, cutoff=search.value, refutes=refutes
         )
         relaxation.work += settled.work
         return settled

@@ -31,10 +31,10 @@ class Settled:
 
 def elastic(problem: Linear, program: Program, penalty: float = _PENALTY) -> Linear:
     limits = np.flatnonzero(program.row_role == RowRole.LIMIT)
-    return problem.with_slack(limits, penalty * program.row_worth[limits])[0]
+    return problem.with_slack(limits, penalty * program.price_scale[limits])[0]
 
 
-def settle(
+def successive_lps(
     search: Search,
     step: str,
     whole: Floats,
@@ -42,13 +42,13 @@ def settle(
     working: Mask | None = None,
     pricing: Pricing | None = None,
     rounds: int = 8,
-    worth_beating: float = -math.inf,
+    cutoff: float = -math.inf,
     refutes: Callable[[Floats], bool] | None = None,
 ) -> Settled:
     """`whole` gives the whole-number columns. Flows start on `working`, and `pricing` brings in what is missing."""
     program, settled = search.program, Settled()
-    lower = np.where(program.is_whole, whole, program.lower)
-    upper = program.shut(np.where(program.is_whole, whole, program.upper))
+    lower = np.where(program.is_integer, whole, program.lower)
+    upper = program.shut(np.where(program.is_integer, whole, program.upper))
     previous, penalty = -math.inf, _PENALTY
     for _ in range(rounds):
         solved = _round(search, lower, upper, points, working, penalty)
@@ -67,7 +67,7 @@ def settle(
         value = None if is_broken else search.offer(step, solved.objective, values)
         settled.value = max(settled.value, -math.inf if value is None else value)
         gain, previous = solved.objective - previous, solved.objective
-        if value is not None and (gain <= 2e-6 * abs(value) or value + 4 * gain < worth_beating):
+        if value is not None and (gain <= 2e-6 * abs(value) or value + 4 * gain < cutoff):
             break
         if is_broken and gain <= 1e-4 * abs(solved.objective):
             if penalty > _PENALTY:
@@ -87,7 +87,7 @@ def _round(
     search: Search, lower: Floats, upper: Floats, points: Floats, working: Mask | None, penalty: float
 ) -> Solved:
     program = search.program
-    allowed = upper if working is None else np.where(working | program.is_whole, upper, 0.0)
+    allowed = upper if working is None else np.where(working | program.is_integer, upper, 0.0)
     problem = Linear.of(program, lower, allowed, without=program.row_role == RowRole.CUT)
     return solve_lp(elastic(with_tangents(problem, program, points), program, penalty), search)
 
@@ -98,8 +98,8 @@ def settle_plan(search: Search, step: str, solved: Solved, rounds: int = 8) -> S
     program = search.program
     values = solved.values[: len(program.role)]
     # SCIP's tolerance lets a trace through a closed site, which must not keep its curve in use.
-    values = np.where(program.shut(np.where(program.is_whole, values, 1.0)) > 0, values, 0.0)
+    values = np.where(program.shut(np.where(program.is_integer, values, 1.0)) > 0, values, 0.0)
     value = search.offer(step, solved.objective, values)
     if value is not None and not len(program.curves):
         return Settled(values, value)
-    return settle(search, "tangents", values, values[program.curves.argument], rounds=rounds)
+    return successive_lps(search, "tangents", values, values[program.curves.argument], rounds=rounds)

@@ -12,7 +12,7 @@ import numpy as np
 from entrepot.program.arrays import Floats, Program
 from entrepot.program.outcome import Outcome, Progress, StopReason
 from entrepot.settings import Solver
-from entrepot.solving.bounds.chords import Pieces
+from entrepot.solving.bounds.chords import ChordMip
 from entrepot.solving.methods.chapter import solve_by_slopes
 from entrepot.solving.methods.diagnosis import elastic_tiers, relaxed
 from entrepot.solving.search import Search, Stopped
@@ -88,7 +88,7 @@ def _auto(search: Search, start: Floats | None) -> None:
         Auto(search, start).run()
     if search.best is None and search.bound > -math.inf:
         # Also the last resort if the dives found nothing: chords on the whole program settle whether there is a plan.
-        pieces, known = Pieces(search, program.lower, program.shut(program.upper)), None
+        pieces, known = ChordMip(search, program.lower, program.shut(program.upper)), None
         if start is not None and not len(program.assignments):
             known = np.zeros(len(program.role))
             known[program.design] = start
