@@ -1,6 +1,9 @@
 """Fits mean stock = a * throughput ^ b to each family's points, as a robust line through their logarithms."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -19,6 +22,7 @@ _GROSS_ERROR = 3.5
 # Where stock scatters more than this, a far point is more likely real than an error. Both widths then grow, to twice.
 _TIGHT_SPREAD = 0.3
 _SPLIT_LEVEL = 0.01
+_MOST_ITERATIONS = 200  # a fit takes about ten
 
 _SCHEMA = {
     **dict.fromkeys(("product", "site_kind", "basis"), pl.String),
@@ -65,6 +69,16 @@ def _ordinary(residuals: Floats, leeway: float = 1.0) -> NDArray[np.bool_]:
     return np.abs(residuals - np.median(residuals)) <= leeway * _GROSS_ERROR * max(_spread(residuals), 1e-3)
 
 
+def _minimised(loss: Any) -> bool:
+    """A fit that did not converge gives no exponent, and its family falls back as one with too few points does."""
+    import cvxpy as cp
+
+    problem = cp.Problem(cp.Minimize(loss))
+    with suppress(cp.SolverError), warnings.catch_warnings(action="ignore"):
+        problem.solve(solver=cp.CLARABEL, max_iter=_MOST_ITERATIONS)
+    return bool(problem.status == cp.OPTIMAL)
+
+
 def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
     import cvxpy as cp
     from scipy import stats
@@ -74,14 +88,16 @@ def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
     x, y = x - x.mean(), y - y.mean()
     level, b = cp.Variable(), cp.Variable(bounds=[LEAST_EXPONENT, 1])
     # Least absolute deviations need no scale, and so can find the one that Huber's loss needs.
-    cp.Problem(cp.Minimize(cp.norm1(y - level - b * x))).solve(solver=cp.CLARABEL)
+    if not _minimised(cp.norm1(y - level - b * x)):
+        return None
     residuals = y - level.value - b.value * x
     leeway = float(np.clip(_spread(residuals) / _TIGHT_SPREAD, 1, 2))
     kept = _ordinary(residuals, leeway) if len(x) >= 2 * _FEWEST_POINTS else np.ones(len(x), bool)
     x, y, width = x[kept], y[kept], max(leeway * _HUBER_WIDTH * _spread(residuals), 1e-3)
     if len(x) < intercepts + 2 or np.ptp(x) < 1e-6:
         return None
-    cp.Problem(cp.Minimize(cp.sum(cp.huber((y - level - b * x) / width, 1)))).solve(solver=cp.CLARABEL)
+    if not _minimised(cp.sum(cp.huber((y - level - b * x) / width, 1))):
+        return None
     residuals, centred, freedom = y - level.value - b.value * x, x - x.mean(), len(x) - intercepts - 1
     # Huber's large-sample variance of an M-estimate.
     variance = (
