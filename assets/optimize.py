@@ -50,7 +50,7 @@ def optimize(context: dg.AssetExecutionContext, session: dg.ResourceParam[Sessio
         built[name], outcome = Built({step.table: counts[step.table] for step in _STEPS}), frame.row(0, named=True)
         step = outcome["stop_reason"].replace("_", " ").replace("gap", "gap met")
         ended = Progress(
-            step, outcome["iterations"], outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"]
+            step, outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"], outcome["is_cost"]
         )
         message = str(ended) if outcome["was_solved"] else "unchanged since the last run, so nothing was solved"
         context.log.info(f"{name}: {message}")

@@ -5,18 +5,24 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import entrepot
+from entrepot.formulation.plan import plan_tables
 from entrepot.problems import errors
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.scip import scip_for
 from entrepot.solving.running.dispatch import Watcher
+from entrepot.solving.search import Search
 from entrepot.stages import history
-from entrepot.stages.audit import audit
+from entrepot.stages.audit import audit, audit_plan
 from entrepot.stages.ingest import ingest
 from entrepot.stages.optimize import Optimizer
 from entrepot.stages.publish import publish
 from entrepot.stages.transform import problems_of, transform_all
 from entrepot.stages.workspace import Options, Workspace
+from entrepot.tables.database import store
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "pipelines.cli"]
@@ -79,6 +85,31 @@ def planned(study, names=None, **options):
     for name in names or found.scenarios:
         assert not errors(audit(workspace, name).problems)
     return entrepot.open_results(publish(workspace, found).path)
+
+
+def audited(database, formulation, outcome):
+    """The checks that the outcome's plan fails."""
+    database.execute("create table if not exists plan.kept_design (kind text, place text, choice text)")
+    for table, frame in plan_tables(formulation, outcome).items():
+        store(database, f"plan.{table}", frame)
+    findings = audit_plan(database).findings
+    return {finding.check.name for finding in findings if finding.count and finding.check.severity == "error"}
+
+
+def true_optimum(program):
+    """The best plan and its value, by SCIP's own spatial branch and bound on the curves."""
+    problem, curves = (
+        Linear.of(program, program.lower, np.minimum(program.upper, program.implied_upper)),
+        program.curves,
+    )
+    model, variables = scip_for(problem, Search(program, 600, 0))
+    for argument, value, a, b in zip(curves.argument, curves.value, curves.a, curves.b, strict=True):
+        model.addCons(variables[value] >= a * variables[argument] ** b)
+    model.setParams({"limits/gap": 1e-6, "numerics/feastol": 1e-8})
+    model.optimize()
+    assert model.getStatus() in ("optimal", "gaplimit")
+    values = np.clip([model.getVal(variable) for variable in variables], problem.lower, problem.upper)
+    return np.where(program.is_integer, np.round(values), values), model.getObjVal() * program.money_unit
 
 
 def summary(results, scenario="base"):

@@ -7,15 +7,13 @@ import pytest
 
 from entrepot.formulation.build import FAMILIES, formulate
 from entrepot.formulation.network import load
-from entrepot.formulation.plan import plan_tables
 from entrepot.settings import Solver
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
 from entrepot.stages.audit import audit_plan
-from entrepot.tables.database import store
-from tests.helpers import checked, write_study
+from tests.helpers import audited, checked, write_study
 
 
 @dataclass
@@ -175,14 +173,9 @@ def weakened(network, name):
     return replace(formulation, program=replace(program, role=role, gates=program.gates * 0))
 
 
-def audited(database, formulation):
+def solved_and_audited(database, formulation):
     outcome = solve(formulation.program, Solver(gap=0))
-    for table, frame in plan_tables(formulation, outcome).items():
-        store(database, f"plan.{table}", frame)
-    findings = audit_plan(database).findings
-    return outcome.value, {
-        finding.check.name for finding in findings if finding.count and finding.check.severity == "error"
-    }
+    return outcome.value, audited(database, formulation, outcome)
 
 
 def test_every_family_has_a_case():
@@ -199,9 +192,9 @@ def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
             from model.layouts where is_current"""
         )
         network = load(database)
-        assert audited(database, formulate(network)) == (pytest.approx(case.profit), set())
+        assert solved_and_audited(database, formulate(network)) == (pytest.approx(case.profit), set())
         for name in case.families.split():
-            value, failed = audited(database, weakened(network, name))
+            value, failed = solved_and_audited(database, weakened(network, name))
             assert value > case.profit + 1
             assert case.check in failed
 
@@ -231,7 +224,6 @@ def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
 def test_audit_rejects_a_spoiled_plan(tmp_path, spoil, check):
     workspace, _, _ = checked(write_study(tmp_path / "study"))
     with workspace.opened("base") as database:
-        database.execute("create table plan.kept_design (kind text, place text, choice text)")
-        assert audited(database, formulate(load(database)))[1] == set()
+        assert solved_and_audited(database, formulate(load(database)))[1] == set()
         database.execute(spoil)
         assert check in {finding.check.name for finding in audit_plan(database).findings if finding.count}

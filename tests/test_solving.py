@@ -8,13 +8,13 @@ from entrepot.formulation.build import formulate
 from entrepot.formulation.network import load
 from entrepot.program.arrays import ColumnRole
 from entrepot.settings import Solver
+from entrepot.solving.bounds.fixing import Fixer
+from entrepot.solving.bounds.known_optimum import KnownOptimum
 from entrepot.solving.bounds.lagrangian import Relaxation
-from entrepot.solving.engines.linear import Linear
-from entrepot.solving.engines.scip import scip_for
-from entrepot.solving.plans.diving import Diver
+from entrepot.solving.methods.planner import Planner
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
-from tests.helpers import checked, planned, profit, rows, summary, write_study
+from tests.helpers import checked, planned, profit, rows, summary, true_optimum, write_study
 from tests.random_studies import random_study
 
 
@@ -23,39 +23,24 @@ def program_of(study):
         return formulate(load(database)).program
 
 
-def true_optimum(program):
-    """By SCIP's own spatial branch and bound on the curves."""
-    model, variables = scip_for(
-        Linear.of(program, program.lower, np.minimum(program.upper, program.implied_upper)), Search(program, 600, 0)
-    )
-    curves = program.curves
-    for argument, value, a, b in zip(curves.argument, curves.value, curves.a, curves.b, strict=True):
-        model.addCons(variables[value] >= a * variables[argument] ** b)
-    model.setParams({"limits/gap": 1e-6, "numerics/feastol": 1e-8})
-    model.optimize()
-    assert model.getStatus() in ("optimal", "gaplimit")
-    return model.getObjVal() * program.money_unit
-
-
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))])
 def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, seed):
     program = program_of(random_study(tmp_path / "study", seed))
-    optimum = true_optimum(program)
+    values, optimum = true_optimum(program)
     noise = 2e-5 * abs(optimum)
-    best, baseline = solve(program, Solver()), solve(program, Solver(method="chapter"))
+    known = KnownOptimum(values, (optimum - noise) / program.money_unit)
+    best, baseline = solve(program, Solver(), known=known), solve(program, Solver(method="chapter"))
     assert best.bound + noise >= optimum >= best.value - noise
     assert best.value == pytest.approx(optimum, rel=2e-4)
     assert baseline.value <= best.value + 1e-4 * abs(optimum)
     # The relaxation alone is a bound too, at good prices and at any others.
     relaxation = Relaxation(Search(program, 600, 0))
     root, chance = relaxation.root(), np.random.default_rng(seed)
-    relaxation.tighten(root, 500)
+    relaxation.converge(root)
     assert root.bound * program.money_unit + noise >= optimum
     for spread in (0.001, 0.01, 0.1, 1):
-        shaken = root.limited([], 0, 0)
-        prices = root.prices * chance.lognormal(0, spread, len(root.prices))
-        shaken.prices = np.clip(prices, relaxation.pricing.lowest, relaxation.pricing.highest)
-        assert relaxation.losses(shaken)[0] * program.money_unit + noise >= optimum
+        prices = relaxation.clipped(root.prices * chance.lognormal(0, spread, len(root.prices)))
+        assert relaxation.evaluate(relaxation.case(root), prices) * program.money_unit + noise >= optimum
 
 
 def test_units_and_currency_do_not_change_the_design(tmp_path):
@@ -116,12 +101,12 @@ def test_a_design_that_is_barely_too_small_is_refuted_and_repaired(tmp_path):
     program = program_of(study)
     relaxation = Relaxation(search := Search(program, 600, 0))
     relaxation.tighten(root := relaxation.root(), 10)
-    diver, owner = Diver(relaxation, root), program.owner[program.design]
+    planner, owner = Planner(relaxation, Fixer(relaxation), root, None), program.owner[program.design]
     second_plant = np.flatnonzero(program.role == ColumnRole.SITE)[1]
-    alone = diver.fixed((owner != second_plant).astype(float), root.prices)
-    assert diver.recovery.recover("test", alone, ()).is_refuted and search.best is None
-    diver.refuted = alone
-    list(diver.repair())
+    alone = planner.designs.fixed((owner != second_plant).astype(float), root)
+    list(planner.designs.consider("test", alone, ()))
+    assert planner.designs.is_refuted(alone) and search.best is None
+    list(planner.diver.repair(alone))
     assert search.value * program.money_unit == pytest.approx(700 - 50)
 
 

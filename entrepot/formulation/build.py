@@ -8,7 +8,7 @@ import polars as pl
 from polars import col
 from scipy import sparse
 
-from entrepot.formulation import design_rows, flow_rows, limit_rows, money
+from entrepot.formulation import design_rows, flow_rows, limit_rows, money, scaling
 from entrepot.formulation.columns import GATES, Columns, join
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import Rows
@@ -76,12 +76,13 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
     )
     gains, offset = money.objective(network, columns)
     is_money, is_integer = role == ColumnRole.MONEY, role >= ColumnRole.SITE
-    amounts = np.abs(gains * scale)[~is_money]
-    money_unit = float(np.median(amounts[amounts > 0])) if amounts.any() else 1.0
+    money_unit = scaling.money_unit(np.abs(gains * scale)[~is_money])
     scale[is_money] = money_unit
     matrix = sparse.csc_array((coefficient * scale[column], (row, column)), (height, columns.count))
+    is_limit = (row_role == RowRole.LIMIT) & np.isinf(row_lower)
+    matrix, row_upper = scaling.without_idle_room(matrix, row_upper, is_limit, most / scale, is_integer)
     matrix.eliminate_zeros()
-    row_scale = np.where(row_role == RowRole.TAX, money_unit, _row_sizes(matrix, is_integer))
+    row_scale = np.where(row_role == RowRole.TAX, money_unit, scaling.row_sizes(matrix, is_integer))
     matrix.data /= row_scale[matrix.indices]
     cost_scale = cost_scale * scale / money_unit
     turnover = float((columns.demand["max_quantity"] * columns.demand["unit_cost_scale"]).sum())
@@ -100,9 +101,11 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         owner=owner,
         gates=_gates(columns),
         site_groups=_site_groups(network, columns),
+        capacity_groups=_capacity_groups(indexes, row_scale),
         cost_scale=cost_scale,
         curves=_curves(network, columns, scale),
         money_unit=money_unit,
+        is_cost=network.settings["objective"] == "cost" or not (network.arcs["price"] > 0).any(),
     )
     return Formulation(program, columns, indexes, scale, row_scale)
 
@@ -110,15 +113,6 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
 def _arrays(frames: Sequence[pl.DataFrame], *names: str) -> list[np.ndarray]:
     arrays = [np.concatenate([frame[name].to_numpy() for frame in frames]) for name in names]
     return [array.astype(np.int64 if array.dtype.kind == "i" else np.float64) for array in arrays]
-
-
-def _row_sizes(matrix: sparse.csc_array, is_integer: np.ndarray) -> Floats:
-    """A row is measured by its largest flow or, if it has none, by its largest entry."""
-    of_flows, of_all = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
-    sizes = np.abs(matrix.data)
-    np.maximum.at(of_flows, matrix.indices, sizes * np.repeat(~is_integer, np.diff(matrix.indptr)))
-    np.maximum.at(of_all, matrix.indices, sizes)
-    return np.where(of_flows > 0, of_flows, np.where(of_all > 0, of_all, 1.0))
 
 
 def _gates(columns: Columns) -> sparse.csr_array:
@@ -143,6 +137,16 @@ def _site_groups(network: Network, columns: Columns) -> sparse.csr_array:
     for row, sites in enumerate(distinct):
         site_groups[row, list(sites)] = 1
     return site_groups.tocsr()
+
+
+def _capacity_groups(indexes: dict[str, pl.DataFrame], row_scale: Floats) -> sparse.csr_array:
+    """The limits of each technology, and of each kind of technology, over all sites and seasons."""
+    groups = []
+    for index in (index for index in indexes.values() if {"site", "technology"} <= set(index.columns) and index.height):
+        parts = index.partition_by("technology", maintain_order=True)
+        groups += [part["row"].to_numpy() for part in ([*parts, index] if len(parts) > 1 else parts)]
+    rows, starts = np.concatenate([np.zeros(0, int), *groups]), np.cumsum([0, *map(len, groups)])
+    return sparse.csr_array((row_scale[rows], rows, starts), (len(groups), len(row_scale)))
 
 
 def _curves(network: Network, columns: Columns, scale: Floats) -> Curves:

@@ -8,6 +8,10 @@ from entrepot.program.arrays import ColumnRole
 
 # A product's unit is this share of its requirement, which keeps flows and small demands near 1 alike.
 _UNIT_SHARE = 1e-3
+# Where that would leave the smallest demand under this many units, the unit shrinks, but no further than this share.
+_SMALLEST_NEED, _LEAST_UNIT_SHARE = 1e-3, 1e-7
+# Freight is usually its median, but at most this many times that of the cheapest ways in: the rest may stand for bans.
+_MOST_DETOUR = 30
 _FIELDS = {"lower": 0.0, "upper": float("inf"), "most": float("inf"), "scale": 1.0, "cost_scale": 0.0, "owner": -1}
 GATES = ("open", "origin_open", "policy_column", "assignment_column")
 
@@ -71,25 +75,32 @@ class Columns:
 
     def _units(self) -> pl.DataFrame:
         network = self.network
-        freight = network.arcs.group_by("product").agg(col("freight").median())
+        cheapest = network.arcs.group_by("product", "destination", maintain_order=True).agg(col("freight").min())
+        cheapest = cheapest.filter(col("freight") > 0).group_by("product").agg(cheapest=col("freight").median())
+        freight = join(network.arcs.group_by("product").agg(col("freight").median()), cheapest, "product", "left")
         holding = network.site_products.group_by("product").agg(col("holding_cost").median())
         units = join(join(network.requirements, freight, "product", "left"), holding, "product", "left")
-        cost_scale = col("freight").fill_null(0) + 0.1 * col("holding_cost").fill_null(0)
+        cost_scale = pl.min_horizontal("freight", _MOST_DETOUR * col("cheapest")).fill_null(0)
+        cost_scale += 0.1 * col("holding_cost").fill_null(0)
         # Where moving and holding are free, only fixed costs can tell designs apart.
         fixed = (network.layouts["fixed_cost"].sum() or 1.0) / col("quantity").sum()
+        usual = _UNIT_SHARE * col("quantity")
+        unit = (col("smallest_need").fill_null(0) / _SMALLEST_NEED).clip(_LEAST_UNIT_SHARE * col("quantity"), usual)
         return join(units, network.products, "product").select(
             "product",
             "weight",
             product_kind="kind",
             requirement="quantity",
-            unit=_UNIT_SHARE * col("quantity"),
+            unit=unit,
+            # A sale counts as a share of its demand, unless a small part of that demand may matter.
+            largest_sale_unit=pl.when(unit < usual).then(unit).otherwise("quantity"),
             unit_cost_scale=pl.when(cost_scale > 0).then(cost_scale).otherwise(0.1 * fixed),
         )
 
     def _arcs(self) -> None:
         network, self.units = self.network, self._units()
         policies = self.policy.select("market", "policy", "single_source", policy_column="column", is_forced="lower")
-        demand = join(network.demand.filter(col("max_quantity") > 0).drop("price"), network.zones, "zone")
+        demand = join(network.demand_limits.filter(col("max_quantity") > 0), network.zones, "zone")
         self.demand = join(join(demand, policies, ["market", "policy"]), self.units, "product")
         inbound = network.arcs.filter(col("kind") != "delivery").with_columns(site="destination")
         senders = self.sites.select(kind=pl.lit("transfer"), origin="site", origin_open="open")
@@ -106,14 +117,17 @@ class Columns:
             sales, self.assignment.select("site", "zone", assignment_column="column"), ["site", "zone"], "left"
         )
         sales = join(sales, network.kept_shares, ["zone", *POINT], "left")
-        most, limited = col("max_quantity"), col("max_quantity") * col("share")
+        most, limited = col("max_quantity"), col("typed_quantity") * col("share")
+        unit = pl.min_horizontal(most, "largest_sale_unit")
         self.delivery = self._add(
-            sales, ColumnRole.SALE, scale=most, upper=limited.fill_null(float("inf")), most=limited.fill_null(most),
-            cost_scale=col("unit_cost_scale"), owner=col("open"),
+            sales, ColumnRole.SALE, scale=unit, upper=limited.fill_null(float("inf")),
+            most=pl.min_horizontal(limited, most), cost_scale=col("unit_cost_scale"), owner=col("open"),
         )  # fmt: skip
-        optional = most - col("min_quantity")
+        # Rounding in the difference must not eat into a minimum that is tiny beside the maximum.
+        is_tiny = (col("min_quantity") > 0) & (col("min_quantity") < 1e-6 * most)
+        optional = most - col("min_quantity") - 1e-15 * most * is_tiny
         self.shortfall = self._add(
-            self.demand.filter(optional > 0), scale=most, upper=optional, most=optional,
+            self.demand.filter(optional > 0), scale=unit, upper=optional, most=optional,
             cost_scale=col("unit_cost_scale"), owner=col("policy_column"),
         )  # fmt: skip
 

@@ -21,7 +21,7 @@ class Network:
     capacities: pl.DataFrame
     capacity_options: pl.DataFrame
     countries: pl.DataFrame
-    demand: pl.DataFrame
+    demand_limits: pl.DataFrame
     kept_shares: pl.DataFrame
     layouts: pl.DataFrame
     markets: pl.DataFrame

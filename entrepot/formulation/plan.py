@@ -72,7 +72,7 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
         return used(block, *POINT, "technology").select(*POINT, "technology", share=share)
 
     return {
-        "outcome": _outcome(outcome),
+        "outcome": _outcome(outcome, formulation.program.is_cost),
         "sites": used(columns.layout, "site", "layout").drop("quantity"),
         "options": used(columns.option, "site", "option").drop("quantity"),
         "markets": used(columns.policy, "market", "policy").drop("quantity"),
@@ -85,18 +85,22 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
     }
 
 
-def _outcome(outcome: Outcome) -> pl.DataFrame:
+def _outcome(outcome: Outcome, is_cost: bool) -> pl.DataFrame:
     row = {
         "has_plan": outcome.values is not None,
         "is_infeasible": outcome.stop_reason == "infeasible",
         "solver_value": outcome.value,
         "solver_bound": outcome.bound,
+        "withdrawn_bound": outcome.withdrawn_bound,
+        "is_cost": is_cost,
         "iterations": len(outcome.rounds),
         "solve_seconds": outcome.seconds,
         "stop_reason": outcome.stop_reason,
         "was_solved": True,
     }
-    return pl.DataFrame([row], schema_overrides=dict.fromkeys(("solver_value", "solver_bound"), pl.Float64))
+    return pl.DataFrame(
+        [row], schema_overrides=dict.fromkeys(("solver_value", "solver_bound", "withdrawn_bound"), pl.Float64)
+    )
 
 
 def _iterations(outcome: Outcome) -> pl.DataFrame:

@@ -13,7 +13,9 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 # Scaled quantities are near 1, so this is nothing. It matters because a * x ^ b is steep at 0.
-NOTHING = 1e-8
+NOTHING = 1e-9
+_TOLERANCE = 2e-7
+_MOST_STEPS_UPSTREAM = 30  # a vendor is seldom ten steps from a sale, and a circle settles only bit by bit
 
 
 class RowRole(IntEnum):
@@ -75,9 +77,11 @@ class Program:
     owner: Indices
     gates: sparse.csr_array  # for each column, the whole-number columns that force it to 0 when they are 0
     site_groups: sparse.csr_array  # groups of sites whose number is worth branching on
+    capacity_groups: sparse.csr_array  # weights that add rows up to a total, such as one technology's capacity
     cost_scale: Floats  # roughly the money that moving one unit elsewhere can win or lose
     curves: Curves
     money_unit: float
+    is_cost: bool = False  # the objective has no revenue in it, and is shown with its sign turned
 
     @cached_property
     def is_integer(self) -> Mask:
@@ -88,8 +92,47 @@ class Program:
         return np.flatnonzero(self.is_integer & (self.role != ColumnRole.ASSIGNMENT))
 
     @cached_property
+    def groups(self) -> Indices:
+        """For each design column, the number of its site or market. One with no owner is a group by itself."""
+        owner = self.owner[self.design]
+        return np.unique(np.where(owner >= 0, owner, self.design), return_inverse=True)[1]
+
+    @cached_property
     def assignments(self) -> Indices:
         return np.flatnonzero(self.role == ColumnRole.ASSIGNMENT)
+
+    @cached_property
+    def shortfalls(self) -> Indices:
+        """The columns that only take up what is left of a demand."""
+        lone = np.flatnonzero(
+            (self.role == ColumnRole.FLOW) & (np.diff(self.matrix.indptr) == 1) & (self.objective == 0)
+        )
+        return lone[self.row_role[self.matrix.indices[self.matrix.indptr[lone]]] == RowRole.DEMAND]
+
+    @cached_property
+    def objective_scale(self) -> float:
+        """Roughly the money that the design can win or lose."""
+        return float(self.cost_scale[self.role == ColumnRole.SITE].sum()) or 1.0
+
+    @cached_property
+    def site_scale(self) -> float:
+        """One site's part of that."""
+        return self.objective_scale / max(int(np.count_nonzero(self.role == ColumnRole.SITE)), 1)
+
+    @cached_property
+    def sizes(self) -> sparse.csc_array:
+        return abs(self.matrix)
+
+    @cached_property
+    def spread(self) -> float:
+        """The largest ratio of two quantities in one row: how much is lost to a solver's tolerances."""
+        entries, upper = self.sizes.tocoo(), np.minimum(self.upper, self.implied_upper)
+        amounts = entries.data * upper[entries.col]
+        is_counted = np.isin(self.row_role[entries.row], (RowRole.BALANCE, RowRole.LIMIT)) & (amounts > 0)
+        is_counted &= np.isfinite(amounts)
+        largest = np.zeros(entries.shape[0])
+        np.maximum.at(largest, entries.row[is_counted], amounts[is_counted])
+        return float((largest[entries.row[is_counted]] / amounts[is_counted]).max(initial=1))
 
     @cached_property
     def outputs(self) -> Indices:
@@ -102,7 +145,7 @@ class Program:
     @cached_property
     def price_scale(self) -> Floats:
         """The size of each row's price: money per unit of its activity."""
-        size, is_flow = abs(self.matrix), self.role < ColumnRole.MONEY
+        size, is_flow = self.sizes, self.role < ColumnRole.MONEY
         present = size.astype(bool).astype(float)
         money, mass = present @ (self.cost_scale * is_flow), size @ is_flow.astype(float)
         whole = present @ self.cost_scale / np.maximum(size.sum(axis=1), 1e-12)
@@ -113,35 +156,41 @@ class Program:
         """These bounds, with 0 for every column behind a shut gate."""
         return np.where(self.gates @ (upper == 0).astype(float) > 0, 0.0, upper)
 
-    def fixing(self, design: Floats) -> tuple[Floats, Floats]:
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[self.design] = upper[self.design] = design
-        return lower, self.shut(upper)
-
     def on_curves(self, values: Floats) -> Floats:
-        """The same decisions with the true stock, and with the tax and penalties that follow."""
+        """The same decisions without a solver's rounding, with the true stock, and with the tax that follows."""
         values = np.where(self.is_integer, np.round(values), np.where(values > NOTHING, values, 0.0))
+        values = np.where(self.shut(np.where(self.is_integer, values, 1.0)) > 0, values, 0.0)
+        feeders = np.flatnonzero((self.outputs >= 0) & (self.role < ColumnRole.MONEY))
+        supplies, nodes = self.matrix[:, feeders].maximum(0), self.outputs[feeders]
+        # Each node gets just what it gives out, from the same sources. A pass settles one more step upstream.
+        for _ in range(_MOST_STEPS_UPSTREAM):
+            values[self.curves.value] = self.curves.at(values[self.curves.argument])
+            given, surplus = (supplies @ values[feeders])[nodes], (self.matrix @ values - self.row_lower)[nodes]
+            shares = np.where(np.isfinite(surplus) & (given > 0), surplus / np.maximum(given, 1e-300), 0.0)
+            if np.all(np.abs(shares) < 1e-11):
+                break
+            values[feeders] *= np.maximum(1 - shares, 0)
         values[self.curves.value] = self.curves.at(values[self.curves.argument])
-        # Storage follows the stock, in the same split over technologies.
-        is_space = (self.row_role == RowRole.BALANCE) & np.isinf(self.row_upper)
-        spaces = np.flatnonzero((self.outputs >= 0) & is_space[self.outputs])
-        given = self.matrix[:, spaces] @ values[spaces]
-        values[spaces] *= (1 - (self.matrix @ values) / np.where(given > 0, given, 1.0))[self.outputs[spaces]]
+        values[self.shortfalls] = 0
+        entries = self.matrix[:, self.shortfalls].tocoo()
+        unmet = (self.row_lower - self.matrix @ values)[entries.row] / entries.data
+        values[self.shortfalls] = np.clip(unmet, 0, self.upper[self.shortfalls])
         money = np.flatnonzero(self.role == ColumnRole.MONEY)
         values[money] = 0
-        entries = self.matrix[:, money]
-        rows, activity = entries.indices, self.matrix @ values
-        side = np.where(entries.data > 0, self.row_lower[rows], self.row_upper[rows])
-        values[money] = np.maximum((side - activity[rows]) / entries.data, 0)
+        entries = self.matrix[:, money].tocoo()
+        side = np.where(entries.data > 0, self.row_lower[entries.row], self.row_upper[entries.row])
+        np.maximum.at(values, money[entries.col], (side - (self.matrix @ values)[entries.row]) / entries.data)
         return values
 
     def holds(self, values: Floats) -> bool:
-        """Stricter than the audit, so that what passes here passes there."""
-        activity = self.matrix @ values
-        tolerance = 2e-7 * (abs(self.matrix) @ np.abs(values)) + np.where(
-            self.row_role == RowRole.BALANCE, NOTHING, 1e-12
-        )
-        return bool(np.all(activity <= self.row_upper + tolerance) and np.all(activity >= self.row_lower - tolerance))
+        """Each row to a share of its own terms. Stricter than the audit, so that what passes here passes there."""
+        activity, terms = self.matrix @ values, self.sizes @ np.abs(values)
+        # What a demand could have been says nothing of how exact its sales are.
+        sold = self.sizes @ np.where(self.role == ColumnRole.SALE, values, 0.0)
+        tolerance = np.where(self.row_role == RowRole.DEMAND, _TOLERANCE * sold + 5e-16 * terms, _TOLERANCE * terms)
+        in_rows = (activity <= self.row_upper + tolerance) & (activity >= self.row_lower - tolerance)
+        in_bounds = (values <= self.upper * (1 + _TOLERANCE)) & (values >= self.lower - _TOLERANCE * np.abs(self.lower))
+        return bool(in_rows.all() and in_bounds.all())
 
     def value(self, values: Floats) -> float:
         # Not a dot product: BLAS would start threads, whose sums depend on their number.

@@ -27,28 +27,26 @@ class Outcome:
     seconds: float
     rounds: list[Round]
     broken: dict[int, float] = field(default_factory=dict)  # if infeasible: rows to relax, and by how much
+    withdrawn_bound: float | None = None  # a bound that a plan has beaten, so that its proof is broken
 
 
 class Progress(NamedTuple):
     step: str
-    rounds: int
     value: float | None
     bound: float | None
     seconds: float
-
-    @property
-    def gap(self) -> float | None:
-        if self.value is None or self.bound is None:
-            return None
-        return (self.bound - self.value) / max(abs(self.value), 1)
+    is_cost: bool = False
 
     def __str__(self) -> str:
-        parts = [
-            self.step,
-            f"round {self.rounds}",
-            "no plan" if self.value is None else f"objective {self.value:,.{0 if abs(self.value) >= 1000 else 2}f}",
-            self.bound is not None and f"bound {self.bound:,.{0 if abs(self.bound) >= 1000 else 2}f}",
-            self.gap is not None and f"gap {self.gap:.2%}",
-            f"{self.seconds:.1f} s",
-        ]
-        return ", ".join(part for part in parts if part)
+        sign, name, limit = (-1, "cost", "at least") if self.is_cost else (1, "profit", "at most")
+        parts = [self.step, "no plan" if self.value is None else f"{name} {_money(sign * self.value)}"]
+        if self.bound is not None and self.value is not None:
+            gap = max(self.bound - self.value, 0)
+            parts.append(f"gap {_money(gap)} ({gap / max(abs(self.value), 1):.2%})")
+        elif self.bound is not None:
+            parts.append(f"{name} {limit} {_money(sign * self.bound)}")
+        return ", ".join([*parts, f"{self.seconds:.1f} s"])
+
+
+def _money(amount: float) -> str:
+    return f"{amount + 0.0:,.{0 if abs(amount) >= 1000 else 2}f}"

@@ -2,11 +2,25 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from entrepot.program.arrays import Floats, Program
 from entrepot.program.outcome import Outcome, Progress, Round, StopReason
+from entrepot.solving.plans.idle_sites import without_idle_sites
+
+if TYPE_CHECKING:
+    from entrepot.solving.bounds.branch import Branch
+    from entrepot.solving.bounds.known_optimum import KnownOptimum
+    from entrepot.solving.bounds.subproblem import Subproblem
+
+_LEAST_GAP = 5e-10  # a gap of 0 is met to the last digits of a sum
+# By how much a plan may pass its bound through rounding. The audit allows twice as much.
+_ROUNDING_OF_VALUE, _ROUNDING_OF_TURNOVER = 5e-7, 5e-9
 
 
 class Stopped(Exception):
@@ -18,18 +32,29 @@ class Search:
     program: Program
     time_limit: float
     gap: float
+    known: "KnownOptimum | None" = None  # for tests
     started: float = field(default_factory=time.monotonic)
     step: str = "starting"
     best: Floats | None = None
     value: float = -math.inf
-    bound: float = math.inf
+    bound: float = math.inf  # as it was proven, and never raised to meet a plan
     rounds: list[Round] = field(default_factory=list)
     is_halted: bool = False
     interrupt: Callable[[], None] | None = None  # breaks into the MIP that is running
+    _paused: float | None = None
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.started
+        return (self._paused or time.monotonic()) - self.started
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        self._paused = time.monotonic()
+        try:
+            yield
+        finally:
+            self.started += time.monotonic() - self._paused
+            self._paused = None
 
     @property
     def is_over(self) -> bool:
@@ -40,38 +65,55 @@ class Search:
             raise Stopped
         return max(self.time_limit - self.seconds, 1e-3)
 
-    @property
-    def slack(self) -> float:
-        """How far above the best plan a bound may lie."""
-        return max(self.gap * (1 - 1e-6), 5e-10) * abs(self.value) if self.best is not None else 0.0
+    def enough(self, value: float) -> float:
+        """The highest bound that proves a plan of this value good enough."""
+        return value + max(self.gap * (1 - 1e-6), _LEAST_GAP) * abs(value) if math.isfinite(value) else value
 
     @property
     def is_settled(self) -> bool:
-        return self.bound <= self.value + self.slack
+        return self.bound <= self.enough(self.value)
 
     def prove(self, bound: float) -> None:
-        self.bound = min(self.bound, max(bound, self.value))
+        if self.known is not None:
+            self.known.check_bound(bound, "The whole search")
+        self.bound = min(self.bound, bound)
+
+    def holds_optimum(self, subproblem: "Subproblem", branch: "Branch") -> bool:
+        return self.known is not None and self.known.is_in(subproblem, branch)
+
+    def check(
+        self, subproblem: "Subproblem", branch: "Branch", was_inside: bool = False, dropped: float = -math.inf
+    ) -> None:
+        if self.known is not None:
+            self.known.check(subproblem, branch, was_inside, dropped)
 
     def offer(self, step: str, linear_objective: float, values: Floats) -> float | None:
         """Records a linearised problem's plan. Gives its true value, if it holds under the true curves."""
         values = self.program.on_curves(values)
         value = self.program.value(values) if self.program.holds(values) else None
         if value is not None and value > self.value:
-            self.best, self.value = values, value
+            values = without_idle_sites(self.program, values)
+            self.best, self.value = values, (value := self.program.value(values))
         money = linear_objective * self.program.money_unit
         self.rounds.append(Round(step, money, self._money(value), self._money(self.bound), self.seconds))
         return value
 
     def progress(self) -> Progress:
-        bound = self._money(max(self.bound, self.value))
-        return Progress(self.step, len(self.rounds), self._money(self.value), bound, self.seconds)
+        value, bound = self._money(self.value), self._money(self.bound)
+        return Progress(self.step, value, bound, self.seconds, self.program.is_cost)
 
     def outcome(self, reason: StopReason) -> Outcome:
         # The plan is read once, since a solver that overran its time may still be at work.
-        best = self.best
-        value = None if best is None else self.program.value(best)
-        bound = self.bound if value is None else max(self.bound, value)
-        return Outcome(best, self._money(value), self._money(bound), reason, self.seconds, list(self.rounds))
+        best, bound, rounds = self.best, self.bound, list(self.rounds)
+        if best is None:
+            return Outcome(None, None, self._money(bound), reason, self.seconds, rounds)
+        value = self.program.value(best)
+        rounding = _ROUNDING_OF_VALUE * abs(value) + _ROUNDING_OF_TURNOVER * np.abs(self.program.objective * best).sum()
+        if value <= bound + rounding:
+            return Outcome(best, self._money(value), self._money(bound), reason, self.seconds, rounds)
+        rounds, withdrawn = [round._replace(bound=None) for round in rounds], bound * self.program.money_unit
+        reason = "converged" if reason == "gap" else reason
+        return Outcome(best, self._money(value), None, reason, self.seconds, rounds, withdrawn_bound=withdrawn)
 
     def _money(self, amount: float | None) -> float | None:
         return amount * self.program.money_unit if amount is not None and math.isfinite(amount) else None

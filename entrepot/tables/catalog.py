@@ -41,8 +41,9 @@ _COMPUTED = (
     ),
 )
 # Built only from input that has passed its checks.
-_NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "requirements",
-            "option_fits", "capacities", "kept_shares", "usual_throughput", "obstacles")  # fmt: skip
+_NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "ingredients",
+            "supply_limits", "demand_limits", "requirements", "option_fits", "capacities", "kept_shares",
+            "usual_throughput", "obstacles")  # fmt: skip
 
 
 @dataclass(frozen=True)

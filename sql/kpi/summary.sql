@@ -35,9 +35,10 @@ bounded as (
     select
         *,
         -- The two prices of one plan differ in the last digits, which must not show as a gap.
+        -- The audit tests the plan against the solver's own bound, which is never raised.
         case
             when solver_bound - solver_value <= 1e-9 * abs(solver_value) then objective_value
-            when solver_bound is not null and has_plan then greatest(solver_bound, objective_value)
+            when has_plan then solver_bound + greatest(objective_value - solver_value, 0)
             else solver_bound
         end as objective_bound,
         (objective_bound - objective_value) / greatest(abs(objective_value), 1) as gap

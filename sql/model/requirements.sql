@@ -1,20 +1,21 @@
 -- One row per product: the most that the horizon can need, which bounds what any site does with it in a season.
-with recursive largest as (
-    select product, max(max_quantity) as quantity
-    from model.demand
+with needs as (
+    select
+        product,
+        max(max_quantity) as most,
+        min(coalesce(nullif(min_quantity, 0), nullif(max_quantity, 0))) as smallest
+    from model.demand_limits
     group by zone, product, season
 ),
-exploded as (
-    select product, fsum(quantity) as quantity
-    from largest
+totals as (
+    select product, fsum(most) as most, min(smallest) as smallest
+    from needs
     group by product
-    union all
-    select needs.component, fsum(exploded.quantity * needs.quantity)
-    from exploded
-    inner join model.bill_of_materials as needs on exploded.product = needs.parent
-    group by needs.component
 )
-select products.product, printf('%.12e', coalesce(fsum(exploded.quantity), 0))::double as quantity
-from model.products as products
-left join exploded using (product)
-group by products.product
+select
+    ingredients.component as product,
+    printf('%.12e', coalesce(fsum(totals.most * ingredients.quantity), 0))::double as quantity,
+    min(totals.smallest * ingredients.quantity) as smallest_need
+from model.ingredients as ingredients
+left join totals using (product)
+group by ingredients.component

@@ -1,10 +1,11 @@
 """Proves a bound with a piecewise-linear MIP that gains a break point wherever its last plan landed."""
 
 import bisect
+from dataclasses import replace
 
 import numpy as np
 
-from entrepot.program.arrays import NOTHING, Floats
+from entrepot.program.arrays import Floats
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import with_chords
 from entrepot.solving.engines.scip import solve_mip
@@ -17,29 +18,39 @@ class ChordMip:
     """The part of the program within `lower` and `upper`. With no curves, one round solves it exactly."""
 
     def __init__(self, search: Search, lower: Floats, upper: Floats) -> None:
-        self.search = search
-        self.problem = Linear.of(search.program, lower, upper)
-        self.breaks = [[float(most)] for most in search.program.implied_upper[search.program.curves.argument]]
+        self.search, program = search, search.program
+        self.problem = Linear.of(program, lower, upper)
+        ends = np.minimum(program.implied_upper, np.where(upper > 0, upper, np.inf))[program.curves.argument]
+        self.breaks = [[float(end)] for end in ends]
         self.is_spent, self.is_finished = False, True
+        self._add(lower)
         if search.best is not None:
             self._add(search.best)
 
     def _add(self, values: Floats) -> bool:
         is_new = False
         for breaks, point in zip(self.breaks, values[self.search.program.curves.argument], strict=True):
-            if point > 100 * NOTHING and np.min(np.abs(np.array(breaks) - point)) > 1e-7 * point and point < breaks[-1]:
+            if point > 1e-6 and np.min(np.abs(np.array(breaks) - point)) > 1e-7 * point and point < breaks[-1]:
                 bisect.insort(breaks, float(point))
                 is_new = True
         return is_new
 
     def refine(self, start: Floats | None = None, nodes: int = -1, gap: float = 0.0) -> Solved:
-        search = self.search
+        search, program = self.search, self.search.program
         search.step = step = "chords" if self.breaks else "whole MIP"
-        gap = max(search.gap / 2, gap)
-        solved = solve_mip(with_chords(self.problem, search.program, self.breaks), search, gap, start, nodes)
+        gap, problem = max(search.gap / 2, gap), with_chords(self.problem, program, self.breaks)
+
+        def show(found: Solved) -> None:
+            assert found.values is not None
+            if found.objective > search.value:
+                search.offer(step, found.objective, found.values[: len(program.role)])
+
+        solved = solve_mip(problem, search, gap, start, nodes, on_plan=show)
+        if search.known is not None and search.known.is_within(program, self.problem.lower, self.problem.upper):
+            search.known.check_bound(solved.bound, "A MIP")
         is_new = solved.values is not None and self._add(solved.values)
         self.is_finished = solved.is_finished
         self.is_spent = not solved.is_finished or solved.values is None or not (is_new or gap > search.gap / 2)
         if solved.values is not None:
-            settle_plan(search, step, solved)
+            solved = replace(solved, work=solved.work + settle_plan(search, step, solved).work)
         return solved

@@ -1,4 +1,19 @@
-"""Sorts the program's rows and columns into the parts that the relaxation solves apart."""
+"""Sorts the program's rows and columns into the parts that the relaxation solves apart.
+
+Roles are only hints. Each short cut checks what it assumes, and what fails a check is handled the general way: a row is
+priced, and a column is set to whichever of its bounds pays.
+
+| Short cut | Assumes |
+|---|---|
+| A balance is a node | Its side is 0, its columns are continuous, and none of them adds to another node. |
+| A feeder is unlimited | Any bound of its own becomes a priced row. |
+| A sale joins a pool | It adds to no node, may be 0, and takes from a node with one feeder, at its own site. |
+| A site earns a column's margin | The site is one of the column's gates. |
+| A row needs no price | Every listed choice keeps it; or it is a cut or sourcing, which only weakens the bound. |
+| Sales form a bundle | An equation ties each of them, alone, to one assignment. |
+
+`assumptions.py` names what is left, which sends the program to SCIP whole.
+"""
 
 from dataclasses import dataclass
 
@@ -6,159 +21,243 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
-from entrepot.solving.bounds.kernels import Lists, Structure
-
-_PRICED = (RowRole.DEMAND, RowRole.LIMIT, RowRole.CHOICE, RowRole.COUNT, RowRole.LINK, RowRole.TAX)
-# Past this many combinations of a layout and options at one site, further options are chosen one by one.
-_MOST_CHOICES = 128
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
+from entrepot.solving.bounds.assumptions import UNPRICED
+from entrepot.solving.bounds.choices import Enumeration, enumerate_choices
+from entrepot.solving.bounds.kernels.layout import Bundles, Choices, Lists, Network, Pools, Structure
+from entrepot.solving.bounds.propagation import tightened_upper
 
 
 @dataclass(frozen=True)
 class Parts:
+    """The priced rows are the program's `rows`, the feeders' bounds, the tolls, and last the site groups."""
+
     structure: Structure
     order: Indices  # the program's column at each place
-    place: Indices  # the place of each of the program's columns
-    rows: Indices  # the program's priced rows; the site_groups follow them
-    priced: sparse.csc_array  # in the program's column order
-    choices: sparse.csr_array  # choice by design column
-    covers: sparse.csr_array  # choice by the design columns that it decides
-    slope_entries: Indices  # where in structure.takes each curve's slope stands
+    place: Indices  # the place of each of the program's columns; past the end for one that has no effect
+    unit: Floats  # by place: the program's units in one of the kernels'
+    rows: Indices
+    bounded: Indices  # the feeders whose bounds are priced
+    tolled: Indices  # the pools that have a toll
+    priced: sparse.csc_array  # in the program's columns
+    enumeration: Enumeration
+    pool_column: Indices  # by pool: its throughput or argument
+    pool_most: Floats
+    is_shared: Mask  # by pool: flows other than its sales pass through it
+    curve_pool: Indices
+    slope_entries: Indices  # by curve: where in network.takes its slope stands
 
 
 def _lists(matrix: sparse.csc_array | sparse.csr_array) -> Lists:
     matrix.sort_indices()
+    return Lists(_positions(matrix.indptr), _positions(matrix.indices), matrix.data.astype(float))
+
+
+def _positions(numbers: np.ndarray) -> Indices:
     # Unsigned, which spares the compiled loops a test for negative positions.
-    return Lists(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float))
+    return numbers.astype(np.uint32)
+
+
+def _starts(keys: Indices, count: int) -> Indices:
+    return np.r_[0, np.cumsum(np.bincount(keys, minlength=count))]
+
+
+def _node_rows(program: Program, by_row: sparse.csr_array) -> Indices:
+    is_node = (program.row_role == RowRole.BALANCE) & (program.row_lower == 0)
+    is_node &= np.isin(program.row_upper, (0, np.inf))
+    is_node &= abs(by_row) @ (program.role >= ColumnRole.MONEY).astype(float) == 0
+    adds = (by_row[np.flatnonzero(is_node)] > 0).astype(float)
+    fed = adds.sum(axis=0)
+    fed[program.curves.value] += 1
+    return np.flatnonzero(is_node)[adds @ (fed > 1).astype(float) == 0]
+
+
+def _nodes(program: Program, by_row: sparse.csr_array, rows: Indices) -> tuple[sparse.csc_array, Floats, Indices]:
+    """The balances and the curves, upstream first; each one's ceiling; and the curves' nodes."""
+    curves, numbers = program.curves, np.arange(len(program.curves))
+    lines = (np.repeat([1.0, -1.0], len(curves)), (np.r_[numbers, numbers], np.r_[curves.value, curves.argument]))
+    nodes = sparse.vstack([by_row[rows], sparse.csr_array(lines, (len(curves), by_row.shape[1]))], format="csr")
+    # Any order gives the same costs; this one settles most of them in one pass.
+    labels = connected_components(nodes.maximum(0) @ -nodes.minimum(0).T, connection="strong")[1]
+    order = np.argsort(labels, kind="stable")
+    ceiling = np.r_[np.where(program.row_upper[rows] > 0, 0, np.inf), np.zeros(len(curves))]
+    return nodes[order].tocsc(), ceiling[order], np.argsort(order)[len(rows) :]
+
+
+def _owners(program: Program, enumeration: Enumeration) -> Indices:
+    """The listed design column without which each column is 0, or -1."""
+    is_listed = np.zeros(len(program.role), bool)
+    is_listed[program.design[enumeration.decided.indices]] = True
+    gates, owner = program.gates.tocoo(), np.full(len(program.role), -1)
+    is_own = (gates.col == program.owner[gates.row]) & is_listed[gates.col] & (gates.data != 0)
+    owner[gates.row[is_own]] = gates.col[is_own]
+    return owner
+
+
+def _outlets(program: Program, nodes: sparse.csc_array, feeds: Indices, owner: Indices) -> Indices:
+    """For each sale, the one feeder of the node that it takes from; otherwise -1."""
+    feeders = np.flatnonzero(feeds >= 0)
+    sole = np.full(nodes.shape[0], -1)
+    sole[feeds[feeders]] = feeders
+    sole[np.bincount(feeds[feeders], minlength=len(sole)) != 1] = -1
+    is_sale = (program.role == ColumnRole.SALE) & (feeds < 0) & (program.lower == 0) & (owner >= 0)
+    is_sale[program.curves.argument] = False
+    entries, outlet = nodes.tocoo(), np.full(len(feeds), -1)
+    sells = is_sale[entries.col] & (sole[entries.row] >= 0) & (owner[sole[entries.row]] == owner[entries.col])
+    outlet[entries.col[sells]] = sole[entries.row[sells]]
+    return outlet
+
+
+def _first_two(priced: sparse.csc_array, is_first: Mask) -> tuple[list[np.ndarray], sparse.csc_array]:
+    """Each column's entry in a row that `is_first`, and one other, as rows and amounts; and the entries left."""
+    entries, taken = priced.tocoo(), []
+    amounts = entries.data.copy()
+    for is_wanted in (is_first[entries.row], ~is_first[entries.row]):
+        pick = np.full(priced.shape[1], -1)
+        pick[entries.col[is_wanted]] = np.flatnonzero(is_wanted)
+        taken += [_positions(np.r_[entries.row, 0][pick]), np.r_[entries.data, 0.0][pick]]
+        amounts[pick[pick >= 0]] = 0
+    left = sparse.csc_array((amounts, (entries.row, entries.col)), priced.shape)
+    left.eliminate_zeros()
+    return taken, left
+
+
+def _bundles(
+    program: Program, by_row: sparse.csr_array, sales: Indices, sale_pool: Indices, pool_site: Indices, size: Floats
+) -> Bundles:
+    is_tie = (program.row_role == RowRole.SOURCING) & (program.row_lower == 0) & (program.row_upper == 0)
+    ties = by_row[np.flatnonzero(is_tie & (np.diff(by_row.indptr) == 2))]
+    ties.sort_indices()
+    (first, second), (first_amount, second_amount) = ties.indices.reshape(-1, 2).T, ties.data.reshape(-1, 2).T
+    is_swapped = program.is_integer[first]
+    sale, assignment = np.where(is_swapped, [second, first], [first, second])
+    amount = -np.where(is_swapped, first_amount / second_amount, second_amount / first_amount)
+    is_whole = np.isclose(amount, np.minimum(program.upper, program.implied_upper)[sale], rtol=1e-12, atol=0)
+    assigned = np.full(len(program.role), -1)
+    assigned[sale] = np.where(is_whole & program.is_integer[assignment], assignment, -1)
+    members = np.flatnonzero(assigned[sales] >= 0)
+    keys = pool_site[sale_pool[members]] * len(program.role) + assigned[sales[members]]
+    _, bundle, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    members, keys = members[counts[bundle] > 1], keys[counts[bundle] > 1]
+    keys, bundle = np.unique(keys, return_inverse=True)
+    of_sale = np.full(len(sales), len(keys))
+    of_sale[members] = bundle
+    members = members[np.argsort(bundle, kind="stable")]
+    return Bundles(
+        site_starts=_positions(_starts(keys // len(program.role), pool_site.max(initial=-1) + 1)),
+        sales=Lists(_positions(_starts(bundle, len(keys))), _positions(members), size[members]),
+        pools=_positions(sale_pool[members]),
+        of_sale=_positions(of_sale),
+    )
+
+
+def _selector(columns: Indices, width: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)), (len(columns), width))
 
 
 def decompose(program: Program) -> Parts:
-    width, curves = len(program.role), program.curves
-    by_row, is_sale = program.matrix.tocsr(), program.role == ColumnRole.SALE
-    rows = np.flatnonzero(np.isin(program.row_role, _PRICED))
-    priced = sparse.vstack([by_row[rows], program.site_groups], format="csc")
-    balances = by_row[np.flatnonzero(program.row_role == RowRole.BALANCE)]
-    is_outlet = _outlets(program, balances)
-    slopes = _least_slopes(program, balances, is_outlet)
-    numbers = np.arange(len(curves))
-    lines = (np.r_[np.ones(len(curves)), -slopes], (np.r_[numbers, numbers], np.r_[curves.value, curves.argument]))
-    nodes = sparse.vstack([balances, sparse.csr_array(lines, (len(curves), width))], format="csr")
-    rank = _upstream_first(nodes)
-    nodes = nodes[np.argsort(rank)].tocsc()
+    width, curves, by_row = len(program.role), program.curves, program.matrix.tocsr()
+    enumeration, node_rows = enumerate_choices(program, by_row), _node_rows(program, by_row)
+    nodes, ceiling, curve_nodes = _nodes(program, by_row, node_rows)
     node_count, entries = nodes.shape[0], nodes.tocoo()
-
-    feeds, yields, outlet = np.full(width, -1), np.ones(width), np.full(width, -1)
-    gives = entries.data > 0
+    feeds, yields, gives = np.full(width, -1), np.ones(width), entries.data > 0
     feeds[entries.col[gives]], yields[entries.col[gives]] = entries.row[gives], entries.data[gives]
-    sells = is_sale[entries.col] & np.isin(entries.row, rank[: len(is_outlet)][is_outlet])
-    outlet[entries.col[sells]] = entries.row[sells]
-    order = np.argsort(
-        np.where(is_sale, outlet, np.where(feeds >= 0, node_count + feeds, 2 * node_count)), kind="stable"
+    owner, upper = _owners(program, enumeration), np.minimum(program.upper, program.implied_upper)
+
+    outlet = _outlets(program, nodes, feeds, owner)
+    pool_column = np.union1d(outlet[outlet >= 0], curves.argument)
+    pool_column = pool_column[np.argsort(owner[pool_column], kind="stable")]
+    pool_count, pool_of = len(pool_column), np.full(width, -1)
+    pool_of[pool_column] = np.arange(pool_count)
+    pool_site, curve_pool = np.unique(owner[pool_column], return_inverse=True)[1], pool_of[curves.argument]
+    sales = np.flatnonzero(outlet >= 0)
+    sales = sales[np.argsort(pool_of[outlet[sales]], kind="stable")]
+    sale_pool = pool_of[outlet[sales]]
+    is_own = ~gives & (outlet[entries.col] >= 0) & (entries.row == feeds[outlet[entries.col]])
+    unit = np.ones(width)
+    unit[entries.col[is_own]] = yields[outlet[entries.col[is_own]]] / -entries.data[is_own]
+    is_taken = ~gives & ~is_own
+    takes = sparse.csc_array((-entries.data[is_taken], (entries.row[is_taken], entries.col[is_taken])), nodes.shape)
+    is_shared = np.r_[np.bincount(takes.indices, minlength=node_count) > 0, True][feeds[pool_column]]
+    sale_counts = np.bincount(sale_pool, minlength=pool_count)
+    is_shared |= sale_counts == 0
+
+    is_priced = ~np.isin(program.row_role, UNPRICED) & ~enumeration.is_enforced
+    is_priced[node_rows] = False
+    rows = np.flatnonzero(is_priced & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper)))
+    bounded = np.flatnonzero((feeds >= 0) & ((program.lower > 0) | ((upper == program.upper) & (upper > 0))))
+    tolled = curve_pool[is_shared[curve_pool] & (sale_counts[curve_pool] > 0)]
+    priced = sparse.vstack(
+        [by_row[rows], _selector(np.r_[bounded, pool_column[tolled]], width), program.site_groups], format="csc"
     )
-    place = np.argsort(order)
-    taken = (-nodes.minimum(0)).tocsc()[:, order]
-    takes = _lists(taken)
-    _put_first(takes, outlet[order][: is_sale.sum()])
-    is_feeder = feeds[order] >= 0
+    toll_row = np.full(pool_count, -1)
+    toll_row[tolled] = len(rows) + len(bounded) + np.arange(len(tolled))
+
+    is_listed = np.zeros(width, bool)
+    is_listed[program.design[enumeration.decided.indices]] = True
+    has_effect = (program.objective != 0) | (np.diff(priced.indptr) > 0) | (np.diff(takes.indptr) > 0)
+    has_effect[np.r_[program.design, pool_column]] = True
+    feeders = np.flatnonzero(feeds >= 0)
+    feeders = feeders[np.argsort(feeds[feeders], kind="stable")]
+    others = np.flatnonzero((feeds < 0) & (outlet < 0) & has_effect)
+    order = np.r_[sales, feeders, others]
+    place = np.full(width, len(order))
+    place[order] = np.arange(len(order))
+    placed_owner = np.where(owner >= 0, place[owner], len(order))
+
+    in_units = sparse.diags_array(unit[order])
+    takes, placed = (takes[:, order] @ in_units).tocsc(), (priced[:, order] @ in_units).tocsc()
+    is_demand = np.zeros(priced.shape[0], bool)
+    is_demand[: len(rows)] = program.row_role[rows] == RowRole.DEMAND
+    slots, left = _first_two(placed[:, : len(sales)], is_demand)
+    placed = sparse.hstack([left, placed[:, len(sales) :]], format="csc")
+    extra = (np.diff(placed.indptr) + np.diff(takes.indptr))[: len(sales)]
     latest = np.full(width, -1)
     np.maximum.at(latest, entries.col[~gives], entries.row[~gives])
-
-    curve_nodes = rank[balances.shape[0] + numbers]
-    curve_node, curve_shape = np.full(node_count, -1), np.zeros((node_count, 3))
-    curve_node[feeds[curves.argument]] = curve_nodes
-    curve_shape[feeds[curves.argument]] = np.c_[curves.a, curves.b, slopes]
-    on_curve = np.flatnonzero(np.isin(takes.items, curve_nodes))
-    slope_entries = on_curve[np.argsort(takes.items[on_curve])][np.argsort(np.argsort(curve_nodes))]
-
-    choices, covers, choice_starts = _choices(program, by_row)
-    is_loose = (feeds < 0) & np.isin(program.role, (ColumnRole.FLOW, ColumnRole.OPTION))
-    is_loose[program.design[covers.indices]] = False
-    owner = np.where(
-        np.isin(program.role, (ColumnRole.POLICY, ColumnRole.SITE)) | (program.lower > 0), -1, program.owner
-    )
-    placed = sparse.csr_array(
-        (choices.data, place[program.design[choices.indices]], choices.indptr), (choices.shape[0], width)
-    )
-    structure = Structure(
-        priced=_lists(priced[:, order]),
-        takes=takes,
-        users=_lists((taken @ sparse.diags_array(is_feeder.astype(float))).tocsr()),
-        choices=_lists(placed.copy()),
-        choice_starts=choice_starts,
-        feeder_starts=is_sale.sum() + np.r_[0, np.cumsum(np.bincount(feeds[feeds >= 0], minlength=node_count))],
-        sale_starts=np.r_[0, np.cumsum(np.bincount(outlet[is_sale], minlength=node_count))],
-        late_feeders=np.flatnonzero(is_feeder & (latest >= feeds)[order]).astype(np.uint32),
-        loose=place[is_loose],
-        feeds=feeds[order],
+    is_feeder = feeds[order] >= 0
+    network = Network(
+        priced=_lists(placed),
+        takes=_lists(takes),
+        users=_lists((takes @ sparse.diags_array(is_feeder.astype(float))).tocsr()),
+        feeder_starts=_positions(len(sales) + _starts(feeds[feeders], node_count)),
+        late_feeders=_positions(np.flatnonzero(is_feeder & (latest >= feeds)[order])),
+        feeds=_positions(np.maximum(feeds[order], 0)),
         yields=yields[order],
-        owner=np.where(owner >= 0, place[owner], width)[order],
-        implied_upper=program.implied_upper[order],
-        curve_node=curve_node,
-        curve_shape=curve_shape,
+        ceiling=ceiling,
     )
-    return Parts(structure, order, place, rows, priced, choices, covers, slope_entries)
-
-
-def _outlets(program: Program, balances: sparse.csr_array) -> np.ndarray:
-    """The nodes at sites that sales take from. A sale may take from a lane's node too."""
-    is_at_site = balances.maximum(0) @ (program.owner >= 0).astype(float) > 0
-    return is_at_site & (balances @ (program.role == ColumnRole.SALE).astype(float) < 0)
-
-
-def _least_slopes(program: Program, balances: sparse.csr_array, is_outlet: np.ndarray) -> Floats:
-    """What a unit that is not a sale adds to a curve at least: the chord from all the sales to the very most."""
-    curves = program.curves
-    sold = -(balances @ np.where(program.role == ColumnRole.SALE, program.implied_upper, 0.0)) * is_outlet
-    fed = balances.maximum(0).tocsc()[:, curves.argument]
-    top = program.implied_upper[curves.argument]
-    start = np.minimum(sold[fed.indices] / fed.data, top * (1 - 1e-6))
-    return (curves.at(top) - curves.at(start)) / (top - start)
-
-
-def _upstream_first(nodes: sparse.csr_array) -> Indices:
-    """Each node's rank. Any order gives the same costs; this one settles most of them in one pass."""
-    supplies = nodes.maximum(0) @ -nodes.minimum(0).T
-    labels = connected_components(supplies, connection="strong")[1]
-    return np.argsort(np.argsort(labels, kind="stable"))
-
-
-def _put_first(takes: Lists, outlets: Indices) -> None:
-    """A sale's first entry is its outlet's."""
-    first = takes.starts[: len(outlets)].astype(np.int64)
-    second = first[takes.items[first] != outlets] + 1
-    for array in (takes.items, takes.amounts):
-        array[second - 1], array[second] = array[second], array[second - 1]
-
-
-def _choices(program: Program, by_row: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array, Indices]:
-    """Lists every way to set up each site, and each market."""
-    design = program.design
-    role, owner = program.role[design], program.owner[design]
-    rows = np.flatnonzero(program.row_role == RowRole.CHOICE)
-    rules = by_row[rows][:, design].tocsc()
-    sizes = np.bincount(rules.indices, minlength=len(rows))
-    blocks, covers = [], []
-    for group in np.unique(owner):
-        members = np.flatnonzero(owner == group)
-        own = rules[:, members]
-        is_inside = (np.bincount(own.indices, minlength=len(rows)) == sizes) & (sizes > 0)
-        matrix = own.tocsr()[np.flatnonzero(is_inside)].toarray()
-        lower, upper = program.row_lower[rows[is_inside]] - 1e-9, program.row_upper[rows[is_inside]] + 1e-9
-        units, kinds = np.eye(len(members)), role[members]
-        ways = units[np.isin(kinds, (ColumnRole.LAYOUT, ColumnRole.POLICY))] + (kinds == ColumnRole.SITE)
-        ways, decides = np.vstack([np.zeros(len(members)), ways]), kinds != ColumnRole.OPTION
-        for option in np.flatnonzero(kinds == ColumnRole.OPTION):
-            if len(ways) <= _MOST_CHOICES:
-                more = ways + units[option]
-                ways, decides[option] = np.vstack([ways, more[np.all(more @ matrix.T <= upper, axis=1)]]), True
-        activity = ways @ matrix.T
-        is_valid = np.all((activity >= lower) & (activity <= upper), axis=1)
-        # With none valid, the priced rows will show that the program is infeasible.
-        ways = ways[is_valid] if is_valid.any() else ways[:1]
-        spread = sparse.csr_array(
-            (np.ones(len(members)), (np.arange(len(members)), members)), (len(members), len(design))
-        )
-        blocks.append(sparse.csr_array(ways) @ spread)
-        covers.append(sparse.csr_array(np.tile(decides.astype(float), (len(ways), 1))) @ spread)
-    starts = np.r_[0, np.cumsum([block.shape[0] for block in blocks])]
-    return sparse.vstack(blocks, format="csr"), sparse.vstack(covers, format="csr"), starts
+    curve_node, a, b = np.full(pool_count, -1), np.zeros(pool_count), np.ones(pool_count)
+    curve_node[curve_pool], a[curve_pool], b[curve_pool] = curve_nodes, curves.a, curves.b
+    pools = Pools(
+        _positions(_starts(sale_pool, pool_count)),
+        _positions(_starts(pool_site, 0)),
+        _positions(placed_owner[pool_column]),
+        _positions(np.maximum(feeds[pool_column], 0)),
+        yields[pool_column],
+        np.bincount(sale_pool, extra, pool_count) == 0,
+        curve_node,
+        a,
+        b,
+        toll_row,
+        upper[sales] / unit[sales],
+        *slots,
+    )
+    chosen = enumeration.chosen
+    choices = Choices(
+        columns=Lists(_positions(chosen.indptr), _positions(place[program.design[chosen.indices]]), chosen.data),
+        starts=enumeration.starts,
+        group=np.repeat(np.arange(len(enumeration.starts) - 1), np.diff(enumeration.starts)),
+        covers=np.zeros((0, chosen.shape[0])),
+        least_covers=np.zeros(0),
+        cover_of=np.full(len(enumeration.starts) - 1, -1),
+        loose=_positions(place[others[~is_listed[others] & (program.role[others] != ColumnRole.MONEY)]]),
+        owner=_positions(placed_owner[order]),
+        implied_upper=upper[order],
+    )
+    # A curve's node is taken from by its argument alone.
+    on_curve = np.flatnonzero(np.isin(network.takes.items, curve_nodes))
+    slope_entries = on_curve[np.argsort(network.takes.items[on_curve])][np.argsort(np.argsort(curve_nodes))]
+    structure = Structure(network, pools, _bundles(program, by_row, sales, sale_pool, pool_site, pools.size), choices)
+    return Parts(
+        structure, order, place, unit[order], rows, bounded, tolled, priced, enumeration,
+        pool_column, tightened_upper(program)[pool_column], is_shared, curve_pool, slope_entries,
+    )  # fmt: skip

@@ -1,13 +1,16 @@
 """Hands a linear problem to HiGHS."""
 
 import math
+from dataclasses import replace
 
 import highspy
 import numpy as np
 
 from entrepot.solving.engines.linear import Linear
-from entrepot.solving.engines.solved import WORK_PER_ENTRY, WORK_PER_PIVOT, WORK_PER_PIVOT_AND_ROW, Solved
+from entrepot.solving.engines.presolve import reduced
+from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
+from entrepot.solving.tuning import Work
 
 
 def highs_for(problem: Linear, **options: object) -> highspy.Highs:
@@ -25,21 +28,24 @@ def highs_for(problem: Linear, **options: object) -> highspy.Highs:
 
 
 def solve_lp(problem: Linear, search: Search) -> Solved:
-    """All its whole-number columns must be fixed."""
-    if (reduced := problem.reduced()) is None:
+    """Its whole-number columns may be fractional."""
+    if (reduction := reduced(problem)) is None:
         return Solved(bound=-math.inf)
-    small, rows, columns = reduced
-    values, prices = problem.lower.copy(), np.zeros(len(problem.row_lower))
+    small, rows, columns, *_ = reduction
+    small = replace(small, is_integer=np.zeros(len(columns), bool))
+    prices = np.zeros(len(problem.row_lower))
     if not len(columns):
-        return Solved(values, small.offset, small.offset, prices)
-    highs = highs_for(small, time_limit=search.time_left(), primal_feasibility_tolerance=1e-9)
+        return Solved(reduction.fixed, small.offset, small.offset, prices)
+    highs = highs_for(small, time_limit=search.time_left(), primal_feasibility_tolerance=1e-9, small_matrix_value=1e-12)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     pivots = max(info.simplex_iteration_count, 0)
-    work = 2e-3 + WORK_PER_ENTRY * small.matrix.nnz + pivots * (WORK_PER_PIVOT + WORK_PER_PIVOT_AND_ROW * len(rows))
+    work = (
+        Work.lp_call + Work.lp_entry * small.matrix.nnz + pivots * (Work.lp_pivot + Work.lp_pivot_and_row * len(rows))
+    )
     if status != highspy.HighsModelStatus.kOptimal:
         is_infeasible = status == highspy.HighsModelStatus.kInfeasible
         return Solved(bound=-math.inf if is_infeasible else math.inf, is_finished=is_infeasible, work=work)
     solution = highs.getSolution()
-    values[columns], prices[rows] = solution.col_value, solution.row_dual
+    values, prices[rows] = reduction.values(solution.col_value), solution.row_dual
     return Solved(values, info.objective_function_value, info.objective_function_value, prices, work=work)

@@ -58,6 +58,11 @@ class Linear:
             row_upper=np.r_[self.row_upper, np.broadcast_to(upper, count)],
         )
 
+    def with_covers(self, columns: Indices, covers: Floats, least: Floats) -> Self:
+        """Adds dense rows on these columns."""
+        rows, positions = np.nonzero(covers)
+        return self.with_rows(len(covers), least, np.inf, (rows, columns[positions], covers[rows, positions]))
+
     def with_slack(self, rows: Indices, penalty: Floats) -> tuple[Self, Indices]:
         """Lets one-sided rows be broken, at a price."""
         grown, columns = self.with_columns(len(rows), np.inf)
@@ -65,28 +70,3 @@ class Linear:
         slack = sparse.csc_array((signs, rows, np.arange(len(rows) + 1)), (self.matrix.shape[0], len(rows)))
         matrix = sparse.hstack([self.matrix, slack], format="csc")
         return replace(grown, matrix=matrix, objective=np.r_[self.objective, -penalty]), columns
-
-    def reduced(self) -> tuple[Self, Indices, Indices] | None:
-        """Without fixed columns and idle rows, with the numbers of those kept. None if that shows it infeasible."""
-        if np.any(self.lower > self.upper):
-            return None
-        columns = np.flatnonzero(self.lower < self.upper)
-        fixed = np.where(self.lower < self.upper, 0.0, self.lower)
-        matrix, taken = self.matrix[:, columns], self.matrix @ fixed
-        row_lower, row_upper = self.row_lower - taken, self.row_upper - taken
-        is_used = np.bincount(matrix.indices, minlength=len(taken)) > 0
-        if np.any(~is_used & ((row_lower > 1e-9) | (row_upper < -1e-9))):
-            return None
-        rows = np.flatnonzero(is_used & (np.isfinite(row_lower) | np.isfinite(row_upper)))
-        small = replace(
-            self,
-            matrix=matrix[rows],
-            row_lower=row_lower[rows],
-            row_upper=row_upper[rows],
-            objective=self.objective[columns],
-            offset=self.offset + float((self.objective * fixed).sum()),
-            lower=self.lower[columns],
-            upper=self.upper[columns],
-            is_integer=self.is_integer[columns],
-        )
-        return small, rows, columns

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Indices, Mask, Program
+from entrepot.program.arrays import NOTHING, Floats, Program
 from entrepot.solving.engines.linear import Linear
 
 
@@ -27,39 +27,20 @@ def tangent_lines(program: Program, points: Floats) -> tuple[Floats, Floats]:
     return curves.b * heights / np.maximum(points, NOTHING), (1 - curves.b) * heights
 
 
-def with_tangents(problem: Linear, program: Program, points: Floats, switched: Mask | None = None) -> Linear:
+def with_tangents(problem: Linear, program: Program, points: Floats) -> Linear:
     """Tangents lie above the curves, so every plan holds. A curve whose point is 0 cannot be used.
 
-    A switched curve's intercept is paid only if the curve is used, which takes a whole-number column.
+    An intercept is paid only if the curve's site runs.
     """
     curves, rows = program.curves, np.arange(len(program.curves))
     slopes, intercepts = tangent_lines(program, points)
-    upper = problem.upper.copy()
+    upper, sites = problem.upper.copy(), program.owner[curves.argument]
     upper[curves.argument[points <= NOTHING]] = 0
     intercepts[upper[curves.argument] == 0] = 0
     upper[curves.value[upper[curves.argument] == 0]] = 0
-    problem = replace(problem, upper=upper)
-    if switched is None:
-        return with_lines(problem, program, slopes, intercepts)
-    chosen = np.flatnonzero(switched & (intercepts > 0))
-    problem, switches = problem.with_columns(len(chosen), 1.0, is_integer=True)
-    fixed = np.where(switched, 0.0, intercepts)
-    terms = (rows, curves.value, 1.0), (rows, curves.argument, -slopes), (chosen, switches, -intercepts[chosen])
-    problem = problem.with_rows(len(rows), fixed, fixed, *terms)
-    return _tied(problem, program, chosen, switches)
-
-
-def _tied(problem: Linear, program: Program, chosen: Indices, switches: Indices) -> Linear:
-    """Ties each curve's argument, and each sale through it, to its switch."""
-    arguments = program.curves.argument[chosen]
-    sales = np.flatnonzero((program.role == ColumnRole.SALE) & (problem.upper[: len(program.role)] > 0))
-    outlets = program.outputs[arguments]
-    through = program.matrix[:, sales].tocsr()[outlets].tocoo()
-    columns, gates = np.r_[arguments, sales[through.col]], np.r_[switches, switches[through.row]]
-    rows = np.arange(len(columns))
-    return problem.with_rows(
-        len(rows), -np.inf, 0.0, (rows, columns, 1.0), (rows, gates, -program.implied_upper[columns])
-    )
+    fixed, owned = np.where(sites >= 0, 0.0, intercepts), np.flatnonzero(sites >= 0)
+    terms = (rows, curves.value, 1.0), (rows, curves.argument, -slopes), (owned, sites[owned], -intercepts[owned])
+    return replace(problem, upper=upper).with_rows(len(rows), fixed, fixed, *terms)
 
 
 def with_chords(problem: Linear, program: Program, breaks: list[list[float]]) -> Linear:

@@ -1,6 +1,10 @@
 """Hands a mixed-integer problem to SCIP."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyscipopt
@@ -9,8 +13,12 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from entrepot.program.arrays import Floats
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
-from entrepot.solving.engines.solved import WORK_PER_ENTRY, WORK_PER_PIVOT, WORK_PER_PIVOT_AND_ROW, Solved
+from entrepot.solving.engines.presolve import reduced
+from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
+from entrepot.solving.tuning import Scip, Work
+
+_INTERRUPTIBLE = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
 
 
 def scip_for(problem: Linear, search: Search) -> tuple[pyscipopt.Model, list[pyscipopt.Variable]]:
@@ -35,6 +43,13 @@ def scip_for(problem: Linear, search: Search) -> tuple[pyscipopt.Model, list[pys
     return model, variables
 
 
+def _interrupt(model: pyscipopt.Model) -> None:
+    # SCIP refuses while it passes from one stage to the next, with a bare Exception. The caller asks again.
+    with suppress(Exception):
+        if model.getStage() in _INTERRUPTIBLE:
+            model.interruptSolve()
+
+
 def solve_mip(
     problem: Linear,
     search: Search,
@@ -42,19 +57,30 @@ def solve_mip(
     start: Floats | None = None,
     nodes: int = -1,
     share_of_time: float = 1.0,
+    cutoff: float = -math.inf,
     is_light: bool = False,
+    on_plan: Callable[[Solved], None] | None = None,
 ) -> Solved:
-    """`start` may leave the added columns out. A light solve does without cuts and deep presolving."""
-    if (reduced := problem.reduced()) is None:
+    """`start` may leave the added columns out. A light solve is for plans, and spends little on cuts and presolving.
+
+    Only plans above `cutoff` are sought. `on_plan` is told of each better one as it is found.
+    """
+    if (reduction := reduced(problem)) is None:
         return Solved(bound=-math.inf)
-    small, rows, columns = reduced
+    small, rows, columns, *_ = reduction
     if not small.is_integer.any():
         return solve_lp(problem, search)
     model, variables = scip_for(small, search)
+
+    def best() -> Solved:
+        found = model.getBestSol()
+        values = np.array([model.getSolVal(found, variable) for variable in variables])
+        return Solved(reduction.values(np.where(small.is_integer, np.round(values), values)), model.getSolObjVal(found))
+
     if is_light:
-        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParams(dict(Scip.light))
     if start is not None:
         known = model.createPartialSol()
         for position in np.flatnonzero(small.is_integer & (columns < len(start))):
@@ -62,27 +88,25 @@ def solve_mip(
         model.addSol(known)
         model.setParam("heuristics/completesol/maxunknownrate", 1.0)
         model.setParam("heuristics/completesol/freq", 0)
-    # A little is kept back, to settle the plan's flows.
-    seconds = 0.95 * share_of_time * search.time_left()
+    if math.isfinite(cutoff):
+        model.setObjlimit(cutoff)
+    if on_plan is not None:
+        model.attachEventHandlerCallback(lambda *_: on_plan(best()), [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+    seconds = Scip.share_of_time_left * share_of_time * search.time_left()
     model.setParams({"limits/gap": gap, "limits/totalnodes": nodes, "limits/time": seconds})
-    search.interrupt = model.interruptSolve
+    search.interrupt = partial(_interrupt, model)
     try:
         model.optimizeNogil()
     finally:
         search.interrupt = None
     status = model.getStatus()
-    work = 10 * WORK_PER_ENTRY * small.matrix.nnz + 1e-3 * model.getNTotalNodes()
-    work += model.getNLPIterations() * (WORK_PER_PIVOT + 10 * WORK_PER_PIVOT_AND_ROW * len(rows))
+    work = Work.mip_entry * small.matrix.nnz + Work.mip_node * model.getNTotalNodes()
+    work += model.getNLPIterations() * (Work.mip_pivot + Work.mip_pivot_and_row * len(rows))
     if status in ("infeasible", "inforunbd"):
-        return Solved(bound=-math.inf, work=work)
+        return Solved(bound=cutoff, work=work)
     bound = math.inf if model.isInfinity(abs(model.getDualbound())) else model.getDualbound()
-    is_finished = status in ("optimal", "gaplimit")
-    if not model.getNSols():
-        return Solved(bound=bound, is_finished=is_finished, work=work)
-    best, values = model.getBestSol(), problem.lower.copy()
-    values[columns] = [model.getSolVal(best, variable) for variable in variables]
-    values[problem.is_integer] = np.round(values[problem.is_integer])
-    return Solved(values, model.getSolObjVal(best), bound, is_finished=is_finished, work=work)
+    solved = best() if model.getNSols() else Solved()
+    return replace(solved, bound=bound, is_finished=status in ("optimal", "gaplimit"), work=work)
 
 
 def _side(limit: float) -> float | None:

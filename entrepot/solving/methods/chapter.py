@@ -43,7 +43,7 @@ def solve_by_slopes(search: Search, from_history: bool) -> None:
             continue
         start, points = solved.values, solved.values[curves.argument]
         if search.offer("slopes", solved.objective, start) is None:
-            successive_lps(search, "repair", start, points, rounds=3)
+            successive_lps(search, "repair", start, points)
         value = program.value(program.on_curves(start))
         # A curve that is not used keeps its slope.
         slopes = np.where(points > NOTHING, average_slopes(program, np.maximum(points, NOTHING)), slopes)

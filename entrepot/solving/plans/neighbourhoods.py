@@ -1,23 +1,25 @@
 """Picks the few sites and markets of a design that are worth deciding again together."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Floats, Indices, RowRole
-from entrepot.solving.bounds.lagrangian import Branch, Relaxation
+from entrepot.program.arrays import ColumnRole, Floats, Indices
+from entrepot.solving.bounds.branch import Branch
+from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.plans.working_set import WorkingSets
+from entrepot.solving.tuning import Neighbourhood
 
 
 class Neighbourhoods:
     """A group is a site or a market, with all its design columns."""
 
-    def __init__(self, relaxation: Relaxation, root: Branch, weights: Floats) -> None:
-        self.relaxation, self.root, self.size = relaxation, root, relaxation.design_size
-        self.program = program = relaxation.program
-        self.owners, self.group = np.unique(program.owner[program.design], return_inverse=True)
+    def __init__(self, relaxation: Relaxation, working_sets: WorkingSets, root: Branch, weights: Floats) -> None:
+        self.relaxation, self.working_sets, self.root = relaxation, working_sets, root
+        self.program, self.size, self.group = relaxation.program, relaxation.design_size, relaxation.program.groups
+        self.firsts = np.unique(self.group, return_index=True)[1]
         self.weights = weights[: self.size]
         self.reversals = np.zeros(self.size)  # how often each choice has been tried the other way
         self.random = np.random.default_rng(0)
@@ -25,13 +27,14 @@ class Neighbourhoods:
     @cached_property
     def likeness(self) -> Floats:
         """How much each pair of groups could stand in for each other, by what they can serve."""
-        program, owners = self.program, self.owners
-        owner = np.where(program.owner >= 0, program.owner[np.maximum(program.owner, 0)], -1)
-        origin = np.where(np.diff(program.gates.indptr) > 0, owner, -1)
-        has = np.flatnonzero((origin >= 0) & (program.role == ColumnRole.SALE))
-        margins = self.relaxation.sale_closeness(self.root)[has]
-        spread = sparse.csr_array((margins, (has, np.searchsorted(owners, origin[has]))), (len(owner), len(owners)))
-        reach = program.matrix.tocsr()[np.flatnonzero(program.row_role == RowRole.DEMAND)] @ spread
+        relaxation, program, pools = self.relaxation, self.program, self.relaxation.structure.pools
+        margins = self.working_sets.sale_margins(self.root)[: relaxation.sale_count]
+        margins, scale = margins / np.maximum(pools.first_amount, 1e-300), relaxation.pricing.scale[pools.first_row]
+        best = np.full(len(relaxation.roles), -np.finfo(float).max)
+        np.maximum.at(best, pools.first_row, margins)
+        closeness = np.sqrt(scale) * np.exp(np.maximum((margins - best[pools.first_row]) / (0.25 * scale), -50))
+        sites = np.searchsorted(program.design, relaxation.parts.order[pools.owner[relaxation.sale_pool]])
+        reach = sparse.csr_array((closeness, (pools.first_row, self.group[sites])), (len(best), len(self.firsts)))
         overlap = (reach.T @ reach).toarray()
         norms = np.sqrt(np.maximum(overlap.diagonal(), 1e-300))
         return overlap / norms / norms[:, None]
@@ -42,13 +45,13 @@ class Neighbourhoods:
         return (root.lower < root.upper)[:size] * (np.abs(root.shares - design.lower)[:size] + 0.03)
 
     def doubt(self, design: Branch) -> Floats:
-        doubt = np.zeros(len(self.owners))
+        doubt = np.zeros(len(self.firsts))
         np.maximum.at(doubt, self.group, self._distance(design))
         return doubt
 
     def around(self, design: Branch, first: int, count: int) -> Indices:
         """`first`, and groups drawn by their doubt and their likeness to it."""
-        site_groups = self.program.site_groups[:, self.owners].toarray()
+        site_groups = self.relaxation.site_groups[:, self.firsts]
         peers = site_groups.T @ site_groups[:, first] / max(site_groups[:, first].sum(), 1)
         odds = self.doubt(design) * (
             self.likeness[first] + 0.03 + (0.1 + 0.5 * (site_groups[:, first].sum() > 1)) * peers
@@ -56,21 +59,37 @@ class Neighbourhoods:
         odds[first] = 0
         return np.r_[first, np.argsort(-odds / self.random.exponential(size=len(odds)))[: count - 1]]
 
+    def doubtful(self, design: Branch, count: int) -> Indices:
+        """Groups drawn by their doubt, and by how little it would cost the root to decide them otherwise."""
+        odds = self.doubt(design)
+        if self.root.choice_bounds is not None:
+            starts = self.relaxation.parts.enumeration.starts[:-1]
+            others = np.maximum.reduceat(
+                np.where(self.relaxation.allowed(design), -np.inf, self.root.choice_bounds), starts
+            )
+            odds = odds * np.exp(np.minimum(3 * (others - self.root.bound) / self.relaxation.gap, 0))
+        return np.argsort(-odds / self.random.exponential(size=len(odds)), kind="stable")[:count]
+
     def freed(self, design: Branch, groups: Sequence[int] | Indices) -> Branch:
-        free = np.flatnonzero(np.isin(self.group, groups))
-        branch = design.limited(free, self.root.lower[free], self.root.upper[free])
-        branch.bound = math.inf
+        free = np.r_[np.flatnonzero(np.isin(self.group, groups)), self.size : len(design.lower)]
+        branch = design.moved(free, self.root.lower[free], self.root.upper[free])
+        # The number of sites is free again, so a price on it would only loosen the bound.
+        branch.prices = np.r_[
+            branch.prices[: len(branch.prices) - len(design.lower) + self.size], 0 * design.lower[self.size :]
+        ]
         return branch
 
     def reversing(self, design: Branch) -> Branch:
         """One doubtful choice is reversed, and its neighbours are free. Else most dives would find the design again."""
         program, chosen = self.program, design.lower[: self.size]
-        role, runs = program.role[program.design], chosen[np.searchsorted(program.design, self.owners)][self.group] > 0
+        role, runs = program.role[program.design], chosen[self.firsts][self.group] > 0
         # A layout or an option is a choice only where its site runs, and leaving a layout means taking another.
         is_choice = np.where(role == ColumnRole.OPTION, runs, (role != ColumnRole.LAYOUT) | (runs & (chosen == 0)))
         chances = self._distance(design) * (is_choice + 1e-9) * self.weights**0.5 / (1 + self.reversals) ** 2
         choice = self.random.choice(self.size, p=chances / chances.sum())
         self.reversals[choice] += 1
-        branch = self.freed(design, self.around(design, self.group[choice], int(self.random.integers(5, 13))))
+        branch = self.freed(
+            design, self.around(design, self.group[choice], int(self.random.integers(*Neighbourhood.groups)))
+        )
         branch.lower[choice] = branch.upper[choice] = 1 - chosen[choice]
         return branch

@@ -6,18 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from entrepot.program.arrays import NOTHING, Floats, Mask, Program, RowRole
+from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, Program, RowRole
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
-from entrepot.solving.engines.linearisations import tangent_lines, with_tangents
+from entrepot.solving.engines.linearisations import with_tangents
 from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
+from entrepot.solving.tuning import SuccessiveLp
 
-# Of a row's usual price. Limits may be broken at this price on the way, so that a poor start can still recover.
-_PENALTY = 1e3
-
-# From upper bounds, the curves' slopes and the rows' prices to the columns worth having.
-Pricing = Callable[[Floats, Floats, Floats], Mask]
+# From the curves' points and the rows' prices to the columns worth having.
+Pricing = Callable[[Floats, Floats], Mask]
 
 
 @dataclass
@@ -26,11 +24,15 @@ class Settled:
     value: float = -math.inf  # of the best round that holds
     work: float = 0.0
     prices: Floats | None = None  # of the last round
+    is_broken: bool = True  # no round has held
     is_refuted: bool = False  # those prices prove that the design has no plan
 
 
-def elastic(problem: Linear, program: Program, penalty: float = _PENALTY) -> Linear:
-    limits = np.flatnonzero(program.row_role == RowRole.LIMIT)
+def elastic(problem: Linear, program: Program, harshness: float = 1.0) -> Linear:
+    """Limits may be broken, at a price, so that a poor start can still recover. No sale's margin pays that price."""
+    limits, is_sale = np.flatnonzero(program.row_role == RowRole.LIMIT), program.role == ColumnRole.SALE
+    margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
+    penalty = harshness * max(SuccessiveLp.penalty, SuccessiveLp.penalty_over_margin * margin)
     return problem.with_slack(limits, penalty * program.price_scale[limits])[0]
 
 
@@ -41,17 +43,22 @@ def successive_lps(
     points: Floats,
     working: Mask | None = None,
     pricing: Pricing | None = None,
-    rounds: int = 8,
     cutoff: float = -math.inf,
     refutes: Callable[[Floats], bool] | None = None,
+    splits_zones: bool = False,
 ) -> Settled:
-    """`whole` gives the whole-number columns. Flows start on `working`, and `pricing` brings in what is missing."""
+    """`whole` gives the whole-number columns. Flows start on `working`, and `pricing` brings in what is missing.
+
+    If it `splits_zones`, single sourcing is relaxed, so that what it finds is only a start for a plan.
+    """
     program, settled = search.program, Settled()
-    lower = np.where(program.is_integer, whole, program.lower)
-    upper = program.shut(np.where(program.is_integer, whole, program.upper))
-    previous, penalty = -math.inf, _PENALTY
-    for _ in range(rounds):
-        solved = _round(search, lower, upper, points, working, penalty)
+    is_fixed = program.is_integer & ~(splits_zones & (program.role == ColumnRole.ASSIGNMENT))
+    lower, upper = np.where(is_fixed, whole, program.lower), program.shut(np.where(is_fixed, whole, program.upper))
+    previous, harshness = -math.inf, 1.0
+    for _ in range(SuccessiveLp.rounds):
+        allowed = upper if working is None else np.where(working | is_fixed, upper, 0.0)
+        problem = with_tangents(Linear.of(program, lower, allowed, program.row_role == RowRole.CUT), program, points)
+        solved = solve_lp(elastic(problem, program, harshness) if math.isfinite(harshness) else problem, search)
         settled.work += solved.work
         if solved.values is None or solved.prices is None:
             if working is None:
@@ -64,35 +71,29 @@ def successive_lps(
         if is_broken and refutes is not None and refutes(solved.prices):
             settled.is_refuted = True
             break
-        value = None if is_broken else search.offer(step, solved.objective, values)
+        value = (
+            None if is_broken else solved.objective if splits_zones else search.offer(step, solved.objective, values)
+        )
         settled.value = max(settled.value, -math.inf if value is None else value)
+        settled.is_broken &= value is None
         gain, previous = solved.objective - previous, solved.objective
-        if value is not None and (gain <= 2e-6 * abs(value) or value + 4 * gain < cutoff):
+        is_still = len(points) > 0 and gain <= SuccessiveLp.least_gain * abs(solved.objective)
+        if value is not None and (is_still or value + SuccessiveLp.gains_to_come * max(gain, 0) < cutoff):
             break
-        if is_broken and gain <= 1e-4 * abs(solved.objective):
-            if penalty > _PENALTY:
-                break
-            previous, penalty = -math.inf, 1e3 * penalty
+        is_changed = not np.allclose(points, values[program.curves.argument], rtol=1e-9, atol=NOTHING)
         if working is not None and pricing is not None:
-            usable = upper.copy()
-            usable[program.curves.argument[points <= NOTHING]] = 0
-            working = working | pricing(usable, tangent_lines(program, points)[0], solved.prices)
-        elif not is_broken and np.allclose(points, values[program.curves.argument], rtol=1e-9, atol=NOTHING):
+            wanted = pricing(points, solved.prices) & (upper > 0) & ~working
+            is_changed, working = is_changed or bool(wanted.any()), working | wanted
+        if is_broken and (not is_changed or gain <= 1e-4 * abs(solved.objective)):
+            # At last the limits are enforced, in case even a harsh penalty is worth paying.
+            previous, harshness = -math.inf, SuccessiveLp.harshness if harshness == 1 else math.inf
+        elif not is_changed:
             break
         points = values[program.curves.argument]
     return settled
 
 
-def _round(
-    search: Search, lower: Floats, upper: Floats, points: Floats, working: Mask | None, penalty: float
-) -> Solved:
-    program = search.program
-    allowed = upper if working is None else np.where(working | program.is_integer, upper, 0.0)
-    problem = Linear.of(program, lower, allowed, without=program.row_role == RowRole.CUT)
-    return solve_lp(elastic(with_tangents(problem, program, points), program, penalty), search)
-
-
-def settle_plan(search: Search, step: str, solved: Solved, rounds: int = 8) -> Settled:
+def settle_plan(search: Search, step: str, solved: Solved) -> Settled:
     """Takes a MIP's plan on to the true curves. It is offered as it is first, in case time runs out."""
     assert solved.values is not None
     program = search.program
@@ -102,4 +103,4 @@ def settle_plan(search: Search, step: str, solved: Solved, rounds: int = 8) -> S
     value = search.offer(step, solved.objective, values)
     if value is not None and not len(program.curves):
         return Settled(values, value)
-    return successive_lps(search, "tangents", values, values[program.curves.argument], rounds=rounds)
+    return successive_lps(search, "tangents", values, values[program.curves.argument])

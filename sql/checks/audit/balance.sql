@@ -5,16 +5,14 @@ with totals as (
         balances.*,
         sites.kind,
         balances.opening_stock + balances.received + balances.made as came,
-        balances.consumed + balances.transferred + balances.delivered + balances.closing_stock as went,
-        1e-6 * greatest(came, went) + 1e-9 * requirements.quantity as tolerance
+        balances.consumed + balances.transferred + balances.delivered + balances.closing_stock as went
     from kpi.balances as balances
     inner join model.sites as sites using (site)
-    inner join model.requirements as requirements using (product)
 )
 select format('{} has {} of {} in {}, and accounts for {}.', site, came, product, season, went) as message
 from totals
-where abs(came - went) > tolerance
+where exceeds(came, went) or exceeds(went, came)
 union all
 select format('{} uses its seasonal stock of {} in {} for more than deliveries.', site, product, season)
 from totals
-where kind = 'plant' and opening_stock - delivered - closing_stock > tolerance
+where kind = 'plant' and exceeds(opening_stock, delivered + closing_stock)

@@ -6,7 +6,7 @@ select
         zone, figure(quantity), product, season, figure(min_quantity), figure(max_quantity)
     ) as message
 from kpi.demand_served
-where exceeds(quantity, max_quantity) or min_quantity - quantity > 1e-6 * max_quantity
+where exceeds(quantity, max_quantity) or exceeds(min_quantity, quantity)
 union all
 select format('{} is served under {}, which is not its market''s policy.', flows.destination, flows.policy)
 from kpi.flows as flows

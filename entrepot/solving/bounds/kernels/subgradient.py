@@ -1,11 +1,17 @@
-"""Improves the prices by the volume algorithm (Barahona and Anbil, 2000), which also averages the plans."""
+"""Improves the prices by subgradient steps with momentum, and averages the plans on the way.
+
+Each row's step is scaled by the size of its own recent violations, as in Adam (Kingma and Ba, 2015), and grows while
+they keep their sign, as in Rprop (Riedmiller and Braun, 1993).
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from entrepot.program.arrays import Floats, Indices
-from entrepot.solving.bounds.kernels import Case, Scratch, Structure, compiled, evaluate
+from entrepot.solving.bounds.kernels.compiling import compiled, inlined, inner
+from entrepot.solving.bounds.kernels.layout import Case, Scratch, Structure
+from entrepot.solving.bounds.kernels.subproblem import evaluate
 
 
 class Pricing(NamedTuple):
@@ -13,22 +19,80 @@ class Pricing(NamedTuple):
 
     lowest: Floats
     highest: Floats
-    metric: Floats  # price per unit of violation, for a step of 1
+    scale: Floats  # of its price
+    size: Floats  # of its activity
 
 
-class Average(NamedTuple):
+class Schedule(NamedTuple):
+    """`tuning.Subgradient` explains the last six. They come as arguments, since compiled code would keep old values."""
+
+    length: int
+    step: float  # the first, as a share of each price's scale
+    decay: float  # the last step over the first
+    cutoff: float
+    keeps_flows: bool
+    momentum: float
+    fresh_share: float
+    variance_rate: float
+    growth: float
+    least_spread: float
+    warm_share: float
+
+
+class Ascent(NamedTuple):
+    trial: Floats
+    activity: Floats  # a moving average
+    variance: Floats
+    stretch: Floats  # of each row's step
+    temperatures: Floats  # by site or market
+    choice_bounds: Floats  # the least bound seen with each choice forced
+    # Weighted sums over the plans.
     values: Floats
-    activity: Floats
-    use: Floats  # by curve: how often it carries anything
-    arguments: Indices
+    use: Floats  # by curve: whether it carries anything
+    curve_columns: Indices  # by curve: the places of its argument and its value
 
 
-@compiled
+@inlined
 def _excess(activity: float, price: float, lower: float, upper: float, lowest: float, highest: float) -> float:
     """How far a row is from where its price says that it should be, unless the price can go no further."""
-    target = upper if price > 0 else lower if price < 0 else min(max(activity, lower), upper)
-    excess = activity - target
-    return 0.0 if (excess > 0 and price >= highest) or (excess < 0 and price <= lowest) else excess
+    over, under = activity - upper, activity - lower
+    excess = over if (price > 0) | ((price == 0) & (over > 0)) else under if (price < 0) | (under < 0) else 0.0
+    return 0.0 if ((excess > 0) & (price >= highest)) | ((excess < 0) & (price <= lowest)) else excess
+
+
+@inner
+def _step(case: Case, pricing: Pricing, activity: Floats, ascent: Ascent, schedule: Schedule, step: float) -> None:
+    trial, mean, variance, stretch = ascent.trial, ascent.activity, ascent.variance, ascent.stretch
+    for row in range(len(trial)):
+        price, lower, upper = trial[row], case.row_lower[row], case.row_upper[row]
+        lowest, highest, per_size = pricing.lowest[row], pricing.highest[row], 1 / pricing.size[row]
+        fresh = _excess(activity[row], price, lower, upper, lowest, highest) * per_size
+        agreement = fresh * _excess(mean[row], price, lower, upper, lowest, highest)
+        factor = 1 + schedule.growth if agreement > 0 else 1 - 2 * schedule.growth if agreement < 0 else 1.0
+        stretch[row] = min(max(stretch[row] * factor, 0.1), 30.0)
+        mean[row] += (1 - schedule.momentum) * (activity[row] - mean[row])
+        variance[row] += schedule.variance_rate * (fresh * fresh - variance[row])
+        direction = _excess(mean[row], price, lower, upper, lowest, highest) * per_size + schedule.fresh_share * fresh
+        price += step * pricing.scale[row] * stretch[row] * direction / (np.sqrt(variance[row]) + schedule.least_spread)
+        trial[row] = min(max(price, lowest), highest)
+
+
+@inner
+def _average(structure: Structure, scratch: Scratch, ascent: Ascent, weight: float, keeps_flows: bool) -> None:
+    pools, starts, values, sums = structure.pools, structure.network.feeder_starts, scratch.values, ascent.values
+    for column in range(starts[0] if keeps_flows else starts[-1], np.uint32(len(values) - 1)):
+        sums[column] += weight * values[column]
+    for curve in range(len(ascent.use)):
+        argument, value = ascent.curve_columns[curve, 0], ascent.curve_columns[curve, 1]
+        if values[argument] > 0:
+            ascent.use[curve] += weight * values[structure.choices.owner[argument]]
+            if not keeps_flows:
+                sums[argument] += weight * values[argument] * (argument < starts[-1])
+                sums[value] += weight * values[value]
+    for pool in range(len(pools.owner) if keeps_flows else 0):
+        share = weight * values[pools.owner[pool]]
+        for position in range(pools.starts[pool], pools.starts[pool] + scratch.sold_count[pool] * (share > 0)):
+            sums[scratch.sold[position]] += share * scratch.sizes[position]
 
 
 @compiled
@@ -37,52 +101,42 @@ def ascend(
     case: Case,
     pricing: Pricing,
     scratch: Scratch,
-    average: Average,
+    ascent: Ascent,
+    schedule: Schedule,
     prices: Floats,
     bound: float,
-    step_target: float,
-    memory: float,
-    count: int,
-    cutoff: float,
-) -> tuple[float, float, int]:
-    """Moves `prices` in place. Gives their bound, the step_target to go on with, and the iterations made.
+    first: int,
+    last: int,
+) -> tuple[float, int, int, float]:
+    """Runs these iterations of the schedule, and leaves the best `prices`.
 
-    A step aims at a fall of `step_target` in the bound. A new plan gets at most `memory` of the average's weight.
+    Gives their bound, the next iteration, how many improved the bound, and the weight added to the sums.
     """
-    lowest, highest, metric = pricing
-    lower, upper, mean = case.row_lower, case.row_upper, average.activity
-    trial, direction, failures = np.empty_like(prices), np.empty_like(prices), 0
-    for iteration in range(count):
-        if bound <= cutoff:
-            return bound, step_target, iteration
-        length = 0.0
-        for row in range(len(prices)):
-            direction[row] = _excess(mean[row], prices[row], lower[row], upper[row], lowest[row], highest[row])
-            length += metric[row] * direction[row] ** 2
-        step = step_target / max(length, 1e-12)
-        for row in range(len(prices)):
-            trial[row] = min(max(prices[row] + step * metric[row] * direction[row], lowest[row]), highest[row])
-        found = evaluate(structure, case, trial, scratch)
-        agreement = fresh = 0.0
-        for row in range(len(prices)):
-            excess = _excess(scratch.activity[row], trial[row], lower[row], upper[row], lowest[row], highest[row])
-            agreement += metric[row] * excess * direction[row]
-            fresh += metric[row] * excess**2
-        # The weight that makes the average's violation shortest.
-        weight = (length - agreement) / max(length - 2 * agreement + fresh, 1e-300)
-        weight = min(max(weight, memory / 2), memory)
-        for row in range(len(prices)):
-            mean[row] += weight * (scratch.activity[row] - mean[row])
-        for column in range(len(scratch.values)):
-            average.values[column] += weight * (scratch.values[column] - average.values[column])
-        for curve in range(len(average.use)):
-            average.use[curve] += weight * ((scratch.values[average.arguments[curve]] > 0) - average.use[curve])
+    improved, weights = 0, 0.0
+    for iteration in range(first, last):
+        found = evaluate(structure, case, ascent.trial, scratch, ascent.temperatures)
         if found < bound:
-            bound, failures = found, 0
-            prices[:] = trial
-            step_target *= 1.2 if agreement >= 0 else 1.02
-        else:
-            failures += 1
-            if failures % 8 == 0:
-                step_target *= 0.7
-    return bound, step_target, count
+            bound, improved = found, improved + 1
+            for row in range(len(prices)):
+                prices[row] = ascent.trial[row]
+        for choice in range(len(ascent.choice_bounds)):
+            if found + scratch.choice_values[choice] < ascent.choice_bounds[choice]:
+                ascent.choice_bounds[choice] = found + scratch.choice_values[choice]
+        # The first plans count for next to nothing, since they belong to other prices.
+        weight = 1.0 if iteration >= int(schedule.warm_share * schedule.length) else 1e-6
+        _average(structure, scratch, ascent, weight, schedule.keeps_flows)
+        weights += weight
+        if bound <= schedule.cutoff:
+            return bound, iteration + 1, improved, weights
+        step = schedule.step * schedule.decay ** (iteration / schedule.length)
+        _step(case, pricing, scratch.activity, ascent, schedule, step)
+    return bound, last, improved, weights
+
+
+@compiled
+def shut(gains: Floats, starts: Indices, gated: Indices, is_shut: Floats) -> None:
+    """Takes out the columns behind each shut gate."""
+    for gate in range(len(is_shut)):
+        if is_shut[gate]:
+            for entry in range(starts[gate], starts[gate + 1]):
+                gains[gated[entry]] = -np.inf

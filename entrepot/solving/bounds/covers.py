@@ -1,0 +1,71 @@
+"""Rows on the design alone that follow from the demand: which of it must be met, and what capacity that takes."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from entrepot.program.arrays import ColumnRole, Floats, RowRole
+from entrepot.solving.bounds.kernels.layout import Choices
+
+if TYPE_CHECKING:
+    from entrepot.solving.bounds.subproblem import Subproblem
+
+
+class Covers(NamedTuple):
+    """weights @ design >= least"""
+
+    weights: Floats
+    least: Floats
+
+
+def required_demand(subproblem: "Subproblem") -> sparse.csr_array:
+    """By demand and design column: how much of it the pooled sales must meet, if that column is 1."""
+    program, parts, demands = subproblem.program, subproblem.parts, subproblem.demands
+    rows, pools = parts.priced.tocsr()[demands], parts.structure.pools
+    is_other = ~program.is_integer | (program.role == ColumnRole.ASSIGNMENT)
+    is_other[parts.order[: subproblem.sale_count]] = False
+    spare = rows.maximum(0) @ np.where(is_other, np.minimum(program.upper, program.implied_upper), 0.0)
+    needs = -rows[:, program.design]
+    # This reasoning holds for a row with one design column, whose sales all count it as their demand.
+    counted = np.bincount(pools.first_row[pools.first_amount > 0], minlength=len(subproblem.roles))[demands]
+    is_plain = (np.diff(needs.indptr) == 1) & (np.diff(rows[:, parts.order[: subproblem.sale_count]].indptr) == counted)
+    left = needs.data + np.repeat(subproblem.sides[0][demands] - spare, np.diff(needs.indptr))
+    needs.data = np.where(np.repeat(is_plain, np.diff(needs.indptr)) & (left > 1e-12), left, 0.0)
+    needs.eliminate_zeros()
+    return needs
+
+
+def capacity_covers(subproblem: "Subproblem") -> Covers:
+    """Each kind of capacity, in all, covers what the demand must use of it.
+
+    Each is the bound, with nothing to earn, of prices that charge for that capacity alone.
+    """
+    program, parts, covers, least = subproblem.program, subproblem.parts, [], []
+    case = subproblem.without_gains(subproblem.case(subproblem.whole(), slopes=np.zeros(len(program.curves))))
+    is_flow = (program.role < ColumnRole.MONEY).astype(float)
+    for weights in program.capacity_groups.toarray():
+        prices = subproblem.prices_from(np.where(program.row_role == RowRole.LIMIT, weights, 0.0))
+        charges = prices @ parts.priced
+        # A flow that gives capacity back, or a slack that stands in for it, would undo the argument.
+        if np.any(charges[~np.isin(np.arange(len(charges)), program.design)] < 0) or not np.any(charges * is_flow):
+            continue
+        usage = -np.nan_to_num(subproblem.best_sales(subproblem.margins(case, prices)), neginf=0)
+        needed = (1 - 1e-9) * usage @ subproblem.required
+        if needed.any():
+            covers.append((-charges[program.design] - needed) / needed.sum())
+            least.append(-float(prices[prices > 0] @ case.row_upper[prices > 0]) / needed.sum())
+    return Covers(np.array(covers).reshape(len(covers), subproblem.design_size), np.array(least, float))
+
+
+def with_covers(subproblem: "Subproblem", covers: Covers) -> Choices:
+    """Each site is decided in the knapsack of one cover: the tightest that it counts in."""
+    enumeration, choices = subproblem.parts.enumeration, subproblem.structure.choices
+    by_choice = np.ascontiguousarray((enumeration.chosen @ covers.weights.T).T)
+    least = covers.least - np.maximum(covers.weights, 0) @ (enumeration.decided.sum(axis=0) == 0)
+    cover_of = choices.cover_of.copy()
+    if len(least):
+        most = np.maximum.reduceat(by_choice, enumeration.starts[:-1], axis=1)
+        for row in np.argsort(-most.sum(axis=1), kind="stable"):
+            cover_of[most[row] > 0] = row
+    return choices._replace(covers=by_choice, least_covers=least, cover_of=cover_of)

@@ -1,0 +1,1 @@
+"""The inner loops of the Lagrangian relaxation, compiled by numba. `lagrangian.py` says what they compute."""

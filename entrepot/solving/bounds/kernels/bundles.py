@@ -1,0 +1,78 @@
+"""Single sourcing in the bound: a site sells a zone all its products, or none.
+
+Moving margin between the sales of one bundle changes no such plan's value, so any way of doing it leaves the bound
+valid. It is done here so that the site's pools agree on which bundles they want.
+"""
+
+from entrepot.program.arrays import Floats
+from entrepot.solving.bounds.kernels.compiling import inlined, inner
+from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch, Structure
+from entrepot.solving.bounds.kernels.pools import cost_of
+
+# Keeps a share for pools with no overhead to cover.
+_LEAST_OVERHEAD = 1e-12
+# The share of bundles left. Stopping early costs a little of the bound, and none of its validity.
+_WORTH_ANOTHER_PASS = 0.97
+
+
+@inlined
+def _tangent(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int) -> None:
+    """The pool's marginal cost at its volume, and the rest of its cost for each unit."""
+    pools = structure.pools
+    price, paid = cost_of(pools, case, prices, scratch, pool)
+    volume, marginal, overhead = min(scratch.volume[pool], case.most[pool]), 0.0, 0.0
+    if volume > 0 and 0 < price < -HOPELESS and case.least[pool] == 0:
+        average = price * pools.a[pool] * volume ** (pools.b[pool] - 1)
+        filled = price * case.most_height[pool] - paid * case.most[pool]
+        if (average - paid) * volume < filled:
+            marginal = max(pools.b[pool] * average - paid, 0)
+        overhead = min(average - paid, filled / volume) - marginal
+    scratch.marginal[pool], scratch.overhead[pool] = marginal, max(overhead, _LEAST_OVERHEAD)
+
+
+@inner
+def share_margins(structure: Structure, case: Case, prices: Floats, scratch: Scratch, site: int) -> None:
+    pools, bundles, sales = structure.pools, structure.bundles, structure.bundles.sales
+    margin, totals, live, volume = scratch.margin, scratch.bundle_margin, scratch.live_bundles, scratch.volume
+    first_pool, last_pool, none = pools.site_starts[site], pools.site_starts[site + 1], len(totals) - 1
+    for bundle in range(bundles.site_starts[site], bundles.site_starts[site + 1]):
+        totals[bundle] = 0
+    for pool in range(first_pool, last_pool):
+        volume[pool] = 0
+        for sale in range(pools.starts[pool], pools.starts[pool + 1]):
+            if bundles.of_sale[sale] != none:
+                totals[bundles.of_sale[sale]] += margin[sale] * pools.size[sale]
+                margin[sale] = -1
+            elif margin[sale] > 0:
+                volume[pool] += pools.size[sale]
+    count = 0
+    for bundle in range(bundles.site_starts[site], bundles.site_starts[site + 1]):
+        if totals[bundle] > 0:
+            live[count], count = bundle, count + 1
+            for entry in range(sales.starts[bundle], sales.starts[bundle + 1]):
+                volume[bundles.pools[entry]] += sales.amounts[entry]
+    # A bundle that cannot pay the marginal costs of all the bundles together is in no best set.
+    before = 2 * count
+    while 0 < count < _WORTH_ANOTHER_PASS * before:
+        for pool in range(first_pool, last_pool):
+            _tangent(structure, case, prices, scratch, pool)
+        before, count = count, 0
+        for position in range(before):
+            bundle, cost = live[position], 0.0
+            for entry in range(sales.starts[bundle], sales.starts[bundle + 1]):
+                cost += sales.amounts[entry] * scratch.marginal[bundles.pools[entry]]
+            if totals[bundle] > cost:
+                live[count], count = bundle, count + 1
+            else:
+                for entry in range(sales.starts[bundle], sales.starts[bundle + 1]):
+                    volume[bundles.pools[entry]] -= sales.amounts[entry]
+    # Each sale gets its marginal cost. The surplus is shared by overhead, so that the pools break even together.
+    for position in range(count):
+        bundle = live[position]
+        surplus, overheads = totals[bundle], 0.0
+        for entry in range(sales.starts[bundle], sales.starts[bundle + 1]):
+            surplus -= sales.amounts[entry] * scratch.marginal[bundles.pools[entry]]
+            overheads += sales.amounts[entry] * scratch.overhead[bundles.pools[entry]]
+        for entry in range(sales.starts[bundle], sales.starts[bundle + 1]):
+            pool = bundles.pools[entry]
+            margin[sales.items[entry]] = scratch.marginal[pool] + scratch.overhead[pool] * surplus / overheads

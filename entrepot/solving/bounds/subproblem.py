@@ -1,0 +1,187 @@
+"""The Lagrangian subproblem of a branch: what is left of the program once demand, limits and tax have prices.
+
+It falls apart. Goods reach each node by the cheapest path; each site, product and season picks its sales under the true
+stock curve; and each site picks the layout and options, if any, that those sales repay.
+"""
+
+import copy
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from entrepot.program.arrays import ColumnRole, Floats, Mask, Program, RowRole
+from entrepot.solving.bounds.branch import Branch
+from entrepot.solving.bounds.covers import capacity_covers, required_demand, with_covers
+from entrepot.solving.bounds.decomposition import decompose
+from entrepot.solving.bounds.kernels import subproblem as kernels
+from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch
+from entrepot.solving.bounds.kernels.subgradient import shut
+from entrepot.solving.bounds.multipliers import priced_roles, pricing_of, sides
+from entrepot.solving.tuning import Work
+
+
+class Subproblem:
+    """One per thread, since it works in its own arrays. `work` counts what it has done."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.parts = parts = decompose(program)
+        self.pricing, self.roles, self.sides = (
+            pricing_of(program, parts),
+            priced_roles(program, parts),
+            sides(program, parts),
+        )
+        self.design_size, pools = len(program.design), parts.structure.pools
+        self.sale_count = len(pools.size)
+        self.sale_pool = np.repeat(np.arange(len(pools.a)), np.diff(pools.starts))
+        self.demands = np.flatnonzero(self.roles == RowRole.DEMAND)
+        self.site_groups = program.site_groups[:, program.design].toarray()
+        self.gains = self.gains_within(program.shut(program.upper))
+        gated = (program.gates + sparse.eye_array(len(program.role), format="csr"))[parts.order][
+            :, program.design
+        ].tocsc()
+        self._gated = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
+        loose = parts.order[parts.structure.choices.loose]
+        self._loose_lower = program.lower[loose]
+        self._loose_design = np.flatnonzero(np.isin(loose, program.design))
+        self._loose_limits = np.searchsorted(program.design, loose[self._loose_design])
+        self._sold = np.bincount(self.sale_pool, pools.size, len(pools.a))
+        self._heights, self._slopes = self._chords(slice(None), 0 * parts.pool_most, parts.pool_most)
+        self._cold = np.zeros(len(parts.enumeration.starts) - 1)
+        self.structure = parts.structure
+        self._allocate()
+        self.required = required_demand(self)
+        self.covers = capacity_covers(self)
+        self.structure = self.structure._replace(choices=with_covers(self, self.covers))
+
+    def _allocate(self) -> None:
+        parts, self.work = self.parts, 0.0
+        network, pools, bundles, choices = self.structure
+        takes = network.takes._replace(amounts=network.takes.amounts.copy())
+        self.structure = self.structure._replace(network=network._replace(takes=takes))
+        width, nodes, sales, count = len(parts.order) + 1, len(network.ceiling), self.sale_count, len(pools.a)
+        ways = len(choices.group)
+        self.scratch = Scratch(
+            margin=np.zeros(width), credit=np.zeros(width), values=np.zeros(width),
+            potential=np.zeros(nodes), source=np.zeros(nodes, np.int64), need=np.zeros(nodes),
+            queue=np.zeros(nodes + 1, np.int64), revisions=np.zeros(nodes, np.int64),
+            activity=np.zeros(len(self.roles)), choice_values=np.zeros(ways),
+            sold=np.arange(sales, dtype=np.uint32), rates=np.zeros(sales), sizes=np.zeros(sales),
+            cut=np.zeros(count), sold_count=np.zeros(count, np.uint32), volume=np.zeros(count),
+            marginal=np.zeros(count), overhead=np.zeros(count),
+            bundle_margin=np.zeros(len(bundles.sales.starts)),
+            live_bundles=np.zeros(len(bundles.sales.starts), np.uint32),
+            chosen=np.zeros(len(self._cold), np.int64), is_covering=np.zeros(len(self._cold), bool),
+            upgrades=np.zeros(ways, np.uint32), upgrade_rates=np.zeros(ways), upgrade_sizes=np.zeros(ways),
+            path=np.zeros(ways, np.int64), picks=np.zeros(ways + 1, np.int64),
+        )  # fmt: skip
+
+    def twin(self) -> Self:
+        other = copy.copy(self)
+        other._allocate()
+        return other
+
+    def gains_within(self, upper: Floats) -> Floats:
+        """The last is that of having no owner."""
+        return np.r_[np.where(upper > 0, self.program.objective, -np.inf)[self.parts.order] * self.parts.unit, 0.0]
+
+    def _chords(self, index: slice | list[int], least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """Each curve at `most`, and the least that a unit of other flows adds: the chord from all the sales on."""
+        a, b, top = self.parts.structure.pools.a[index], self.parts.structure.pools.b[index], np.maximum(most, 1e-12)
+        start = np.minimum(np.maximum(self._sold[index], least), top * (1 - 1e-6))
+        slopes = a * (top**b - start**b) / (top - start)
+        # Where sales alone must reach `least`, nothing may be earned by filling up with other flows.
+        return a * most**b, np.where((least > 0) & ~self.parts.is_shared[index], 0.0, slopes)
+
+    def bounds(self, branch: Branch) -> tuple[Floats, Floats]:
+        """Of the program's columns. The curves' ranges are left out."""
+        program, size = self.program, self.design_size
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[program.design], upper[program.design] = branch.lower[:size], branch.upper[:size]
+        return lower, program.shut(upper)
+
+    def allowed(self, branch: Branch) -> Mask:
+        """By choice."""
+        chosen, decided, size = self.parts.enumeration.chosen, self.parts.enumeration.decided, self.design_size
+        lower, upper = branch.lower[:size], branch.upper[:size]
+        return (chosen @ (1 - upper) == 0) & (chosen @ lower == decided @ lower)
+
+    def case(self, branch: Branch, unused: Mask | None = None, slopes: Floats | None = None) -> Case:
+        """Holds until the next call. The `unused` curves are shut, and `slopes` stand in for the curves' chords."""
+        parts, size, gains = self.parts, self.design_size, self.gains.copy()
+        shut(gains, *self._gated, branch.upper[:size] == 0)
+        if unused is not None:
+            gains[parts.place[self.program.curves.argument[unused]]] = -np.inf
+        most = np.where(gains[parts.place[parts.pool_column]] > -np.inf, parts.pool_most, 0.0)
+        least, heights, chords = np.zeros(len(most)), self._heights.copy(), self._slopes.copy()
+        if branch.ranges:
+            pools = parts.curve_pool[list(branch.ranges)].tolist()
+            least[pools], most[pools] = np.array(list(branch.ranges.values())).T * (most[pools] > 0)
+            heights[pools], chords[pools] = self._chords(pools, least[pools], most[pools])
+        if slopes is not None:
+            chords[parts.curve_pool] = slopes
+        self.structure.network.takes.amounts[parts.slope_entries] = chords[parts.curve_pool]
+        loose_lower, (row_lower, row_upper) = self._loose_lower.copy(), (side.copy() for side in self.sides)
+        loose_lower[self._loose_design] = branch.lower[self._loose_limits]
+        first_group = len(row_lower) - len(self.site_groups)
+        row_lower[first_group:], row_upper[first_group:] = branch.lower[size:], branch.upper[size:]
+        self.work += Work.call + Work.column_read * len(gains)
+        is_allowed, offset = self.allowed(branch), float(self.program.offset)
+        return Case(gains, offset, loose_lower, is_allowed, row_lower, row_upper, least, most, heights, chords)
+
+    def cost(self, case: Case) -> float:
+        """The work of one evaluation."""
+        live = Work.live_column * np.count_nonzero(case.gains > -np.inf) + Work.pool * np.count_nonzero(case.most)
+        return float(live + Work.column_read * len(case.gains) + Work.row * len(self.roles))
+
+    def evaluate(self, case: Case, prices: Floats) -> float:
+        self.work += self.cost(case)
+        return float(kernels.evaluate(self.structure, case, prices, self.scratch, self._cold))
+
+    def margins(self, case: Case, prices: Floats) -> Floats:
+        """By place: a sale's margin per unit of volume, and a feeder's against its node's best; -inf for no supply."""
+        kernels.price_columns(self.structure, case, prices, self.scratch)
+        self.work += Work.call + 2 * Work.live_column * len(case.gains)
+        margins = self.scratch.margin[: self.structure.network.feeder_starts[-1]]
+        return np.where(margins > HOPELESS, margins, -np.inf)
+
+    def best_sales(self, margins: Floats) -> Floats:
+        """By demand: by how much its price would have to rise for no sale to pay."""
+        pools, best = self.structure.pools, np.full(len(self.roles), -np.inf)
+        meets = pools.first_amount > 0
+        np.maximum.at(best, pools.first_row[meets], margins[: self.sale_count][meets] / pools.first_amount[meets])
+        return best[self.demands]
+
+    def without_gains(self, case: Case) -> Case:
+        return case._replace(gains=np.where(case.gains > -np.inf, 0.0, -np.inf), offset=0.0)
+
+    def prices_from(self, row_prices: Floats) -> Floats:
+        """A linear program's prices, as the relaxation's."""
+        prices = np.zeros(len(self.roles))
+        prices[: len(self.parts.rows)] = row_prices[self.parts.rows]
+        return self.clipped(prices)
+
+    def clipped(self, prices: Floats) -> Floats:
+        return np.clip(prices, self.pricing.lowest, self.pricing.highest, dtype=np.float64)
+
+    def whole(self) -> Branch:
+        """Every design, at no prices."""
+        program, first_group = self.program, len(self.roles) - len(self.site_groups)
+        lower = np.r_[program.lower[program.design], self.sides[0][first_group:]]
+        return Branch(
+            lower, np.r_[program.upper[program.design], self.sides[1][first_group:]], np.zeros(len(self.roles))
+        )
+
+    def root(self) -> Branch:
+        """Every design, with tax priced in full and each demand a little under its best sale's margin."""
+        program, branch = self.program, self.whole()
+        prices = np.where(self.roles == RowRole.TAX, np.nan_to_num(self.pricing.lowest, neginf=0), 0.0)
+        best = self.best_sales(self.margins(self.case(branch), prices))
+        prices[self.demands] = np.where(np.isfinite(best), best - 0.15 * self.pricing.scale[self.demands], 0.0)
+        # No price is below 0 where it costs nothing to leave the demand unmet.
+        unmet = np.where(program.role == ColumnRole.FLOW, np.minimum(program.upper, program.implied_upper), 0.0)
+        is_optional = self.parts.priced @ unmet >= self.pricing.size * (1 - 1e-9)
+        prices[(self.roles == RowRole.DEMAND) & is_optional & (prices < 0)] = 0
+        branch.prices = self.clipped(prices)
+        return branch

@@ -1,0 +1,179 @@
+"""One side of `auto`: looks for plans, and settles the whole designs that the tree hands over."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from entrepot.program.arrays import Floats
+from entrepot.solving.bounds.branch import Branch
+from entrepot.solving.bounds.branching import importance
+from entrepot.solving.bounds.chords import ChordMip
+from entrepot.solving.bounds.fixing import Fixer
+from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.plans.designs import Designs
+from entrepot.solving.plans.diving import Diver
+from entrepot.solving.plans.kernel_search import KernelSearch
+from entrepot.solving.plans.neighbourhoods import Neighbourhoods
+from entrepot.solving.plans.recovery import Recovery
+from entrepot.solving.plans.working_set import WorkingSets
+from entrepot.solving.tuning import Chords, Diving, Kernel, Planning, Recovering
+
+IDLE = "idle"
+
+
+class News(NamedTuple):
+    """From the tree."""
+
+    leaves: list[Branch]
+    top: Branch | None
+    work: float
+
+
+def is_worth_splitting(leaf: Branch, value: float) -> bool:
+    """Whether one curve holds enough of the gap between a whole design's bound and the best plan."""
+    return leaf.split is not None and leaf.split.error > Chords.least_curve_share * (leaf.bound - value)
+
+
+class Planner:
+    def __init__(self, relaxation: Relaxation, fixer: Fixer, root: Branch, start: Floats | None) -> None:
+        self.relaxation, self.root, self.start = relaxation, root, start
+        self.search, self.program, sets = relaxation.search, relaxation.program, WorkingSets(relaxation)
+        self.kernels = KernelSearch(relaxation, sets)
+        self.designs = Designs(relaxation, root, Recovery(relaxation, sets, self.kernels))
+        self.near = Neighbourhoods(relaxation, sets, root, importance(self.program))
+        self.diver = Diver(self.designs, fixer, self.near)
+        self.news = News([], None, 0.0)
+        self.leaves: list[tuple[float, int, Branch, ChordMip | None]] = []
+        self.returned: list[Branch] = []  # for the tree to split further
+        self.settled_bound = -math.inf  # on the leaves that nothing more can be done for
+        self._in_hand: Branch | None = None
+        self._numbers, self._steps, self.next_step = itertools.count(), self._all_steps(), "dive"
+        self._step_work: dict[str, float] = {}
+        self._gained_at = 0.0
+
+    @property
+    def bound(self) -> float:
+        """On every leaf that it has been given, and has not returned."""
+        waiting = -self.leaves[0][0] if self.leaves else -math.inf
+        return max(self.settled_bound, waiting, self._in_hand.bound if self._in_hand else -math.inf)
+
+    def expected_work(self) -> float | None:
+        return self._step_work.get(self.next_step)
+
+    def is_hopeful(self, tree_work: float) -> bool:
+        """The search for plans goes on while it gains, and then gets a small share of the work."""
+        budget = Planning.patience * self._gained_at + Planning.idle_share * tree_work
+        return self.search.best is None or self.relaxation.work < budget
+
+    def run(self, news: News, quantum: float) -> None:
+        """Takes one step, and more while they fit into this much work."""
+        relaxation, self.news, until = self.relaxation, news, self.relaxation.work + quantum
+        for leaf in news.leaves:
+            heapq.heappush(self.leaves, (-leaf.bound, next(self._numbers), leaf, None))
+        while True:
+            step, begun, value = self.next_step, relaxation.work, self.search.value
+            self.next_step = next(self._steps)
+            self._step_work[step] = max(relaxation.work - begun, 0.7 * self._step_work.get(step, 0))
+            if self.search.value - value > Planning.least_gain * abs(self.search.value):
+                self._gained_at = relaxation.work
+            expected = self.expected_work()
+            if self.next_step == IDLE or expected is None or relaxation.work + expected > until:
+                return
+
+    def _all_steps(self) -> Iterator[str]:
+        yield from self._first_plans()
+        is_leafs_turn = False
+        for turn in itertools.count():
+            yield "choose"
+            top, search, is_hopeful = self.news.top, self.search, self.is_hopeful(self.news.work)
+            has_leaf = bool(self.leaves) and -self.leaves[0][0] > search.enough(search.value)
+            is_leafs_turn = has_leaf and (top is None or -self.leaves[0][0] >= top.bound or not is_leafs_turn)
+            if is_leafs_turn:
+                yield from self._settle_leaf()
+            elif is_hopeful and top is not None:
+                yield from self._improve(turn, top)
+            elif not has_leaf:
+                yield IDLE
+
+    def _first_plans(self) -> Iterator[str]:
+        designs, diver, root, size = self.designs, self.diver, self.root, self.designs.size
+        if self.start is not None:
+            start = designs.fixed(np.clip(self.start, root.lower[:size], root.upper[:size]), root)
+            yield from designs.consider("previous design", start, Recovering.quick)
+            yield from diver.repair(start if self.search.best is None else None)
+        yield from diver.repair((yield from diver.dive(root.copy(), "quick dive", is_careful=False)))
+        yield from diver.repair((yield from diver.dive(root.copy(), "dive", is_careful=True)))
+        self._gained_at = self.relaxation.work
+
+    def _improve(self, turn: int, top: Branch) -> Iterator[str]:
+        """Dives from the tree's best branch, and searches round the best design, by turns."""
+        designs, diver, best = self.designs, self.diver, self.designs.best
+        if (
+            best is None
+            or turn % Planning.turns_to_a_dive == 0
+            or not np.any((self.root.lower < self.root.upper)[: designs.size])
+        ):
+            yield from diver.repair((yield from diver.dive(top.copy(), "dive", is_careful=True)))
+        elif not len(self.program.curves) and turn % Planning.turns_to_a_kernel == 1:
+            yield from self._kernel(best)
+        elif (branch := diver.tried(self.near.reversing(best), designs.cutoff, 3 * Diving.iterations)) is not None:
+            yield from diver.dive(branch, "neighbourhood", is_careful=True)
+
+    def _kernel(self, best: Branch) -> Iterator[str]:
+        near, designs = self.near, self.designs
+        branch = near.freed(best, near.doubtful(best, Kernel.groups))
+        if (found := self.diver.tried(branch, designs.cutoff, 3 * Diving.iterations)) is None:
+            return
+        yield "kernel"
+        self.relaxation.tighten(found, 2 * Diving.iterations, pace=0.5, keeps_flows=True)
+        before, design = self.search.value, self.kernels.design(found, Kernel.sales, Kernel.nodes)
+        if design is not None:
+            fixed = designs.fixed(design, found)
+            designs.best = fixed if self.search.value > before else designs.best
+            yield from designs.consider("kernel", fixed, Recovering.thorough)
+
+    def _settle_leaf(self) -> Iterator[str]:
+        """Takes the highest of the leaves one step on."""
+        search, (_, number, leaf, chords) = self.search, heapq.heappop(self.leaves)
+        self._in_hand, is_spent = leaf, False
+        if chords is None:
+            bound = yield from self.designs.consider(
+                "design from the bound", leaf, Recovering.thorough, search.enough(search.value)
+            )
+            leaf.bound = min(leaf.bound, bound)
+            chords = self._chords(leaf) if leaf.bound > search.enough(search.value) else None
+            is_spent = chords is None
+        else:
+            yield "chords"
+            gap = (
+                Chords.share_of_gap * (leaf.bound - search.value) / abs(leaf.bound or 1)
+                if search.best is not None
+                else 0.0
+            )
+            before, solved = search.value, chords.refine(nodes=Chords.nodes, gap=gap)
+            self.relaxation.work += solved.work
+            self.designs.best = leaf.copy() if search.value > before else self.designs.best
+            leaf.bound, is_spent = min(leaf.bound, solved.bound), chords.is_spent
+        if not is_spent:
+            heapq.heappush(self.leaves, (-leaf.bound, number, leaf, chords))
+        elif leaf.bound > search.enough(search.value) and is_worth_splitting(leaf, search.value):
+            leaf.is_planned = True
+            self.returned.append(leaf)
+        else:
+            self.settled_bound = max(self.settled_bound, leaf.bound)
+        self._in_hand = None
+
+    def _chords(self, leaf: Branch) -> ChordMip | None:
+        """A MIP for the leaf, if it is small enough. One that the tree can still split must be smaller."""
+        (lower, upper), arguments = self.relaxation.bounds(leaf), self.program.curves.argument
+        curves, columns = np.count_nonzero(upper[arguments]), np.count_nonzero(upper)
+        most = Chords.small_columns if is_worth_splitting(leaf, self.search.value) else Chords.most_columns
+        if curves > Chords.most_curves or columns > most:
+            return None
+        for curve, (least, most_flow) in leaf.ranges.items():
+            lower[arguments[curve]], upper[arguments[curve]] = least, min(most_flow, upper[arguments[curve]])
+        return ChordMip(self.search, lower, upper)

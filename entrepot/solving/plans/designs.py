@@ -1,0 +1,81 @@
+"""Makes plans of whole designs, and remembers how each design has fared."""
+
+import math
+from collections import deque
+from collections.abc import Generator
+
+import numpy as np
+
+from entrepot.program.arrays import Floats
+from entrepot.solving.bounds.branch import Branch
+from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.plans.recovery import Recovery
+from entrepot.solving.tuning import Designing
+
+
+class Designs:
+    def __init__(self, relaxation: Relaxation, root: Branch, recovery: Recovery) -> None:
+        self.relaxation, self.root, self.recovery = relaxation, root, recovery
+        self.search, self.size = relaxation.search, relaxation.design_size
+        self.tried: dict[tuple[object, ...], float] = {}  # each design's bound
+        self.best: Branch | None = None  # the design of the best plan
+        self.loss = math.inf  # the least by which a plan has fallen short of its design's bound
+        # Prices that have proven a design infeasible. They often prove its neighbours so too, at one look.
+        self.farkas_proofs: deque[Floats] = deque(maxlen=Designing.farkas_proofs)
+
+    @property
+    def cutoff(self) -> float:
+        """The bound that a design needs, for its plan to have a chance of being the best."""
+        return self.search.value + (Designing.usual_loss * max(self.loss, 0) if math.isfinite(self.loss) else 0)
+
+    def fixed(self, design: Floats, near: Branch) -> Branch:
+        limits = np.r_[design, self.relaxation.site_groups @ design]
+        return near.moved(slice(None), limits, limits)
+
+    def is_refuted(self, branch: Branch) -> bool:
+        """By a proof that is at hand, which then comes last among them."""
+        for position, proof in enumerate(self.farkas_proofs):
+            if self.relaxation.refutes(branch, proof):
+                del self.farkas_proofs[position]
+                self.farkas_proofs.append(proof)
+                return True
+        return False
+
+    def consider(
+        self, step: str, branch: Branch, thresholds: tuple[float, ...], cutoff: float | None = None
+    ) -> Generator[str, None, float]:
+        """Makes a plan of a whole design, unless its bound is below `cutoff`. Gives the bound, -inf if refuted."""
+        search, cutoff = self.search, self.cutoff if cutoff is None else cutoff
+        key = branch.lower[: self.size].astype(bool).tobytes(), thresholds, *branch.ranges.items()
+        if key in self.tried:
+            return self.tried[key]
+        design = self.fixed(branch.lower[: self.size], branch)
+        design.ranges = branch.ranges
+        if not self.is_refuted(design):
+            yield "judge"
+            self.relaxation.tighten(design, Designing.iterations, cutoff, Designing.pace)
+        if design.bound > cutoff:
+            yield "plan"
+            before, settled = search.value, self.recovery.recover(step, design, thresholds)
+            if settled.prices is not None and settled.is_refuted:
+                self.farkas_proofs.append(self.relaxation.prices_from(settled.prices))
+                design.bound = -math.inf
+            elif settled.prices is not None and not settled.is_broken:
+                self._reprice(design, settled.prices, max(settled.value, search.value))
+                self.loss = min(self.loss, design.bound - settled.value)
+            if search.value > before or (self.best is None and settled.value > -math.inf):
+                self.best = design
+        elif design.bound > search.value:
+            return design.bound  # a caller with a lower cutoff may still want its plan
+        self.tried[key] = design.bound
+        return design.bound
+
+    def _reprice(self, design: Branch, row_prices: Floats, value: float) -> None:
+        """The ascent can stall where many prices must move together. It starts again from a linear program's."""
+        relaxation, other = self.relaxation, design.copy()
+        # The linear program says nothing of what is closed.
+        is_live = abs(relaxation.parts.priced) @ (relaxation.bounds(design)[1] > 0) > 0
+        other.prices = np.where(is_live, relaxation.prices_from(row_prices), design.prices)
+        relaxation.tighten(other, Designing.iterations, self.search.enough(value), Designing.pace)
+        # Only the bound is kept. A capacity of 0 may have any price here, which would mislead a search nearby.
+        design.bound = other.bound

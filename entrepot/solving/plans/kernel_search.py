@@ -1,0 +1,75 @@
+"""MIPs on a kernel: a few sites, and the sales and transfers with the best reduced costs (Guastaroba and Speranza)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, RowRole
+from entrepot.solving.bounds.branch import Branch
+from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linearisations import tangent_lines, with_tangents
+from entrepot.solving.engines.scip import solve_mip
+from entrepot.solving.plans.working_set import WorkingSets
+from entrepot.solving.tuning import Kernel, Recovering
+
+
+class KernelSearch:
+    def __init__(self, relaxation: Relaxation, working_sets: WorkingSets) -> None:
+        self.relaxation, self.working_sets = relaxation, working_sets
+        self.program, self.search = relaxation.program, relaxation.search
+
+    def _problem(self, branch: Branch, points: Floats, working: Mask) -> Linear:
+        program, (lower, upper) = self.program, self.relaxation.bounds(branch)
+        working = self.working_sets.completed(working) | (program.is_integer & (program.role != ColumnRole.ASSIGNMENT))
+        is_fixed = np.array_equal(lower[program.design], upper[program.design])
+        problem = Linear.of(program, lower, np.where(working, upper, 0.0), is_fixed & (program.row_role == RowRole.CUT))
+        problem = with_tangents(problem, program, points)
+        return problem if is_fixed else problem.with_covers(program.design, *self.relaxation.covers)
+
+    def assign(self, step: str, design: Branch, split: Floats, prices: Floats) -> Floats | None:
+        """Picks each single-sourced zone's site, near a plan that splits zones and its prices."""
+        program, priced = self.program, replace(design, prices=prices)
+        points = split[program.curves.argument]
+        for count in Kernel.sites_for_a_zone:
+            working = self.working_sets.nearest(
+                priced, tangent_lines(program, points)[0], points <= NOTHING, count, count
+            )
+            problem = self._problem(design, points, working | (split > 0))
+            solved = solve_mip(
+                problem, self.search, Kernel.assignment_gap, None, Kernel.assignment_nodes, Kernel.share_of_time
+            )
+            self.relaxation.work += solved.work
+            if solved.values is not None:
+                self.search.offer(step, solved.objective, solved.values)
+                return solved.values
+            widest = program.implied_upper[program.curves.argument]
+            points = np.where(points > NOTHING, points, Recovering.unused_point * widest)
+        return None
+
+    def design(self, branch: Branch, sales: int, nodes: int) -> Floats | None:
+        """A design of the branch that looks better than the best plan, when zones may be split among sites."""
+        relaxation, program, search = self.relaxation, self.program, self.search
+        search.step = "kernel"
+        flows, use = relaxation.flows(), relaxation.use
+        points = np.where(use > 1e-3, flows[program.curves.argument] / np.maximum(use, 1e-3), 0.0)
+        working = (flows > 1e-3 * np.minimum(program.implied_upper, 1)) | (
+            0 if search.best is None else search.best > 0
+        )
+        working = working.astype(bool) | self.working_sets.nearest(
+            branch, tangent_lines(program, points)[0], points <= NOTHING, sales, sales
+        )
+        problem = self._problem(branch, points, working)
+        is_integer = problem.is_integer.copy()
+        is_integer[program.assignments] = False
+        problem, cutoff = (
+            replace(problem, is_integer=is_integer),
+            search.value + 1e-7 * np.nan_to_num(abs(search.value)),
+        )
+        solved = solve_mip(problem, search, search.gap / 4, None, nodes, Kernel.share_of_time, cutoff, is_light=True)
+        relaxation.work += solved.work
+        if solved.values is None or solved.objective <= search.value:
+            return None
+        if not len(program.assignments):
+            search.offer("kernel", solved.objective, solved.values[: len(program.role)])
+        return solved.values[program.design]

@@ -1,0 +1,158 @@
+"""The constants that steer the search, each with its reason. None of them can make a bound invalid or a plan unsound.
+
+They were tuned together, on all the shapes in `benchmarks/solvers.py`.
+"""
+
+
+class Work:
+    """What things cost, in units of about a second. Work is counted, never timed, so that a run is repeatable."""
+
+    call = 1e-4  # Python's part in one call of a kernel
+    column_read = 1.5e-9
+    live_column = 1.1e-8
+    pool = 3e-7
+    row = 2e-8
+    sorted_column = 1.5e-7
+    lp_call, lp_entry, lp_pivot, lp_pivot_and_row = 3e-3, 1.5e-6, 4e-5, 1e-9
+    mip_entry, mip_node, mip_pivot, mip_pivot_and_row = 1.5e-5, 1e-3, 4e-5, 2e-8
+    between_clock_checks = 0.1
+
+
+class WholeMip:
+    """SCIP proves a study this small before numba has loaded."""
+
+    most_columns = 1000
+    most_columns_with_curves, most_curves = 100, 4
+    most_spread = 1e5  # SCIP's tolerance is 1e-6, so past this it loses small customers
+    nodes = 200  # then the tree takes over, whose nodes are far cheaper
+
+
+class Decomposition:
+    most_choices = 256  # for one site; its further options are chosen one by one, under priced rows
+    propagation_rounds = 6  # a capacity is seldom more steps than this from the throughput that it limits
+
+
+class Subgradient:
+    """Steps are shares of each price's scale. Found by a search that compared 25 steps with 200 down a dive."""
+
+    step, decay = 0.04, 0.1  # the first step of an ascent, and its last over its first
+    usual_gap = 0.03  # of the objective's scale: the gap at which `step` applies as it stands
+    gap_exponent = 0.3  # a narrower gap wants shorter steps, but far less than in proportion
+    wide_step = 0.2  # a gap of many times the usual shows that the scale is too low, and then steps grow with it
+    least_gap = 0.01  # of the usual gap, so that steps never vanish
+    momentum, fresh_share = 0.75, 0.15  # the direction is a moving average, with a little of the newest violation
+    first_variance, variance_rate, least_spread = 0.5, 0.15, 0.05  # of a row's violations, which divide its step
+    growth = 0.05  # of a row's step, while its violation keeps its sign
+    warm_share = 0.25  # of an ascent, before its plans count towards the average
+    temperature = 0.003  # of a site's fixed cost; more blending than this biases the bound
+    # Of their rows' usual prices. Demand also carries fixed costs, while links and tolls only correct other prices.
+    demand_scale, link_scale, toll_scale = 2.0, 0.5, 0.3
+    site_group_size = 4.0  # sites, as the usual violation of a count
+    least_work, most_cheap_iterations = 4e-3, 150  # where steps cost less than Python's part in a node, take more
+
+    # The root starts from poor prices, and takes rounds of steps.
+    first_step, last_step, round_iterations, most_rounds = 0.15, 0.004, 60, 14
+    steady_share, round_growth, round_decay = 0.9, 3.0, 0.4  # if this share of steps gained, they were too short
+    least_gain = 3e-4  # of the bound, for a round to call for another
+    most_overload = 0.05  # the average plan of good prices breaks its rows by 1% to 3%; past this an LP gives them
+
+    @classmethod
+    def rates(cls) -> tuple[float, float, float, float, float, float]:
+        return cls.momentum, cls.fresh_share, cls.variance_rate, cls.growth, cls.least_spread, cls.warm_share
+
+
+class Tax:
+    least_gain = 2e-3  # of the objective's scale, for a leap in a tax's price to be worth its evaluations
+    leaps = (1.0, 0.3)  # of the way to the other end of its range
+
+
+class Branching:
+    iterations = 25  # more splits gain more than better prices do
+    optimism = 1.5  # about a limit that has never been split, so that each gets its turn
+    least_group_doubt = 0.1  # a count that is nearly whole gives one half that is no tighter
+    curve_yield = 0.5  # of a curve's error, as the first guess of what splitting it gains
+    steepest_fall = 0.35  # of the root's gap: a steeper fall in one half is no better a reason to split
+    small_columns = 8000  # in a program this small, chords close a design sooner than splitting its curves would
+    many_rows = 5000  # past this, open branches keep their prices in single precision
+    most_bytes = 1.8e9  # for open branches; further ones share their parent's prices
+
+
+class Chords:
+    least_curve_share = 0.02  # of a design's gap, for one curve to be worth splitting
+    share_of_gap = 0.1  # of a design's gap, as its MIP's own: early rounds need only show where to break the curves
+    nodes = 2000
+    small_columns = 2500  # a MIP this small beats splitting curves
+    most_columns, most_curves = 20_000, 150  # past these, SCIP does not finish its root in useful time
+
+
+class Scip:
+    share_of_time_left = 0.95  # the rest settles the plan's flows
+    # For kernels, where nodes are cheap and these cuts are dense.
+    light = (
+        ("separating/maxroundsroot", 10), ("separating/maxrounds", 1), ("separating/aggregation/freq", -1),
+        ("separating/gomory/freq", -1), ("separating/zerohalf/freq", -1), ("presolving/maxrestarts", 0),
+        ("branching/relpscost/maxreliable", 2), ("branching/relpscost/inititer", 30),
+    )  # fmt: skip
+
+
+class SuccessiveLp:
+    penalty, penalty_over_margin = 1e3, 10  # for breaking a limit: times its usual price, and times the best margin
+    harshness = 1e3  # by which the penalty grows when it is still being paid
+    rounds = 10
+    least_gain = 2e-6  # of the objective, for another round
+    gains_to_come = 4  # times the last round's gain: gains shrink fast, so a plan further behind cannot catch up
+    pricing_rounds = 4  # for starting prices, which need not be exact
+
+
+class Recovering:
+    iterations, pace = 30, 0.4  # short steps, since the design's prices are good already
+    # Curves used less often than each of these are shut in turn. Many small steps lose less than a few large ones.
+    quick = (0.1, 0.4)
+    thorough = (0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
+    least_sale = 0.02  # of its demand, in the average plan, to be in the first working set
+    sites_for_a_zone = 3  # under single sourcing, whose prices say little about one product's sale
+    unused_point = 0.02  # of its range: where an unused curve is linearised, when a plan needs it after all
+
+
+class Kernel:
+    share_of_time = 0.3  # of what is left, for one MIP
+    sites_for_a_zone = (2, 4, 10**6)  # tried in turn; with few, SCIP finds a tight packing far sooner
+    assignment_gap, assignment_nodes = 3e-4, 200
+    groups, sales, nodes = 30, 6, 500  # free sites, sales for a demand, and nodes: about half a second for SCIP
+
+
+class Designing:
+    farkas_proofs = 6  # kept, each at the cost of an evaluation for every branch that a dive tries
+    usual_loss = 0.7  # of the least loss seen from bound to plan, which the next design is taken to lose too
+    iterations, pace = 120, 0.6  # to judge a design, which is far cheaper than to plan it
+
+
+class Diving:
+    iterations = 25
+    steep_fall = 0.5  # of a site's scale: a fall like this shows that the likely side was wrong
+    quick_share, careful_share = 0.06, 0.25  # of the time limit, for one dive
+    quick_doubt, careful_doubt = 0.12, 0.04  # a share this near to whole is rounded with no second look
+    likely_share = 0.3  # under a half, since closing a needed site costs more than opening a spare one
+    curve_splits, least_curve_error = 40, 2e-4  # after the design is whole; the error is a share of the bound
+    repairs, repair_groups = 12, (1, 6, 12)  # tries, and the sites that each frees in turn
+
+
+class Neighbourhood:
+    groups = (5, 13)  # sites or markets freed: fewer find the same design, and more cost a whole dive
+
+
+class Planning:
+    # The planner may do this many times the work that it had done at its last gain, and this share of the tree's.
+    patience, idle_share = 2.5, 0.2
+    least_gain = 1e-5  # of the objective
+    turns_to_a_dive, turns_to_a_kernel = 4, 4  # the other turns go to neighbourhoods
+
+
+class Scheduling:
+    splits_at_once = 3  # one for each thread, and one waiting
+    most_waiting_leaves = 20
+    jobs_to_a_quantum = 8  # the planner reports after this many splits' work, since each report may stall a thread
+    leeway = 1.1  # on the planner's expected work: a late report costs less than an idle thread
+    # The search has converged when the later half of its work leaves this share of the gap, but not before this much
+    # work, and this many times the root's.
+    stalled_share, least_work, least_roots = 0.95, 40, 100

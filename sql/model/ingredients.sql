@@ -1,0 +1,13 @@
+-- One row per product and anything that goes into it, at any depth, itself included.
+with recursive exploded as (
+    select product, product as component, 1.0::double as quantity
+    from model.products
+    union all
+    select exploded.product, needs.component, fsum(exploded.quantity * needs.quantity)
+    from exploded
+    inner join model.bill_of_materials as needs on exploded.component = needs.parent and needs.quantity > 0
+    group by exploded.product, needs.component
+)
+select product, component, fsum(quantity) as quantity
+from exploded
+group by product, component

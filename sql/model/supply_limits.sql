@@ -1,0 +1,59 @@
+-- One row per product: more than the horizon can ever deliver of it, or infinity.
+with recursive rooms as (
+    select capacities.site, served.product, capacities.kind, capacities.technology, capacities.season,
+        sum(if(served.usage > 0, capacities.capacity / served.usage, 'inf'::double)) as quantity
+    from model.capacities as capacities
+    inner join model.technology_products as served using (technology)
+    group by capacities.site, served.product, capacities.kind, capacities.technology, capacities.season
+),
+sources as (
+    select
+        recipes.product,
+        least(if(recipes.technology is null, 'inf'::double, coalesce(rooms.quantity, 0)), limits.max_quantity) as made,
+        0.0::double as bought
+    from model.recipes as recipes
+    left join rooms using (site, product, technology, season)
+    left join model.production_limits as limits using (site, product, season)
+    union all
+    select product, 0.0, coalesce(capacity, 'inf'::double)
+    from model.vendor_supply
+),
+totals as (
+    select product, sum(made) as made, sum(bought) as bought
+    from sources
+    group by product
+),
+-- Each row is a limit by itself: that of the product's own sources, or that which one of its components sets.
+supplied as (
+    select product, made + bought as quantity from totals
+    union all
+    select totals.product, min(totals.bought + supplied.quantity / needs.quantity)
+    from supplied
+    inner join model.bill_of_materials as needs on supplied.product = needs.component and needs.quantity > 0
+    inner join totals on needs.parent = totals.product
+    group by totals.product
+),
+sellers as (
+    select distinct origin as site, product, season from model.arcs
+    where kind = 'delivery'
+),
+docks as (
+    select distinct site from model.capacities
+    where kind = 'handling'
+),
+limits as (
+    select product, quantity from supplied
+    union all
+    select sellers.product, sum(if(docks.site is null, 'inf'::double, coalesce(rooms.quantity, 0)))
+    from sellers
+    left join docks on sellers.site = docks.site
+    left join rooms
+        on rooms.kind = 'handling'
+            and sellers.site = rooms.site
+            and sellers.product = rooms.product
+            and sellers.season = rooms.season
+    group by sellers.product
+)
+select product, printf('%.6e', min(quantity))::double as quantity
+from limits
+group by product
