@@ -13,7 +13,7 @@ from rich.text import Text
 
 from entrepot.problems import Problem, errors
 from entrepot.program.outcome import Progress
-from entrepot.report.wording import amount, design_changes, proof
+from entrepot.report.wording import against_today, amount, design_changes, main_figure, proof
 from entrepot.results import reading
 from entrepot.stages.listener import Listener
 
@@ -64,8 +64,10 @@ class Display(Listener):
         say(f"{time.monotonic() - self.started:5.1f} s  {name}", "dim")
 
     def progress(self, scenario: str, progress: Progress) -> None:
-        self.solving[scenario] = progress
-        if not console.is_terminal and progress.seconds - self.printed.get(scenario, 0) >= _PLAIN_SECONDS:
+        before, self.solving[scenario] = self.solving.get(scenario), progress
+        is_first_plan = progress.value is not None and (before is None or before.value is None)
+        is_due = progress.seconds - self.printed.get(scenario, 0) >= _PLAIN_SECONDS
+        if not console.is_terminal and (is_first_plan or is_due):
             self.printed[scenario] = progress.seconds
             say(f"         {scenario}: {progress}")
 
@@ -101,12 +103,10 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
             if kind == "regret":
                 continue
             currency = summary["currency"]
-            figure = "cost" if summary["objective"] == "cost" else "profit after tax"
-            money = amount(summary["total_cost" if figure == "cost" else "profit_after_tax"])
-            say(f"{name}: {figure} {money} {currency}. {proof(summary)}", "bold" if name == first else None)
-            if (saving := summary["saving_against_today"]) is not None:
-                side = "more" if saving >= 0 else "less"
-                say(f"  That is {amount(abs(saving))} {currency} {side} than today's network would earn.")
+            figure, money = main_figure(summary)
+            say(f"{name}: {figure} {amount(money)} {currency}. {proof(summary)}", "bold" if name == first else None)
+            if saving := against_today(summary):
+                say(f"  {saving}")
             if name == first:
                 _some(design_changes(rows("kpi.sites", name), rows("kpi.options", name)), "kpi.sites")
             elif kind == "user" and (changes := rows("kpi.site_changes", name)):

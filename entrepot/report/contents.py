@@ -6,7 +6,7 @@ import polars as pl
 
 from entrepot.problems import Problem
 from entrepot.report import outlines
-from entrepot.report.wording import Row, amount, design_changes, proof
+from entrepot.report.wording import Row, against_today, amount, design_changes, main_figure, proof
 from entrepot.schema.results import COST_CATEGORIES
 from entrepot.tables.database import Database
 
@@ -60,6 +60,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         texts = {
             "headline": headline(summary),
             "proof": proof(summary),
+            "saving": against_today(summary),
             "changes": design_changes(shown["sites"], options),
             "warnings": [str(Problem.of_row(row)) for row in warnings],
         }
@@ -95,9 +96,8 @@ def contents(database: Database, title: str) -> dict[str, Any]:
 def headline(summary: Row) -> str:
     if summary["objective_value"] is None:
         return "No feasible plan exists" if summary["status"] == "infeasible" else "No plan was found"
-    if summary["objective"] == "cost":
-        return f"Total cost: {amount(summary['total_cost'])} {summary['currency']}"
-    return f"Profit after tax: {amount(summary['profit_after_tax'])} {summary['currency']}"
+    figure, money = main_figure(summary)
+    return f"{figure.replace('cost', 'total cost').capitalize()}: {amount(money)} {summary['currency']}"
 
 
 def _flows(database: Database, scenario: str, is_detailed: bool) -> dict[str, Any]:

@@ -17,14 +17,35 @@ def amount(number: float) -> str:
     )
 
 
+def main_figure(summary: Row) -> tuple[str, float]:
+    """Its name and its amount. With nothing sold at a price, that is a cost, not a negative profit."""
+    if summary["objective"] == "cost":
+        return "cost", summary["total_cost"]
+    if not summary["revenue"] and summary["profit_after_tax"] < 0:
+        return "cost with tax" if summary["tax"] else "cost", -summary["profit_after_tax"]
+    return "profit after tax", summary["profit_after_tax"]
+
+
+def against_today(summary: Row) -> str | None:
+    if (saving := summary["saving_against_today"]) is None:
+        return None
+    money = f"{amount(abs(saving))} {summary['currency']}"
+    if summary["revenue"]:
+        return f"That is {money} {'more' if saving >= 0 else 'less'} than today's network would earn."
+    return f"That is {money} {'less' if saving >= 0 else 'more'} than today's network would cost."
+
+
 def proof(summary: Row) -> str:
     gap = summary["gap"]
     if gap is None:
         return "How far it is from the best plan is not proven."
     if gap <= 1e-9:
         return "It is proven that no plan is better."
-    # Rounded up, so that the sentence stays true.
-    return f"It is proven that no plan is better by more than {math.ceil(gap * 1e4 - 1e-6) / 100:.2f}%."
+    # Both are rounded up, so that the sentence stays true.
+    money = summary["objective_bound"] - summary["objective_value"]
+    digit = 10.0 ** (math.floor(math.log10(money)) - 2)
+    rounded, share = round(math.ceil(money / digit - 1e-6) * digit, 12), math.ceil(gap * 1e4 - 1e-6) / 100
+    return f"It is proven that no plan is better by more than {amount(rounded)} {summary['currency']} ({share:.2f}%)."
 
 
 def design_changes(sites: list[Row], options: list[Row]) -> list[str]:

@@ -114,10 +114,10 @@ function comparison(scenario) {
   const rows = DATA.scenarios.filter((other) => other.scenario_kind !== "frontier"), base = named("base");
   if (rows.length < 2) return;
   const parent = section("The scenarios", `In ${scenario.currency}. A difference smaller than the two gaps together is not proven.`);
-  const money = alike(rows.map((row) => row.profit_after_tax));
-  table(parent, ["Scenario", "Profit after tax", "Against base", "Gap", "Sites against base", "What it is"], rows.map((row) => [
-    row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : money(row.profit_after_tax),
-    base?.objective_value != null && row !== base && row.objective_value != null ? signed(row.profit_after_tax - base.profit_after_tax, money) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
+  const sign = rows.some((row) => row.revenue) ? 1 : -1, money = alike(rows.map((row) => row.profit_after_tax));
+  table(parent, ["Scenario", sign > 0 ? "Profit after tax" : "Cost", "Against base", "Gap", "Sites against base", "What it is"], rows.map((row) => [
+    row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : money(sign * row.profit_after_tax),
+    base?.objective_value != null && row !== base && row.objective_value != null ? signed(sign * (row.profit_after_tax - base.profit_after_tax), money) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
     [...grouped(DATA.site_changes.filter((change) => change.scenario === row.scenario), (change) => change.change)].map(([change, own]) => `${words(change)}: ${own.map((one) => one.site).join(", ")}.`).join(" "),
     row.description ?? "",
   ]), 1, 4);
@@ -166,11 +166,12 @@ function convergence(scenario) {
   const parent = section("How the solver got there", `The ${scenario.method} method stopped after ${scenario.solve_seconds.toFixed(1)} s, because ${reasons[scenario.stop_reason]}.`);
   if (scenario.rounds.length < 2) return;
   let best = null;
-  const line = (name, y, color) => ({ name, x: rounds.map((round) => round.seconds), y, mode: "lines+markers", line: { shape: "hv", color }, marker: { size: 4 }, hovertemplate: "%{y:,.0f} at %{x:.1f} s<extra></extra>" });
+  const isCost = !scenario.revenue || scenario.objective === "cost", shown = (value) => (isCost && value != null ? -value : value);
+  const line = (name, y, color) => ({ name, x: rounds.map((round) => round.seconds), y: y.map(shown), mode: "lines+markers", line: { shape: "hv", color }, marker: { size: 4 }, hovertemplate: "%{y:,.0f} at %{x:.1f} s<extra></extra>" });
   chart(parent, [
     line("Best plan", rounds.map((round) => (best = round.objective_value == null ? best : Math.max(best ?? -Infinity, round.objective_value))), BLUE),
     line("Proven bound", rounds.map((round) => round.objective_bound), ORANGE),
-  ], { height: 280, xaxis: axis("Seconds", { rangemode: "tozero" }), yaxis: axis(`Objective, ${label(scenario.currency)}`) });
+  ], { height: 280, xaxis: axis("Seconds", { rangemode: "tozero" }), yaxis: axis(`${isCost ? "Cost" : "Objective"}, ${label(scenario.currency)}`) });
 }
 
 function extracts(scenario) {

@@ -7,10 +7,8 @@ function answer(scenario) {
   if (scenario.scenario !== "base" && scenario.description) add(parent, "p", scenario.description, "note");
   if (hasPlan && scenario.last_run_status !== scenario.status) box(`This is an earlier plan. The latest run ${scenario.last_run_status === "infeasible" ? "showed that no feasible plan exists now" : "found none in time"}.`);
   else if (scenario.is_stale) box("The study has changed since this scenario was run.");
-  const saving = scenario.saving_against_today;
-  if (saving != null) add(parent, "p", `That is ${amount(Math.abs(saving))} ${currency} ${saving >= 0 ? "more" : "less"} than today's network would earn.`, "lead");
+  if (scenario.saving) add(parent, "p", scenario.saving, "lead");
   if (hasPlan) {
-    if (!scenario.revenue && scenario.objective !== "cost") add(parent, "p", "Nothing is sold at a price, so profit is minus the cost.", "note");
     list(parent, scenario.changes, 6);
     add(parent, "p", `${scenario.proof} The plan has passed an audit of every constraint.`);
     const figures = add(parent, "div", null, "figures");
