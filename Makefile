@@ -27,9 +27,9 @@ docs: setup
 	$(BIN)/python docs/make_dictionary.py
 
 benchmarks: setup .venv/testing
-	$(BIN)/python benchmarks/solvers.py
-	$(BIN)/python benchmarks/intake.py
-	$(BIN)/python benchmarks/cluster.py
+	$(BIN)/python -m benchmarks.solvers
+	$(BIN)/python -m benchmarks.intake
+	$(BIN)/python -m benchmarks.cluster
 
 setup: .venv/compiled
 

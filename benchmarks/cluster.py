@@ -1,6 +1,6 @@
 """Solves eight scenarios of a synthetic study on one and two workers, local and in a Dask cluster on loopback.
 
-python benchmarks/cluster.py
+python -m benchmarks.cluster
 """
 
 import re
@@ -8,10 +8,10 @@ import tempfile
 from pathlib import Path
 
 from distributed import LocalCluster
-from make_study import make
-from measuring import ENTREPOT, measure, show_header, show_row
 
 import entrepot
+from benchmarks.make_study import make
+from benchmarks.measuring import ENTREPOT, measure, show_header, show_row
 
 SWEEP = """freight:
   sweep: [0.85, 0.9, 0.95, 1.05, 1.1, 1.15, 1.2]

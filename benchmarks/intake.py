@@ -1,6 +1,6 @@
 """Takes synthetic sales lines from a CSV file to demand and arcs, with `entrepot check`.
 
-python benchmarks/intake.py [LINES ...]
+python -m benchmarks.intake [LINES ...]
 """
 
 import shutil
@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 import duckdb
-from measuring import ENTREPOT, figure, measure, show_header, show_row
 
+from benchmarks.measuring import ENTREPOT, figure, measure, show_header, show_row
 from entrepot import bundled
 
 # The example's lines, drawn again with other days, quantities and amounts, so that few cells repeat.

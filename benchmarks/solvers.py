@@ -1,31 +1,55 @@
-"""Compares `auto`, `chapter`, and the chapter's first MIP handed whole to SCIP and to HiGHS, on synthetic studies.
+"""Runs `auto` beside the textbook MIP on HiGHS.
 
-python benchmarks/solvers.py [SIZE:SEED:SECONDS ...] [--only-auto]
+python -m benchmarks.solvers [STUDY:SECONDS ...] [--only-auto] [--chapter] [--jobs N]
+
+A study is a folder, or a synthetic one named by its kind and seed, such as mill-1.
 """
 
 import argparse
 import json
-import os
 import re
 import sys
 import tempfile
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
-
-from make_study import make
-from measuring import ENTREPOT, figure, measure, show_header, show_row
+from typing import NamedTuple
 
 import entrepot
+from benchmarks import make_distributor, make_location, make_study
+from benchmarks.measuring import ENTREPOT, figure, measure, show_header, show_row
 
-STUDIES = ("tiny:2:60", "small:2:60", "medium:1:120", "mill:1:300")
+STUDIES = (
+    "single-source-1:60", "capacitated-1:60", "two-stage-1:60", "regional-1:60", "national-1:120", "medium-1:120",
+    *(f"mill-{seed}:300" for seed in range(1, 7)),
+)  # fmt: skip
 STAGES = ("Reading", "Checking", "Optimising", "Auditing", "Publishing", "Writing")
+MAKERS = {
+    **dict.fromkeys(make_distributor.SIZES, make_distributor.make),
+    **dict.fromkeys(make_location.KINDS, make_location.make),
+    **dict.fromkeys(make_study.SIZES, make_study.make),
+}
 
 
-def pipeline(study, method, seconds):
-    out = study.with_name(f"{study.name}-{method}")
-    run = measure(*ENTREPOT, "run", study, "--out", out, "--method", method, "--time-limit", seconds)
+class Result(NamedTuple):
+    first: float | None
+    value: float | None
+    bound: float | None
+    seconds: float
+    gigabytes: float
+    stages: tuple = ()
+
+    def cells(self):
+        gap = None if None in (self.value, self.bound) else max(self.bound - self.value, 0) / max(abs(self.value), 1)
+        return map(
+            figure, (self.value, gap, self.first, self.seconds, self.gigabytes), (",.0f", ".2%", ".1f", ".1f", ".1f")
+        )
+
+
+def pipeline(study, out, seconds, method):
+    run = measure(
+        *ENTREPOT, "run", study, "--out", out, "--method", method, "--time-limit", seconds, "--scenario", "base"
+    )
     results = entrepot.open_results(out)
     summary = results["summary"].row(0, named=True)
     first = results["iterations"].drop_nulls("objective_value")["seconds"].min()
@@ -33,98 +57,61 @@ def pipeline(study, method, seconds):
     spans = [later - earlier for earlier, later in pairwise(marks)]
     spans[2] -= summary["solve_seconds"]
     rest = run.seconds - summary["solve_seconds"]
-    stages = [*spans, rest - sum(spans), rest]
-    return (first, summary["profit_after_tax"], summary["gap"], summary["solve_seconds"], run.gigabytes), stages
+    figures = summary["objective_value"], summary["objective_bound"], summary["solve_seconds"]
+    return Result(first, *figures, run.gigabytes, (*spans, rest - sum(spans), rest))
 
 
-def first_mip(study, solver, seconds):
-    run = measure(sys.executable, __file__, "--first-mip", solver, study, seconds)
-    first, profit, took = json.loads(run.output)
-    return (first, profit, None, took, run.gigabytes), None
+def solve(study, out, seconds, method):
+    if method != "textbook":
+        return pipeline(study, out, seconds, method)
+    run = measure(sys.executable, "-m", "benchmarks.textbook", study, out, seconds)
+    return Result(*json.loads(run.output), run.gigabytes)
 
 
-def solve_first_mip(solver, study, seconds):
-    """Prints when the first plan came, the last one's profit under the true curves, and the time taken.
-
-    The plan may break a storage limit under those curves, and the MIP's own gap proves nothing about them.
-    """
-    import numpy as np
-    import pyscipopt
-
-    from entrepot.formulation.build import formulate
-    from entrepot.formulation.network import load
-    from entrepot.solving.engines.highs import highs_for
-    from entrepot.solving.engines.scip import scip_for
-    from entrepot.solving.methods.chapter import first_slopes, linearised
-    from entrepot.solving.search import Search
-    from entrepot.stages.ingest import ingest
-    from entrepot.stages.transform import transform
-    from entrepot.stages.workspace import Workspace
-
-    workspace = Workspace(study, study.with_name(f"{study.name}-{solver}"))
-    found = ingest(workspace)
-    transform(workspace, found, found.scenarios["base"])
-    with workspace.opened("base") as database:
-        program = formulate(load(database)).program
-    search, whole, plans = Search(program, seconds, 1e-4), linearised(program, first_slopes(program)), []
-    problem, _, columns = whole.reduced()
-
-    def note(solution):
-        values = whole.lower.copy()
-        values[columns] = np.array(solution)
-        plans.append((search.seconds, program.value(program.on_curves(values)) * program.money_unit))
-
-    def run():
-        if solver == "HiGHS":
-            highs = highs_for(problem, time_limit=seconds, mip_rel_gap=1e-4)
-            highs.cbMipImprovingSolution.subscribe(lambda event: note(event.data_out.mip_solution))
-            highs.run()
-            return
-        model, variables = scip_for(problem, search)
-        model.attachEventHandlerCallback(
-            lambda model, event: note([model.getBestSol()[variable] for variable in variables]),
-            [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND],
-        )
-        model.setParams({"limits/time": search.time_left(), "limits/gap": 1e-4})
-        model.optimizeNogil()
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    thread.join(1.04 * seconds)
-    print(json.dumps([plans[0][0] if plans else None, plans[-1][1] if plans else None, search.seconds]), flush=True)
-    os._exit(0)
+def study_at(name, folder):
+    if Path(name).is_dir():
+        return Path(name)
+    kind, seed = name.rsplit("-", 1)
+    MAKERS[kind](kind, int(seed), folder / name)
+    return folder / name
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=STUDIES)
     parser.add_argument("--only-auto", action="store_true")
-    options, stage_rows = parser.parse_args(), []
-    show_header("Study", "Limit, s", "Method", "First plan, s", "Profit", "Proven gap", "Solve, s", "Peak GB")
-    with tempfile.TemporaryDirectory() as folder:
-        for size, seed, seconds in (entry.split(":") for entry in options.studies):
-            make(size, int(seed), study := Path(folder) / f"{size}-{seed}")
-            rows = {"auto": pipeline(study, "auto", seconds)}
-            # The others use one core each, so two run at once.
-            others = {"chapter": pipeline, "SCIP": first_mip, "HiGHS": first_mip}
-            with ThreadPoolExecutor(2) as threads:
-                jobs = {
-                    name: threads.submit(run, study, name, seconds)
-                    for name, run in others.items()
-                    if not options.only_auto
-                }
-            rows |= {name: job.result() for name, job in jobs.items()}
-            for name, (figures, _) in rows.items():
-                show_row(study.name, seconds, name, *map(figure, figures, (".1f", ",.0f", ".2%", ".0f", ".1f")))
-            stage_rows.append([study.name, *(f"{span:.1f}" for span in rows["auto"][1])])
+    parser.add_argument("--chapter", action="store_true", help="also run the method `chapter`")
+    parser.add_argument("--jobs", type=int, default=1, help="runs of `auto` at once, each of which would use two cores")
+    options = parser.parse_args()
+    others = ["textbook"] * (not options.only_auto) + ["chapter"] * options.chapter
+    with tempfile.TemporaryDirectory() as name:
+        entries, folder, results = [entry.rsplit(":", 1) for entry in options.studies], Path(name), {}
+        runs = [(study_at(study, folder), seconds) for study, seconds in entries]
+
+        def run(job):
+            (study, seconds), method = job
+            results[study, method] = found = solve(study, folder / f"{study.name}-{method}", seconds, method)
+            print(study.name, method, *found.cells(), file=sys.stderr, flush=True)
+
+        # The others use one core each, so two run at once.
+        for methods, at_once in ((["auto"], options.jobs), (others, 2)):
+            with ThreadPoolExecutor(at_once) as threads:
+                list(threads.map(run, [(entry, method) for entry in runs for method in methods]))
+    show_header(
+        "Study", "Limit, s", "Method", "Profit", "Proven gap", "First plan, s", "Solve, s", "Peak GB", "Against `auto`"
+    )
+    for study, seconds in runs:
+        own = results[study, "auto"].value
+        for method in ("auto", *others):
+            found = results[study, method]
+            lead = None if method == "auto" or None in (own, found.value) else (found.value - own) / max(abs(own), 1)
+            show_row(study.name, seconds, method, *found.cells(), figure(lead, "+.3%"))
     show_header(
         "Seconds", "Ingest", "SQL", "Building", "Audit", "Publishing", "Start-up and report", "All but the solve"
     )
-    for row in stage_rows:
-        show_row(*row)
+    for study, _ in runs:
+        show_row(study.name, *(f"{span:.1f}" for span in results[study, "auto"].stages))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--first-mip"]:
-        solve_first_mip(sys.argv[2], Path(sys.argv[3]), float(sys.argv[4]))
     main()

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from tests.helpers import write_study
 
-SHAPES = ("single source", "two stages", "sold out", "any amount", "distributor")
+SHAPES = ("single source", "two stages", "sold out", "any amount", "distributor", "full sites")
 
 
 @dataclass
@@ -16,6 +16,7 @@ class Optimum:
     profit: float = -math.inf
     sites: frozenset = frozenset()
     throughput: dict = field(default_factory=dict)  # by site and product, where there is a curve
+    large: frozenset = frozenset()  # the sites in the layout XL
 
 
 def table(header, lines):
@@ -31,7 +32,7 @@ def draw(folder, shape, seed, decades):
         return float(f"{chance.uniform(low, high) * scale:.4g}")
 
     sizes = [number(1, 3, unit * 10 ** chance.choice([0, 0, decades, chance.uniform(0, decades)])) for _ in range(5)]
-    make = _distributor if shape == "distributor" else _one_product
+    make = _distributor if shape in ("distributor", "full sites") else _one_product
     tables, optimum = make(shape, chance, number, {f"Z{n}": size for n, size in enumerate(sizes)}, money, decades)
     write_study(folder, {}, countries="country,currency / US,USD", study="baseline: false", **tables)
     return optimum
@@ -129,12 +130,15 @@ def _best_flow(sites, plants, room, lanes, demand):
 
 
 def _distributor(shape, chance, number, sizes, money, decades):
-    """Single sourcing, two products with curves, and transfers. With no capacity, each site has one supplier."""
+    """Single sourcing and two products with curves. With transfers or capacities, but not both, flows form a tree."""
     total, dcs, goods = sum(sizes.values()), ["D0", "D1", "D2"], ["A", "B"]
     demand = {(zone, product): number(0.5, 1.5, size) for zone, size in sizes.items() for product in goods}
     fixed = {site: number(0.02, 0.3, money * chance.choice([total, *sizes.values()])) for site in dcs}
     supply = {(dc, product): number(0.2, 3, money) for dc in dcs for product in goods}
-    lanes = {pair: number(0.1, 0.6, money) for pair in itertools.permutations(dcs, 2)}
+    has_transfers = shape == "distributor"
+    lanes = {pair: number(0.1, 0.6, money) for pair in itertools.permutations(dcs, 2) if has_transfers}
+    # A large layout has 1.8 times the room, for 1.5 times the cost.
+    room = {site: math.inf if has_transfers else number(0.6, 1.6, total) for site in dcs}
     lanes |= {pair: number(0.3, 4, money) for pair in itertools.product(dcs, sizes)}
     exponents = {product: number(0.5, 0.8) for product in goods}
     heights = {product: number(0.2, 1, total ** (1 - b)) for product, b in exponents.items()}
@@ -152,9 +156,22 @@ def _distributor(shape, chance, number, sizes, money, decades):
             [["V", *key, cost] for key, cost in supply.items()] + [[*pair, "", cost] for pair, cost in lanes.items()],
         ),
     }
+    if not has_transfers:
+        layouts = [(site, name, size, cost) for site in dcs for name, size, cost in (("L", 1, 1), ("XL", 1.8, 1.5))]
+        tables |= {
+            "technologies": "technology,kind / dock,handling",
+            "technology_products": "technology / dock",
+            "layouts": table(
+                "site,layout,fixed_cost", [[site, name, cost * fixed[site]] for site, name, _, cost in layouts]
+            ),
+            "layout_capacities": table(
+                "site,layout,technology,capacity",
+                [[site, name, "dock", size * room[site]] for site, name, size, _ in layouts],
+            ),
+        }
 
     def routings(product, sites, served):
-        for choice in itertools.product(["V", *sites], repeat=len(sites)):
+        for choice in itertools.product(["V", *sites * has_transfers], repeat=len(sites)):
             supplier, passing, cost = dict(zip(sites, choice, strict=True)), dict.fromkeys(sites, 0.0), 0.0
             for zone, site in served.items():
                 cost += lanes[site, zone] * demand[zone, product]
@@ -172,6 +189,12 @@ def _distributor(shape, chance, number, sizes, money, decades):
         for sources in itertools.product(sites, repeat=len(sizes)):
             served = dict(zip(sizes, sources, strict=True))
             parts = [min(routings(product, sites, served), key=lambda routing: routing[0]) for product in goods]
-            if (profit := -sum(cost for cost, _ in parts) - sum(fixed[site] for site in sites)) > best.profit:
-                best = Optimum(profit, frozenset(sites), parts[0][1] | parts[1][1])
+            passing = parts[0][1] | parts[1][1]
+            loads = {site: sum(passing[site, product] for product in goods) / room[site] for site in sites}
+            large = frozenset(site for site in sites if loads[site] > 1)
+            profit = -sum(cost for cost, _ in parts) - sum(
+                fixed[site] * (1.5 if site in large else 1) for site in sites
+            )
+            if max(loads.values()) <= 1.8 and profit > best.profit:
+                best = Optimum(profit, frozenset(sites), passing, large)
     return tables, best

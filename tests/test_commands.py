@@ -96,7 +96,7 @@ def test_ctrl_c_publishes_the_best_plan_so_far(tmp_path):
     make("medium", 1, tmp_path / "study")
     arguments = [*COMMAND, "run", tmp_path / "study", "--out", tmp_path / "out", "--gap", "0"]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as run:
-        next(line for line in run.stdout if "objective" in line)
+        next(line for line in run.stdout if "profit" in line and "gap" in line)
         run.send_signal(signal.SIGINT)
         run.stdout.read()
     found = summary(entrepot.open_results(tmp_path / "out"))

@@ -68,3 +68,9 @@ def test_points_come_from_the_extracts(tmp_path):
     assert query(workspace, "select points, a, b from model.curve_fits") == [
         (12, pytest.approx(2 / 12**0.5, rel=1e-4), pytest.approx(0.5, abs=1e-4))
     ]
+
+
+def test_a_fit_that_does_not_converge_gives_no_exponent(monkeypatch):
+    monkeypatch.setattr("entrepot.estimation.curves._MOST_ITERATIONS", 1)
+    (curve,) = fit(points(0, 3, 0.6)).to_dicts()
+    assert (curve["basis"], curve["b"]) == ("proportional", 1)

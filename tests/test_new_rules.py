@@ -14,18 +14,13 @@ from entrepot.formulation.network import POINT, load
 from entrepot.formulation.rows import Rows, Term
 from entrepot.program.arrays import ColumnRole, RowRole
 from entrepot.settings import Solver
-from entrepot.solving import tuning
 from entrepot.solving.bounds.assumptions import unsupported
 from entrepot.solving.bounds.known_optimum import KnownOptimum
 from entrepot.solving.running.solve import solve
 from tests.helpers import checked, true_optimum, write_study
 from tests.random_studies import random_study
 
-
-@pytest.fixture(autouse=True)
-def no_whole_mip(monkeypatch):
-    """SCIP would take these small studies whole, and it assumes nothing."""
-    monkeypatch.setattr(tuning.WholeMip, "most_spread", 0)
+pytestmark = pytest.mark.usefixtures("no_whole_mip")
 
 
 def network_of(study):

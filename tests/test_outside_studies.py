@@ -14,8 +14,8 @@ KNOWN = list(csv.DictReader((STUDIES / "expected.csv").open())) if STUDIES.is_di
 TARGETS = {
     "public/capa-8000": (300, 1e-3, 0.01),
     "made/small-2": (60, 5e-4, 0.02),
-    "made/medium-1": (120, 0, 0.04),
-    "made/mill-1": (300, 0, 0.03),
+    "made/medium-1": (120, 5e-4, 0.002),
+    "made/mill-1": (300, 5e-4, 0.015),
 }
 
 

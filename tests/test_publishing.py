@@ -86,7 +86,7 @@ def test_a_scenario_keeps_its_last_good_plan_until_it_is_dropped(tmp_path):
     assert rows(results, figures)[0] == ("a", "optimal", "infeasible", True, 700)
 
 
-def test_history_names_design_changes_and_a_changed_study_starts_from_the_last_design(tmp_path):
+def test_history_names_design_changes_and_a_changed_study_starts_from_the_last_design(tmp_path, no_whole_mip):
     def study(cost):
         return write_study(
             tmp_path / "study",

@@ -23,21 +23,18 @@ DRAWS = [pytest.param(shape, seed, marks=[pytest.mark.slow] * (seed >= 3)) for s
 def known(formulation, optimum):
     columns, program = formulation.columns, formulation.program
     values = program.lower.copy()
-    for block in (columns.open, columns.layout):
-        values[block.filter(block["site"].is_in(list(optimum.sites)))["column"]] = 1
+    for site, layout, column, owner in columns.layout.select("site", "layout", "column", "owner").rows():
+        if site in optimum.sites and (layout == "XL") == (site in optimum.large):
+            values[[column, owner]] = 1
     for site, product, column in columns.throughput.select("site", "product", "column").rows():
         values[column] = optimum.throughput.get((site, product), 0) / formulation.scale[column]
     return KnownOptimum(values, (optimum.profit - 1e-8 * abs(optimum.profit)) / program.money_unit)
 
 
-@pytest.fixture
-def no_whole_mip(monkeypatch):
-    """These studies are so small that SCIP would take them whole."""
-    monkeypatch.setattr(tuning.WholeMip, "most_spread", 0)
-
-
 @pytest.mark.parametrize(("shape", "seed"), DRAWS)
-def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, shape, seed):
+def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, request, shape, seed):
+    if seed % 2 == 0:
+        request.getfixturevalue("every_cut")
     optimum = draw(tmp_path / "study", shape, seed, decades=(1, 5, 9)[seed % 3])
     workspace, _, problems = checked(tmp_path / "study")
     assert not errors(problems)

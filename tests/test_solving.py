@@ -24,7 +24,9 @@ def program_of(study):
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))])
-def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, seed):
+def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, request, seed):
+    if seed % 2:
+        request.getfixturevalue("every_cut")
     program = program_of(random_study(tmp_path / "study", seed))
     values, optimum = true_optimum(program)
     noise = 2e-5 * abs(optimum)

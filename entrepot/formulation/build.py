@@ -99,6 +99,7 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         implied_upper=most / scale,
         role=role,
         owner=owner,
+        product=_arrays(columns.blocks, "product_number")[0],
         gates=_gates(columns),
         site_groups=_site_groups(network, columns),
         capacity_groups=_capacity_groups(indexes, row_scale),

@@ -13,6 +13,7 @@ _SMALLEST_NEED, _LEAST_UNIT_SHARE = 1e-3, 1e-7
 # Freight is usually its median, but at most this many times that of the cheapest ways in: the rest may stand for bans.
 _MOST_DETOUR = 30
 _FIELDS = {"lower": 0.0, "upper": float("inf"), "most": float("inf"), "scale": 1.0, "cost_scale": 0.0, "owner": -1}
+_FIELDS |= {"product_number": -1}
 GATES = ("open", "origin_open", "policy_column", "assignment_column")
 
 
@@ -43,19 +44,20 @@ class Columns:
         defaults = _FIELDS | ({"upper": 1.0, "most": 1.0} if role >= ColumnRole.SITE else {})
         frame = frame.with_columns(column=pl.int_range(self.count, self.count + pl.len(), dtype=pl.Int64))
         frame = frame.with_columns(**(defaults | fields), role=pl.lit(int(role)))
-        frame = frame.cast({name: pl.Int64 if name == "owner" else pl.Float64 for name in _FIELDS})
+        frame = frame.cast({name: pl.Int64 if name in ("owner", "product_number") else pl.Float64 for name in _FIELDS})
         self.count += frame.height
         self.blocks.append(frame)
         return frame
 
-    def _goods(self, frame: pl.DataFrame, **fields: pl.Expr | float) -> pl.DataFrame:
-        """Columns in units of a product, at a site."""
+    def _goods(self, frame: pl.DataFrame, is_flow: bool = True, **fields: pl.Expr | float) -> pl.DataFrame:
+        """Columns in units of a product, at a site: the goods themselves, or the room and the stock that they need."""
         frame = join(join(frame, self.units, "product"), self.sites, "site")
         usual = {
             "scale": col("unit"),
             "most": col("requirement"),
             "cost_scale": col("unit_cost_scale"),
             "owner": col("open"),
+            "product_number": col("number") if is_flow else -1,
         }
         return self._add(frame, ColumnRole.FLOW, **(usual | fields))
 
@@ -89,6 +91,7 @@ class Columns:
         return join(units, network.products, "product").select(
             "product",
             "weight",
+            number=pl.int_range(pl.len()),
             product_kind="kind",
             requirement="quantity",
             unit=unit,
@@ -155,6 +158,7 @@ class Columns:
         stores = network.capacities.filter(kind="storage")["site"].implode()
         self.cycle_stock = self._goods(
             curves.filter((col("holding_cost") > 0) | col("site").is_in(stores)),
+            is_flow=False,
             scale=col("a") * col("unit") ** col("b"),
             most=col("a") * col("largest") ** col("b"),
         )
@@ -169,11 +173,11 @@ class Columns:
         self.stored, storage = uses("storage", points(self.cycle_stock, self.seasonal_stock))
         peaks = self.cycle_stock.select(*POINT, peak=col("peak_factor") * col("most"))
         self.storage = self._goods(
-            join(storage, peaks, POINT, "left"), most=col("requirement") + col("peak").fill_null(0)
+            join(storage, peaks, POINT, "left"), is_flow=False, most=col("requirement") + col("peak").fill_null(0)
         )
         self.handled, handling = uses("handling", points(self.throughput, self.transfer))
         # A plant can deliver from stock as much again as it sends from its floor.
-        self.handling = self._goods(handling, most=2 * col("requirement"))
+        self.handling = self._goods(handling, is_flow=False, most=2 * col("requirement"))
 
     def _shipments(self) -> None:
         fields = [

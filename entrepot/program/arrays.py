@@ -75,6 +75,7 @@ class Program:
     role: Indices
     # The design column that a column belongs to, or -1. A site's is its own; a market's is its first policy.
     owner: Indices
+    product: Indices  # a number for each product, on the columns that count its units on the way to a sale; or -1
     gates: sparse.csr_array  # for each column, the whole-number columns that force it to 0 when they are 0
     site_groups: sparse.csr_array  # groups of sites whose number is worth branching on
     capacity_groups: sparse.csr_array  # weights that add rows up to a total, such as one technology's capacity

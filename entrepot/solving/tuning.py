@@ -12,6 +12,7 @@ class Work:
     live_column = 1.1e-8
     pool = 3e-7
     row = 2e-8
+    region = 0.05  # of the live columns' work
     sorted_column = 1.5e-7
     lp_call, lp_entry, lp_pivot, lp_pivot_and_row = 3e-3, 1.5e-6, 4e-5, 1e-9
     mip_entry, mip_node, mip_pivot, mip_pivot_and_row = 1.5e-5, 1e-3, 4e-5, 2e-8
@@ -61,6 +62,24 @@ class Subgradient:
         return cls.momentum, cls.fresh_share, cls.variance_rate, cls.growth, cls.least_spread, cls.warm_share
 
 
+class Regions:
+    count = 12  # each costs a pass over the paths that tolls can change
+    least_volume = 0.01  # of the busiest site's, for a site to have a region
+
+
+class Cutting:
+    """Of the root's relaxation, by regions and cuts."""
+
+    least_error = 2e-3  # of the bound: what the average plan must gain by their absence
+    least_gain = 2e-4  # of the bound, for them to be kept, since they slow every step
+    most_own_sales = 0.9  # of its throughput, for a site to count as a hub
+    first_step = 0.15
+    ties_for_a_node = 10  # its cheapest transfers; dearer ones stay unused
+    most_ties = 6000  # with many products they are too many, and each says little
+    tie_scale = 0.3  # of the cost of moving goods
+    stock_scale = 1.5  # such a price is a share of the stock's cost, and mostly ends at 0 or 1
+
+
 class Tax:
     least_gain = 2e-3  # of the objective's scale, for a leap in a tax's price to be worth its evaluations
     leaps = (1.0, 0.3)  # of the way to the other end of its range
@@ -68,6 +87,10 @@ class Tax:
 
 class Branching:
     iterations = 25  # more splits gain more than better prices do
+    # No one length of step suits every shape of study, so the tree tries others, and moves part of the way to a winner.
+    trial_paces, pace_learning, most_pace = (0.4, 2.5), 0.35, 100
+    lead_for_shorter, least_lead = 1.1, 1e-4  # short steps always gain a little at first, so they must win clearly
+    first_trials, splits_to_a_trial = 16, 7  # an odd number, so that the trials still take turns
     optimism = 1.5  # about a limit that has never been split, so that each gets its turn
     least_group_doubt = 0.1  # a count that is nearly whole gives one half that is no tighter
     curve_yield = 0.5  # of a curve's error, as the first guess of what splitting it gains
@@ -80,7 +103,7 @@ class Branching:
 class Chords:
     least_curve_share = 0.02  # of a design's gap, for one curve to be worth splitting
     share_of_gap = 0.1  # of a design's gap, as its MIP's own: early rounds need only show where to break the curves
-    nodes = 2000
+    nodes, more_nodes = 500, 4  # at first, and how many times as many after each solve that they cut short
     small_columns = 2500  # a MIP this small beats splitting curves
     most_columns, most_curves = 20_000, 150  # past these, SCIP does not finish its root in useful time
 
@@ -119,11 +142,14 @@ class Kernel:
     sites_for_a_zone = (2, 4, 10**6)  # tried in turn; with few, SCIP finds a tight packing far sooner
     assignment_gap, assignment_nodes = 3e-4, 200
     groups, sales, nodes = 30, 6, 500  # free sites, sales for a demand, and nodes: about half a second for SCIP
+    growth = 1.15
+    groups_with_curves = 12  # tangents mislead about designs that are far from the plan
 
 
 class Designing:
     farkas_proofs = 6  # kept, each at the cost of an evaluation for every branch that a dive tries
     usual_loss = 0.7  # of the least loss seen from bound to plan, which the next design is taken to lose too
+    most_loss = 5e-4  # of the objective: a larger loss shows a weak bound, which may be less weak for the next design
     iterations, pace = 120, 0.6  # to judge a design, which is far cheaper than to plan it
 
 
@@ -143,15 +169,16 @@ class Neighbourhood:
 
 class Planning:
     # The planner may do this many times the work that it had done at its last gain, and this share of the tree's.
-    patience, idle_share = 2.5, 0.2
+    patience, idle_share = 2.5, 0.3
     least_gain = 1e-5  # of the objective
-    turns_to_a_dive, turns_to_a_kernel = 4, 4  # the other turns go to neighbourhoods
+    turns_to_a_dive, turns_to_a_kernel = 4, 2  # the other turns go to neighbourhoods
 
 
 class Scheduling:
     splits_at_once = 3  # one for each thread, and one waiting
     most_waiting_leaves = 20
     jobs_to_a_quantum = 8  # the planner reports after this many splits' work, since each report may stall a thread
+    longest_quantum = 2.0  # so that the tree soon hears of a plan
     leeway = 1.1  # on the planner's expected work: a late report costs less than an idle thread
     # The search has converged when the later half of its work leaves this share of the gap, but not before this much
     # work, and this many times the root's.

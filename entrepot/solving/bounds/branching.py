@@ -33,6 +33,7 @@ class Split(NamedTuple):
     halves: tuple[Branch, Branch]
     moves: Floats  # how far each half pushes the average plan
     whole: Branch
+    trial_pace: float = 1.0  # to try on one half, beside the usual one
 
 
 class Solution(NamedTuple):
@@ -41,6 +42,7 @@ class Solution(NamedTuple):
     falls: list[float | None]  # of each half's bound; None if logic alone closed it
     branches: list[Branch]
     dropped: float  # the bound on all else
+    better_pace: float
 
 
 def curve_halves(relaxation: Relaxation, branch: Branch) -> tuple[Branch, Branch]:
@@ -55,23 +57,38 @@ def curve_halves(relaxation: Relaxation, branch: Branch) -> tuple[Branch, Branch
     return below, above
 
 
+def _tried(relaxation: Relaxation, half: Branch, cutoff: float, pace: float) -> tuple[Branch, float]:
+    """Tightens it at the usual pace and at this one. Gives the better result, and the better pace."""
+    start, trial = relaxation.evaluate(relaxation.case(half), relaxation.clipped(half.prices)), half.copy()
+    relaxation.tighten(half, Branching.iterations, cutoff)
+    if half.bound <= cutoff:
+        return half, 1.0
+    relaxation.tighten(trial, Branching.iterations, cutoff, pace)
+    usual, gain = start - half.estimate, start - trial.estimate
+    is_better = gain > (Branching.lead_for_shorter if pace < 1 else 1) * usual + Branching.least_lead * relaxation.gap
+    return trial if gain > usual else half, pace if is_better else 1.0
+
+
 def solve_split(relaxation: Relaxation, fixer: Fixer, split: Split, cutoff: float) -> Solution:
     """It touches nothing but the relaxation and the halves, so any thread can run it."""
     falls: list[float | None] = []
-    branches, dropped = [], -math.inf
+    branches, dropped, trial_pace, better_pace = [], -math.inf, split.trial_pace, 1.0
     for half in split.halves:
         dropped = max(dropped, fixer.fix(relaxation, half, cutoff))
         if half.bound == -math.inf or not fixer.propagate(relaxation, half):
             falls.append(None)
             continue
-        relaxation.tighten(half, Branching.iterations, cutoff)
+        if trial_pace == 1:
+            relaxation.tighten(half, Branching.iterations, cutoff)
+        else:
+            (half, better_pace), trial_pace = _tried(relaxation, half, cutoff, trial_pace), 1.0
         if cutoff == -math.inf:
             relaxation.refutes(half, half.prices)
         falls.append(split.whole.bound - max(half.bound, cutoff))
         dropped = max(dropped, half.bound if half.bound <= cutoff else fixer.fix(relaxation, half, cutoff))
         if half.bound > cutoff:
             branches.append(half)
-    return Solution(falls, branches, dropped)
+    return Solution(falls, branches, dropped, better_pace)
 
 
 class Tree:
@@ -81,7 +98,7 @@ class Tree:
         self.relaxation, self.size = relaxation, relaxation.design_size
         self.weights = importance(relaxation.program)
         self.is_small = len(relaxation.program.role) <= Branching.small_columns
-        self._numbers = itertools.count()
+        self._numbers, self._splits = itertools.count(), itertools.count()
         self.open: list[tuple[float, int, Branch]] = []
         self.dropped = -math.inf
         # For each limit and curve, downward and upward: how far splitting it has lowered bounds, and moved averages.
@@ -129,7 +146,16 @@ class Tree:
             return None
         return Split(index, branch.halves(index), np.maximum([above[index], 1 - above[index]], 0.01), branch)
 
+    def with_trial(self, split: Split) -> Split:
+        """The first splits, and a few later ones, try longer and shorter steps by turns."""
+        count = next(self._splits)
+        if count >= Branching.first_trials and count % Branching.splits_to_a_trial:
+            return split
+        return split._replace(trial_pace=Branching.trial_paces[count % 2])
+
     def learn(self, split: Split, solution: Solution) -> None:
+        pace = self.relaxation.pace * solution.better_pace**Branching.pace_learning
+        self.relaxation.pace = min(max(pace, 1 / Branching.most_pace), Branching.most_pace)
         steepest = Branching.steepest_fall * self.relaxation.gap
         for side, fall in enumerate(solution.falls):
             if fall is not None and math.isfinite(split.whole.bound):

@@ -1,6 +1,7 @@
 """Proves a bound with a piecewise-linear MIP that gains a break point wherever its last plan landed."""
 
 import bisect
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from entrepot.solving.engines.scip import solve_mip
 from entrepot.solving.engines.solved import Solved
 from entrepot.solving.plans.successive_lp import settle_plan
 from entrepot.solving.search import Search
+from entrepot.solving.tuning import Chords
 
 
 class ChordMip:
@@ -23,6 +25,7 @@ class ChordMip:
         ends = np.minimum(program.implied_upper, np.where(upper > 0, upper, np.inf))[program.curves.argument]
         self.breaks = [[float(end)] for end in ends]
         self.is_spent, self.is_finished = False, True
+        self.effort = 1  # grows whenever a node limit cuts a round short
         self._add(lower)
         if search.best is not None:
             self._add(search.best)
@@ -35,7 +38,9 @@ class ChordMip:
                 is_new = True
         return is_new
 
-    def refine(self, start: Floats | None = None, nodes: int = -1, gap: float = 0.0) -> Solved:
+    def refine(
+        self, start: Floats | None = None, nodes: int = -1, gap: float = 0.0, cutoff: float = -math.inf
+    ) -> Solved:
         search, program = self.search, self.search.program
         search.step = step = "chords" if self.breaks else "whole MIP"
         gap, problem = max(search.gap / 2, gap), with_chords(self.problem, program, self.breaks)
@@ -45,12 +50,13 @@ class ChordMip:
             if found.objective > search.value:
                 search.offer(step, found.objective, found.values[: len(program.role)])
 
-        solved = solve_mip(problem, search, gap, start, nodes, on_plan=show)
+        solved = solve_mip(problem, search, gap, start, nodes, cutoff=cutoff, on_plan=show)
         if search.known is not None and search.known.is_within(program, self.problem.lower, self.problem.upper):
             search.known.check_bound(solved.bound, "A MIP")
         is_new = solved.values is not None and self._add(solved.values)
         self.is_finished = solved.is_finished
-        self.is_spent = not solved.is_finished or solved.values is None or not (is_new or gap > search.gap / 2)
+        self.effort *= 1 if solved.is_finished else Chords.more_nodes
+        self.is_spent = solved.bound <= cutoff or (solved.is_finished and not is_new and gap == search.gap / 2)
         if solved.values is not None:
             solved = replace(solved, work=solved.work + settle_plan(search, step, solved).work)
         return solved

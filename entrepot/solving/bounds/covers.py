@@ -24,12 +24,13 @@ def required_demand(subproblem: "Subproblem") -> sparse.csr_array:
     program, parts, demands = subproblem.program, subproblem.parts, subproblem.demands
     rows, pools = parts.priced.tocsr()[demands], parts.structure.pools
     is_other = ~program.is_integer | (program.role == ColumnRole.ASSIGNMENT)
-    is_other[parts.order[: subproblem.sale_count]] = False
+    sales = parts.order[: subproblem.sale_count][parts.unit[: subproblem.sale_count] > 0]
+    is_other[sales] = False
     spare = rows.maximum(0) @ np.where(is_other, np.minimum(program.upper, program.implied_upper), 0.0)
     needs = -rows[:, program.design]
     # This reasoning holds for a row with one design column, whose sales all count it as their demand.
     counted = np.bincount(pools.first_row[pools.first_amount > 0], minlength=len(subproblem.roles))[demands]
-    is_plain = (np.diff(needs.indptr) == 1) & (np.diff(rows[:, parts.order[: subproblem.sale_count]].indptr) == counted)
+    is_plain = (np.diff(needs.indptr) == 1) & (np.diff(rows[:, sales].indptr) == counted)
     left = needs.data + np.repeat(subproblem.sides[0][demands] - spare, np.diff(needs.indptr))
     needs.data = np.where(np.repeat(is_plain, np.diff(needs.indptr)) & (left > 1e-12), left, 0.0)
     needs.eliminate_zeros()

@@ -24,13 +24,15 @@ from scipy.sparse.csgraph import connected_components
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.assumptions import UNPRICED
 from entrepot.solving.bounds.choices import Enumeration, enumerate_choices
-from entrepot.solving.bounds.kernels.layout import Bundles, Choices, Lists, Network, Pools, Structure
+from entrepot.solving.bounds.cuts import Cuts, joined
+from entrepot.solving.bounds.kernels.layout import Bundles, Choices, Lists, Network, Pools, Regions, Structure
 from entrepot.solving.bounds.propagation import tightened_upper
+from entrepot.solving.bounds.regions import Lots, conserved, lots_of
 
 
 @dataclass(frozen=True)
 class Parts:
-    """The priced rows are the program's `rows`, the feeders' bounds, the tolls, and last the site groups."""
+    """The priced rows are the program's `rows`, the feeders' bounds, the tolls, the lots, the cuts and last the site groups."""
 
     structure: Structure
     order: Indices  # the program's column at each place
@@ -39,6 +41,8 @@ class Parts:
     rows: Indices
     bounded: Indices  # the feeders whose bounds are priced
     tolled: Indices  # the pools that have a toll
+    lots: Lots
+    cuts: Cuts
     priced: sparse.csc_array  # in the program's columns
     enumeration: Enumeration
     pool_column: Indices  # by pool: its throughput or argument
@@ -123,7 +127,13 @@ def _first_two(priced: sparse.csc_array, is_first: Mask) -> tuple[list[np.ndarra
 
 
 def _bundles(
-    program: Program, by_row: sparse.csr_array, sales: Indices, sale_pool: Indices, pool_site: Indices, size: Floats
+    program: Program,
+    by_row: sparse.csr_array,
+    sales: Indices,
+    sale_site: Indices,
+    sale_pool: Indices,
+    size: Floats,
+    site_count: int,
 ) -> Bundles:
     is_tie = (program.row_role == RowRole.SOURCING) & (program.row_lower == 0) & (program.row_upper == 0)
     ties = by_row[np.flatnonzero(is_tie & (np.diff(by_row.indptr) == 2))]
@@ -136,7 +146,8 @@ def _bundles(
     assigned = np.full(len(program.role), -1)
     assigned[sale] = np.where(is_whole & program.is_integer[assignment], assignment, -1)
     members = np.flatnonzero(assigned[sales] >= 0)
-    keys = pool_site[sale_pool[members]] * len(program.role) + assigned[sales[members]]
+    stride = len(program.role)
+    keys = sale_site[members] * stride + assigned[sales[members]]
     _, bundle, counts = np.unique(keys, return_inverse=True, return_counts=True)
     members, keys = members[counts[bundle] > 1], keys[counts[bundle] > 1]
     keys, bundle = np.unique(keys, return_inverse=True)
@@ -144,7 +155,7 @@ def _bundles(
     of_sale[members] = bundle
     members = members[np.argsort(bundle, kind="stable")]
     return Bundles(
-        site_starts=_positions(_starts(keys // len(program.role), pool_site.max(initial=-1) + 1)),
+        site_starts=_positions(_starts(keys // stride, site_count)),
         sales=Lists(_positions(_starts(bundle, len(keys))), _positions(members), size[members]),
         pools=_positions(sale_pool[members]),
         of_sale=_positions(of_sale),
@@ -155,7 +166,8 @@ def _selector(columns: Indices, width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)), (len(columns), width))
 
 
-def decompose(program: Program) -> Parts:
+def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> Parts:
+    """`regions` gives each sale's, where goods are to be told apart by where they go."""
     width, curves, by_row = len(program.role), program.curves, program.matrix.tocsr()
     enumeration, node_rows = enumerate_choices(program, by_row), _node_rows(program, by_row)
     nodes, ceiling, curve_nodes = _nodes(program, by_row, node_rows)
@@ -187,9 +199,14 @@ def decompose(program: Program) -> Parts:
     rows = np.flatnonzero(is_priced & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper)))
     bounded = np.flatnonzero((feeds >= 0) & ((program.lower > 0) | ((upper == program.upper) & (upper > 0))))
     tolled = curve_pool[is_shared[curve_pool] & (sale_counts[curve_pool] > 0)]
-    priced = sparse.vstack(
-        [by_row[rows], _selector(np.r_[bounded, pool_column[tolled]], width), program.site_groups], format="csc"
-    )
+    lots, cuts = Lots(tolled[:0], np.zeros((0, 0))), cuts or joined(width)
+    if regions is not None:
+        products = program.product[pool_column]
+        hubs = tolled[np.r_[conserved(program, nodes, feeds), False][products[tolled]]]
+        lots = lots_of(program, regions, hubs, products[hubs], sales, products[sale_pool], unit)
+    first_lot_row, lot_count = len(rows) + len(bounded) + len(tolled), lots.sizes.size
+    own_rows = [_selector(np.r_[bounded, pool_column[tolled]], width), sparse.csr_array((lot_count, width))]
+    priced = sparse.vstack([by_row[rows], *own_rows, cuts.matrix, program.site_groups], format="csc")
     toll_row = np.full(pool_count, -1)
     toll_row[tolled] = len(rows) + len(bounded) + np.arange(len(tolled))
 
@@ -200,21 +217,30 @@ def decompose(program: Program) -> Parts:
     feeders = np.flatnonzero(feeds >= 0)
     feeders = feeders[np.argsort(feeds[feeders], kind="stable")]
     others = np.flatnonzero((feeds < 0) & (outlet < 0) & has_effect)
+    # A lot stands among the sales as its pool's column in a unit of 0: it is shut with it, and has no other effect.
+    sale_pool = np.r_[sale_pool, np.repeat(lots.pools, lots.sizes.shape[1])]
+    by_pool = np.argsort(sale_pool, kind="stable")
+    is_lot, size = by_pool >= len(sales), np.r_[upper[sales] / unit[sales], lots.sizes.ravel()][by_pool]
+    sales, sale_pool = np.r_[sales, pool_column[sale_pool[len(sales) :]]][by_pool], sale_pool[by_pool]
     order = np.r_[sales, feeders, others]
-    place = np.full(width, len(order))
-    place[order] = np.arange(len(order))
+    place, unit = np.full(width, len(order)), unit[order]
+    unit[: len(sales)][is_lot] = 0
+    place[order[unit > 0]] = np.flatnonzero(unit > 0)
     placed_owner = np.where(owner >= 0, place[owner], len(order))
 
-    in_units = sparse.diags_array(unit[order])
+    in_units = sparse.diags_array(unit)
     takes, placed = (takes[:, order] @ in_units).tocsc(), (priced[:, order] @ in_units).tocsc()
+    takes.eliminate_zeros()
+    placed.eliminate_zeros()
     is_demand = np.zeros(priced.shape[0], bool)
     is_demand[: len(rows)] = program.row_role[rows] == RowRole.DEMAND
     slots, left = _first_two(placed[:, : len(sales)], is_demand)
+    slots[0][is_lot], slots[1][is_lot] = first_lot_row + by_pool[is_lot] - np.count_nonzero(~is_lot), -1
     placed = sparse.hstack([left, placed[:, len(sales) :]], format="csc")
     extra = (np.diff(placed.indptr) + np.diff(takes.indptr))[: len(sales)]
     latest = np.full(width, -1)
     np.maximum.at(latest, entries.col[~gives], entries.row[~gives])
-    is_feeder = feeds[order] >= 0
+    is_feeder = (feeds[order] >= 0) & (unit > 0)
     network = Network(
         priced=_lists(placed),
         takes=_lists(takes),
@@ -229,6 +255,7 @@ def decompose(program: Program) -> Parts:
     curve_node[curve_pool], a[curve_pool], b[curve_pool] = curve_nodes, curves.a, curves.b
     pools = Pools(
         _positions(_starts(sale_pool, pool_count)),
+        _positions(_starts(sale_pool, pool_count)[:-1] + sale_counts),
         _positions(_starts(pool_site, 0)),
         _positions(placed_owner[pool_column]),
         _positions(np.maximum(feeds[pool_column], 0)),
@@ -238,7 +265,7 @@ def decompose(program: Program) -> Parts:
         a,
         b,
         toll_row,
-        upper[sales] / unit[sales],
+        size,
         *slots,
     )
     chosen = enumeration.chosen
@@ -256,8 +283,11 @@ def decompose(program: Program) -> Parts:
     # A curve's node is taken from by its argument alone.
     on_curve = np.flatnonzero(np.isin(network.takes.items, curve_nodes))
     slope_entries = on_curve[np.argsort(network.takes.items[on_curve])][np.argsort(np.argsort(curve_nodes))]
-    structure = Structure(network, pools, _bundles(program, by_row, sales, sale_pool, pool_site, pools.size), choices)
+    of_sale = np.zeros(len(sales), np.uint8) if regions is None else regions[sales].astype(np.uint8)
+    hubs = Regions(_positions(lots.pools), _positions(place[pool_column[lots.pools]]), first_lot_row, of_sale)
+    bundles = _bundles(program, by_row, sales, pool_site[sale_pool], sale_pool, size, pool_site.max(initial=-1) + 1)
+    structure = Structure(network, pools, bundles, choices, hubs)
     return Parts(
-        structure, order, place, unit[order], rows, bounded, tolled, priced, enumeration,
+        structure, order, place, unit, rows, bounded, tolled, lots, cuts, priced, enumeration,
         pool_column, tightened_upper(program)[pool_column], is_shared, curve_pool, slope_entries,
     )  # fmt: skip

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Curves, Floats, Mask, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Curves, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.branch import Branch, CurveSplit
+from entrepot.solving.bounds.cuts import Cuts
 from entrepot.solving.bounds.kernels.layout import Case
 from entrepot.solving.bounds.kernels.subgradient import Ascent, Schedule, ascend
 from entrepot.solving.bounds.subproblem import Subproblem
@@ -19,16 +20,22 @@ from entrepot.solving.tuning import Subgradient, Tax, Work
 class Relaxation(Subproblem):
     """It holds the average plan of the branch that it last worked on."""
 
-    def __init__(self, search: Search) -> None:
-        super().__init__(search.program)
+    def __init__(self, search: Search, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
+        super().__init__(search.program, regions, cuts)
         self.search, program = search, search.program
         fixed_costs = np.zeros(len(self._cold))
         np.maximum.at(fixed_costs, program.groups, np.abs(program.objective[program.design]))
         self._temperatures = Subgradient.temperature * (fixed_costs + 0.2 * program.site_scale)
         self._curve_columns = self.parts.place[np.c_[program.curves.argument, program.curves.value]]
+        # A range on one product's curve only makes a site's pools disagree about their bundles.
+        self._is_bundled = np.isin(self.parts.curve_pool, self.structure.bundles.pools)
         self._average, self.use = np.zeros(len(self.gains)), np.zeros(len(program.curves))
         # How far apart the root's bound and the best plan are, or are likely to be. It sets the length of the steps.
         self.gap = Subgradient.usual_gap * program.objective_scale
+        self.pace = 1.0  # a correction to that length, which the tree finds by trial
+
+    def follow(self, other: Self) -> None:
+        self.gap, self.pace = other.gap, other.pace
 
     def twin(self) -> Self:
         other = super().twin()
@@ -50,7 +57,8 @@ class Relaxation(Subproblem):
         keeps_flows: bool = False,
     ) -> None:
         """Improves the branch's prices and bound. `pace` scales the steps. With `unused` curves, it only estimates."""
-        step = pace * Subgradient.step * max(self._width**Subgradient.gap_exponent, Subgradient.wide_step * self._width)
+        for_gap = max(self._width**Subgradient.gap_exponent, Subgradient.wide_step * self._width)
+        step = pace * self.pace * Subgradient.step * for_gap
         case = self.case(branch, unused)
         count = max(count, min(int(Subgradient.least_work / self.cost(case)), Subgradient.most_cheap_iterations))
         schedule = Schedule(count, step, Subgradient.decay, cutoff, keeps_flows, *Subgradient.rates())
@@ -60,20 +68,15 @@ class Relaxation(Subproblem):
 
     def converge(self, branch: Branch, step: float = Subgradient.first_step) -> None:
         """For the root, from poor prices: rounds whose steps grow while nearly all gain, and shrink from then on."""
-        case, count = self.case(branch), Subgradient.round_iterations
+        case, count, decay = self.case(branch), Subgradient.round_iterations, Subgradient.round_decay
         for _ in range(Subgradient.most_rounds):
-            before, schedule = (
-                branch.bound,
-                Schedule(count, step, Subgradient.round_decay, -math.inf, True, *Subgradient.rates()),
-            )
-            improved = self._ascend(branch, case, schedule, True)
+            before, schedule = branch.bound, Schedule(count, step, decay, -math.inf, True, *Subgradient.rates())
+            is_steady = self._ascend(branch, case, schedule, is_proof=True) > Subgradient.steady_share * count
             self.search.prove(branch.bound)
             if self.refutes(branch, branch.prices):
                 return
             if not self._shift_taxes(branch, case):
-                step *= (
-                    Subgradient.round_growth if improved > Subgradient.steady_share * count else Subgradient.round_decay
-                )
+                step *= Subgradient.round_growth if is_steady else decay
             if step < Subgradient.last_step and before - branch.bound < Subgradient.least_gain * abs(branch.bound):
                 break
         paid = float(np.abs(self.program.objective[self.program.design]) @ branch.shares[: self.design_size])
@@ -109,20 +112,24 @@ class Relaxation(Subproblem):
             self.search.check(self, branch)
         return improved
 
-    def _worst_curve(self, case: Case) -> CurveSplit | None:
-        parts, curves = self.parts, self.program.curves
-        if not len(curves):
-            return None
-        pools, (arguments, values) = parts.curve_pool, self._average[self._curve_columns].T
+    def curve_errors(self, case: Case) -> tuple[Floats, Floats]:
+        """Each curve's mean argument while its site runs, and the money by which the average plan understates it."""
+        pools, (arguments, values) = self.parts.curve_pool, self._average[self._curve_columns].T
         self._average[-1] = 1
         runs = np.maximum(self._average[self.structure.pools.owner[pools]], 1e-9)
         price = -self.scratch.potential[self.structure.pools.curve_node[pools]]
         least, most, points = case.least[pools], case.most[pools], arguments / runs
         # A split at the very end of a range would leave it as it is.
-        is_inside = (points > least + 1e-3 * (most - least)) & (points < most - 1e-3 * (most - least))
-        errors = np.where(is_inside, price * (runs * curves.at(points) - values), 0.0)
+        is_inside = (points > (1 + 1e-3) * least + 1e-9 * most) & (points < most - 1e-3 * (most - least))
+        return points, np.where(is_inside, price * (runs * self.program.curves.at(points) - values), 0.0)
+
+    def _worst_curve(self, case: Case) -> CurveSplit | None:
+        points, errors = self.curve_errors(case)
+        errors[self._is_bundled] = 0
+        if not np.any(errors > 0):
+            return None
         worst = int(np.argmax(errors))
-        return CurveSplit(worst, float(points[worst]), float(errors[worst])) if errors[worst] > 0 else None
+        return CurveSplit(worst, float(points[worst]), float(errors[worst]))
 
     def _shift_taxes(self, branch: Branch, case: Case) -> bool:
         """Tries a leap in the price of each tax that the average plan belies.
@@ -179,6 +186,7 @@ def warm_up() -> None:
     program = Program(
         matrix=sparse.csc_array((0, 1)), row_lower=none, row_upper=none, row_role=indices, objective=one, offset=0.0,
         lower=0 * one, upper=one, implied_upper=one, role=np.array([ColumnRole.SITE]), owner=np.zeros(1, np.int64),
+        product=np.full(1, -1),
         gates=sparse.csr_array((1, 1)), site_groups=sparse.csr_array((0, 1)), capacity_groups=sparse.csr_array((0, 0)),
         cost_scale=one, curves=Curves(indices, indices, none, none, none, none), money_unit=1.0,
     )  # fmt: skip

@@ -9,7 +9,7 @@ from entrepot.solving.tuning import Subgradient
 
 
 def priced_roles(program: Program, parts: Parts) -> Indices:
-    """Tolls and site groups have none, and get -1."""
+    """Tolls, cuts and site groups have none, and get -1."""
     roles = np.full(parts.priced.shape[0], -1)
     known = np.r_[program.row_role[parts.rows], np.full(len(parts.bounded), RowRole.LIMIT)]
     roles[: len(known)] = known
@@ -17,7 +17,10 @@ def priced_roles(program: Program, parts: Parts) -> Indices:
 
 
 def sides(program: Program, parts: Parts) -> tuple[Floats, Floats]:
-    tolls, counts = np.zeros(len(parts.tolled)), program.site_groups.sum(axis=1)
+    tolls, counts = (
+        np.zeros(len(parts.tolled) + parts.lots.sizes.size + len(parts.cuts.size)),
+        program.site_groups.sum(axis=1),
+    )
     return (
         np.r_[program.row_lower[parts.rows], program.lower[parts.bounded], tolls - np.inf, 0 * counts],
         np.r_[program.row_upper[parts.rows], program.upper[parts.bounded], tolls, counts],
@@ -34,17 +37,27 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
     np.maximum.at(lowest, entries.row[adds], caps[adds])
     np.minimum.at(highest, entries.row[~adds], caps[~adds])
 
+    highest[len(roles) - groups - len(parts.cuts.size) : len(roles) - groups] = parts.cuts.highest
+
     size = np.nan_to_num(np.abs(np.c_[lower, upper]), posinf=0).max(axis=1)
     design = abs(parts.priced[:, program.design]).tocoo()
     np.maximum.at(size, design.row, design.data)
     is_sale = program.role == ColumnRole.SALE
     turnover = np.abs(program.objective[is_sale]).sum() * np.sum(roles == RowRole.DEMAND) / max(is_sale.sum(), 1)
     size[roles == RowRole.TAX] = max(turnover, program.objective_scale)
-    size[roles < 0] = np.r_[parts.pool_most[parts.tolled], np.full(groups, Subgradient.site_group_size)]
+    size[roles < 0] = np.r_[
+        parts.pool_most[parts.tolled],
+        parts.lots.sizes.ravel(),
+        parts.cuts.size,
+        np.full(groups, Subgradient.site_group_size),
+    ]
     scale = np.r_[
         program.price_scale[parts.rows],
         program.cost_scale[parts.bounded],
         Subgradient.toll_scale * program.cost_scale[parts.pool_column[parts.tolled]],
+        Subgradient.toll_scale
+        * program.cost_scale[parts.pool_column[parts.lots.pools]].repeat(parts.lots.sizes.shape[1]),
+        parts.cuts.scale,
         np.full(groups, program.site_scale),
     ]
     scale[roles == RowRole.DEMAND] *= Subgradient.demand_scale

@@ -10,11 +10,13 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Floats, Mask, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.covers import capacity_covers, required_demand, with_covers
+from entrepot.solving.bounds.cuts import Cuts
 from entrepot.solving.bounds.decomposition import decompose
 from entrepot.solving.bounds.kernels import subproblem as kernels
+from entrepot.solving.bounds.kernels.knapsack import CELLS
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch
 from entrepot.solving.bounds.kernels.subgradient import shut
 from entrepot.solving.bounds.multipliers import priced_roles, pricing_of, sides
@@ -24,9 +26,9 @@ from entrepot.solving.tuning import Work
 class Subproblem:
     """One per thread, since it works in its own arrays. `work` counts what it has done."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
         self.program = program
-        self.parts = parts = decompose(program)
+        self.parts = parts = decompose(program, regions, cuts)
         self.pricing, self.roles, self.sides = (
             pricing_of(program, parts),
             priced_roles(program, parts),
@@ -46,7 +48,7 @@ class Subproblem:
         self._loose_lower = program.lower[loose]
         self._loose_design = np.flatnonzero(np.isin(loose, program.design))
         self._loose_limits = np.searchsorted(program.design, loose[self._loose_design])
-        self._sold = np.bincount(self.sale_pool, pools.size, len(pools.a))
+        self._sold = np.bincount(self.sale_pool, pools.size * (parts.unit[: self.sale_count] > 0), len(pools.a))
         self._heights, self._slopes = self._chords(slice(None), 0 * parts.pool_most, parts.pool_most)
         self._cold = np.zeros(len(parts.enumeration.starts) - 1)
         self.structure = parts.structure
@@ -57,11 +59,11 @@ class Subproblem:
 
     def _allocate(self) -> None:
         parts, self.work = self.parts, 0.0
-        network, pools, bundles, choices = self.structure
+        network, pools, bundles, choices, _ = self.structure
         takes = network.takes._replace(amounts=network.takes.amounts.copy())
         self.structure = self.structure._replace(network=network._replace(takes=takes))
         width, nodes, sales, count = len(parts.order) + 1, len(network.ceiling), self.sale_count, len(pools.a)
-        ways = len(choices.group)
+        ways, by_region = len(choices.group), (parts.lots.sizes.shape[1] * (len(parts.lots.pools) > 0), nodes)
         self.scratch = Scratch(
             margin=np.zeros(width), credit=np.zeros(width), values=np.zeros(width),
             potential=np.zeros(nodes), source=np.zeros(nodes, np.int64), need=np.zeros(nodes),
@@ -72,8 +74,12 @@ class Subproblem:
             marginal=np.zeros(count), overhead=np.zeros(count),
             bundle_margin=np.zeros(len(bundles.sales.starts)),
             live_bundles=np.zeros(len(bundles.sales.starts), np.uint32),
+            landed=np.zeros(by_region[0]), tolls=np.zeros(nodes), lowest_potentials=np.zeros(nodes),
+            shortlist=np.zeros(width, np.uint32), region_potentials=np.zeros(by_region),
+            region_sources=np.zeros(by_region, np.int64), region_needs=np.zeros(by_region),
             chosen=np.zeros(len(self._cold), np.int64), is_covering=np.zeros(len(self._cold), bool),
             upgrades=np.zeros(ways, np.uint32), upgrade_rates=np.zeros(ways), upgrade_sizes=np.zeros(ways),
+            table=np.zeros((len(self._cold) + 1, CELLS)),
             path=np.zeros(ways, np.int64), picks=np.zeros(ways + 1, np.int64),
         )  # fmt: skip
 
@@ -84,7 +90,8 @@ class Subproblem:
 
     def gains_within(self, upper: Floats) -> Floats:
         """The last is that of having no owner."""
-        return np.r_[np.where(upper > 0, self.program.objective, -np.inf)[self.parts.order] * self.parts.unit, 0.0]
+        order = self.parts.order
+        return np.r_[np.where(upper[order] > 0, self.program.objective[order] * self.parts.unit, -np.inf), 0.0]
 
     def _chords(self, index: slice | list[int], least: Floats, most: Floats) -> tuple[Floats, Floats]:
         """Each curve at `most`, and the least that a unit of other flows adds: the chord from all the sales on."""
@@ -133,6 +140,7 @@ class Subproblem:
     def cost(self, case: Case) -> float:
         """The work of one evaluation."""
         live = Work.live_column * np.count_nonzero(case.gains > -np.inf) + Work.pool * np.count_nonzero(case.most)
+        live *= 1 + Work.region * len(self.scratch.landed)
         return float(live + Work.column_read * len(case.gains) + Work.row * len(self.roles))
 
     def evaluate(self, case: Case, prices: Floats) -> float:

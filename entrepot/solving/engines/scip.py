@@ -10,7 +10,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from entrepot.program.arrays import Floats
+from entrepot.program.arrays import Floats, Indices
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.presolve import reduced
@@ -59,17 +59,21 @@ def solve_mip(
     share_of_time: float = 1.0,
     cutoff: float = -math.inf,
     is_light: bool = False,
+    relaxed: Indices | None = None,
     on_plan: Callable[[Solved], None] | None = None,
 ) -> Solved:
     """`start` may leave the added columns out. A light solve is for plans, and spends little on cuts and presolving.
 
-    Only plans above `cutoff` are sought. `on_plan` is told of each better one as it is found.
+    Only plans above `cutoff` are sought. `on_plan` is told of each better one as it is found. The `relaxed`
+    whole-number columns may be fractional.
     """
     if (reduction := reduced(problem)) is None:
         return Solved(bound=-math.inf)
     small, rows, columns, *_ = reduction
     if not small.is_integer.any():
         return solve_lp(problem, search)
+    if relaxed is not None:
+        small = replace(small, is_integer=small.is_integer & ~np.isin(columns, relaxed))
     model, variables = scip_for(small, search)
 
     def best() -> Solved:

@@ -46,6 +46,6 @@ def _whole_mip(search: Search, start: Floats | None, nodes: int = -1) -> bool:
     if start is not None and not len(program.assignments):
         known = np.zeros(len(program.role))
         known[program.design] = start
-    while not (search.is_settled or chords.is_spent):
+    while chords.is_finished and not (search.is_settled or chords.is_spent):
         search.prove(chords.refine(known, nodes).bound)
     return chords.is_finished

@@ -17,7 +17,7 @@ from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.branching import Solution, Split, Tree, solve_split
 from entrepot.solving.bounds.fixing import Fixer
 from entrepot.solving.bounds.lagrangian import Relaxation, warm_up
-from entrepot.solving.bounds.lp_prices import lp_prices
+from entrepot.solving.bounds.root import solve_root
 from entrepot.solving.methods.planner import IDLE, News, Planner, is_worth_splitting
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Scheduling, Subgradient
@@ -33,25 +33,11 @@ def branch_and_bound(search: Search, start: Floats | None) -> None:
     search.step = "compiling"
     with search.off_the_clock():
         warm_up()
-    search.step, relaxation = "bound", Relaxation(search)
-    root, fixer = relaxation.root(), Fixer(relaxation)
-    if fixer.propagate(relaxation, root):
-        relaxation.converge(root)
-    if root.bound > -math.inf and relaxation.overload() > Subgradient.most_overload:
-        root = _restarted(relaxation, root)
-    search.prove(root.bound)
+    search.step = "bound"
+    relaxation, root = solve_root(search)
     if not search.is_settled:
         with ThreadPoolExecutor(2) as threads:
-            _Scheduler(relaxation, fixer, root, start, threads).run()
-
-
-def _restarted(relaxation: Relaxation, root: Branch) -> Branch:
-    if (prices := lp_prices(relaxation, root)) is None:
-        return root
-    other = Branch(root.lower, root.upper, prices)
-    if not relaxation.refutes(other, prices):
-        relaxation.converge(other)
-    return other if other.bound < root.bound else root
+            _Scheduler(relaxation, Fixer(relaxation), root, start, threads).run()
 
 
 class _Scheduler:
@@ -97,7 +83,8 @@ class _Scheduler:
                 self.leaves.append(branch)
                 continue
             relaxation = self.free.popleft()
-            relaxation.gap, relaxation.work = tree.relaxation.gap, 0.0
+            relaxation.follow(tree.relaxation)
+            relaxation.work, split = 0.0, tree.with_trial(split)
             self.jobs.append(
                 _Job(split, relaxation, self.threads.submit(solve_split, relaxation, self.fixer, split, self.value))
             )
@@ -119,11 +106,11 @@ class _Scheduler:
             self.search.step = "bound"
             return
         self.leaf_bound = max(self.leaf_bound, *(leaf.bound for leaf in self.leaves), -math.inf)
-        quantum, expected = Scheduling.jobs_to_a_quantum * self.job_work, planner.expected_work()
-        expected = max(self.root_work if expected is None else expected, quantum)
-        self.due = self.work + len(self.jobs) * self.job_work + Scheduling.leeway * expected
+        quantum = min(Scheduling.jobs_to_a_quantum * self.job_work, Scheduling.longest_quantum)
+        expected = Scheduling.leeway * max(planner.expected_work(), quantum)
+        self.due = self.work + max(len(self.jobs) - 1, 0) * self.job_work + expected
         news, self.leaves = News(self.leaves, top.copy() if top else None, self.work), []
-        planner.relaxation.gap = self.tree.relaxation.gap
+        planner.relaxation.follow(self.tree.relaxation)
         self.planning = self.threads.submit(planner.run, news, quantum)
 
     def _hear_planner(self) -> None:

@@ -48,6 +48,7 @@ def relaxed(program: Program, roles: list[RowRole], is_exact: bool) -> tuple[Pro
         implied_upper=np.r_[program.implied_upper, zeros + np.inf],
         role=np.r_[program.role, np.full(count, int(ColumnRole.MONEY))],
         owner=np.r_[program.owner, np.full(count, -1)],
+        product=np.r_[program.product, np.full(count, -1)],
         gates=gates,
         site_groups=site_groups,
         cost_scale=np.r_[program.cost_scale, zeros],

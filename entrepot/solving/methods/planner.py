@@ -20,7 +20,7 @@ from entrepot.solving.plans.kernel_search import KernelSearch
 from entrepot.solving.plans.neighbourhoods import Neighbourhoods
 from entrepot.solving.plans.recovery import Recovery
 from entrepot.solving.plans.working_set import WorkingSets
-from entrepot.solving.tuning import Chords, Diving, Kernel, Planning, Recovering
+from entrepot.solving.tuning import Chords, Diving, Planning, Recovering
 
 IDLE = "idle"
 
@@ -54,6 +54,8 @@ class Planner:
         self._numbers, self._steps, self.next_step = itertools.count(), self._all_steps(), "dive"
         self._step_work: dict[str, float] = {}
         self._gained_at = 0.0
+        # With curves and split zones, a kernel must choose curves too, which dives do far faster.
+        self._suits_kernels = not len(self.program.curves) or len(self.program.assignments) > 0
 
     @property
     def bound(self) -> float:
@@ -61,8 +63,8 @@ class Planner:
         waiting = -self.leaves[0][0] if self.leaves else -math.inf
         return max(self.settled_bound, waiting, self._in_hand.bound if self._in_hand else -math.inf)
 
-    def expected_work(self) -> float | None:
-        return self._step_work.get(self.next_step)
+    def expected_work(self) -> float:
+        return self._step_work.get(self.next_step, 0.0)
 
     def is_hopeful(self, tree_work: float) -> bool:
         """The search for plans goes on while it gains, and then gets a small share of the work."""
@@ -80,22 +82,23 @@ class Planner:
             self._step_work[step] = max(relaxation.work - begun, 0.7 * self._step_work.get(step, 0))
             if self.search.value - value > Planning.least_gain * abs(self.search.value):
                 self._gained_at = relaxation.work
-            expected = self.expected_work()
-            if self.next_step == IDLE or expected is None or relaxation.work + expected > until:
+            if self.next_step == IDLE or relaxation.work + self.expected_work() > until:
                 return
 
     def _all_steps(self) -> Iterator[str]:
         yield from self._first_plans()
-        is_leafs_turn = False
-        for turn in itertools.count():
+        is_leafs_turn, turns = False, itertools.count(1)
+        while True:
             yield "choose"
             top, search, is_hopeful = self.news.top, self.search, self.is_hopeful(self.news.work)
             has_leaf = bool(self.leaves) and -self.leaves[0][0] > search.enough(search.value)
-            is_leafs_turn = has_leaf and (top is None or -self.leaves[0][0] >= top.bound or not is_leafs_turn)
+            # A leaf that holds the bound up comes first. Other leaves only take turns with the search for plans.
+            is_highest = has_leaf and -self.leaves[0][0] >= max(self.settled_bound, top.bound if top else -math.inf)
+            is_leafs_turn = is_highest or (has_leaf and not (is_hopeful and is_leafs_turn))
             if is_leafs_turn:
                 yield from self._settle_leaf()
-            elif is_hopeful and top is not None:
-                yield from self._improve(turn, top)
+            elif is_hopeful and (top is not None or has_leaf or self.settled_bound > search.enough(search.value)):
+                yield from self._improve(next(turns), top)
             elif not has_leaf:
                 yield IDLE
 
@@ -109,7 +112,7 @@ class Planner:
         yield from diver.repair((yield from diver.dive(root.copy(), "dive", is_careful=True)))
         self._gained_at = self.relaxation.work
 
-    def _improve(self, turn: int, top: Branch) -> Iterator[str]:
+    def _improve(self, turn: int, top: Branch | None) -> Iterator[str]:
         """Dives from the tree's best branch, and searches round the best design, by turns."""
         designs, diver, best = self.designs, self.diver, self.designs.best
         if (
@@ -117,24 +120,25 @@ class Planner:
             or turn % Planning.turns_to_a_dive == 0
             or not np.any((self.root.lower < self.root.upper)[: designs.size])
         ):
-            yield from diver.repair((yield from diver.dive(top.copy(), "dive", is_careful=True)))
-        elif not len(self.program.curves) and turn % Planning.turns_to_a_kernel == 1:
+            yield from diver.repair((yield from diver.dive((top or self.root).copy(), "dive", is_careful=True)))
+        elif self._suits_kernels and turn % Planning.turns_to_a_kernel == 1:
             yield from self._kernel(best)
         elif (branch := diver.tried(self.near.reversing(best), designs.cutoff, 3 * Diving.iterations)) is not None:
             yield from diver.dive(branch, "neighbourhood", is_careful=True)
 
     def _kernel(self, best: Branch) -> Iterator[str]:
         near, designs = self.near, self.designs
-        branch = near.freed(best, near.doubtful(best, Kernel.groups))
+        branch = near.freed(best, near.doubtful(best, round(self.kernels.size)))
         if (found := self.diver.tried(branch, designs.cutoff, 3 * Diving.iterations)) is None:
             return
         yield "kernel"
         self.relaxation.tighten(found, 2 * Diving.iterations, pace=0.5, keeps_flows=True)
-        before, design = self.search.value, self.kernels.design(found, Kernel.sales, Kernel.nodes)
-        if design is not None:
-            fixed = designs.fixed(design, found)
-            designs.best = fixed if self.search.value > before else designs.best
-            yield from designs.consider("kernel", fixed, Recovering.thorough)
+        before, plan = self.search.value, self.kernels.design(found)
+        if plan is not None:
+            yield "plan"
+            fixed, arguments = designs.fixed(plan[self.program.design], found), self.program.curves.argument
+            designs.recovery.settle("kernel", fixed, plan, plan[arguments])
+            designs.follow(found, before)
 
     def _settle_leaf(self) -> Iterator[str]:
         """Takes the highest of the leaves one step on."""
@@ -154,9 +158,12 @@ class Planner:
                 if search.best is not None
                 else 0.0
             )
-            before, solved = search.value, chords.refine(nodes=Chords.nodes, gap=gap)
+            before, solved = (
+                search.value,
+                chords.refine(nodes=Chords.nodes * chords.effort, gap=gap, cutoff=search.value),
+            )
             self.relaxation.work += solved.work
-            self.designs.best = leaf.copy() if search.value > before else self.designs.best
+            self.designs.follow(leaf, before)
             leaf.bound, is_spent = min(leaf.bound, solved.bound), chords.is_spent
         if not is_spent:
             heapq.heappush(self.leaves, (-leaf.bound, number, leaf, chords))

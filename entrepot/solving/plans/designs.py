@@ -26,7 +26,8 @@ class Designs:
     @property
     def cutoff(self) -> float:
         """The bound that a design needs, for its plan to have a chance of being the best."""
-        return self.search.value + (Designing.usual_loss * max(self.loss, 0) if math.isfinite(self.loss) else 0)
+        value, loss = self.search.value, Designing.usual_loss * max(self.loss, 0)
+        return value + min(loss, Designing.most_loss * abs(value)) if math.isfinite(value + loss) else value
 
     def fixed(self, design: Floats, near: Branch) -> Branch:
         limits = np.r_[design, self.relaxation.site_groups @ design]
@@ -63,12 +64,17 @@ class Designs:
             elif settled.prices is not None and not settled.is_broken:
                 self._reprice(design, settled.prices, max(settled.value, search.value))
                 self.loss = min(self.loss, design.bound - settled.value)
-            if search.value > before or (self.best is None and settled.value > -math.inf):
-                self.best = design
+            self.follow(design, before)
         elif design.bound > search.value:
             return design.bound  # a caller with a lower cutoff may still want its plan
         self.tried[key] = design.bound
         return design.bound
+
+    def follow(self, near: Branch, before: float) -> None:
+        """Takes up the best plan's design, if it has changed since it was worth `before`."""
+        search = self.search
+        if search.best is not None and (search.value > before or self.best is None):
+            self.best = self.fixed(search.best[search.program.design], near)
 
     def _reprice(self, design: Branch, row_prices: Floats, value: float) -> None:
         """The ascent can stall where many prices must move together. It starts again from a linear program's."""

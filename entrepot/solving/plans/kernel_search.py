@@ -1,5 +1,6 @@
 """MIPs on a kernel: a few sites, and the sales and transfers with the best reduced costs (Guastaroba and Speranza)."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ class KernelSearch:
     def __init__(self, relaxation: Relaxation, working_sets: WorkingSets) -> None:
         self.relaxation, self.working_sets = relaxation, working_sets
         self.program, self.search = relaxation.program, relaxation.search
+        self.size = float(Kernel.groups_with_curves if len(self.program.curves) else Kernel.groups)  # sites to free
 
     def _problem(self, branch: Branch, points: Floats, working: Mask) -> Linear:
         program, (lower, upper) = self.program, self.relaxation.bounds(branch)
@@ -47,29 +49,32 @@ class KernelSearch:
             points = np.where(points > NOTHING, points, Recovering.unused_point * widest)
         return None
 
-    def design(self, branch: Branch, sales: int, nodes: int) -> Floats | None:
-        """A design of the branch that looks better than the best plan, when zones may be split among sites."""
+    def design(self, branch: Branch) -> Floats | None:
+        """A plan of the branch that looks better than the best plan, when zones may be split among sites."""
         relaxation, program, search = self.relaxation, self.program, self.search
         search.step = "kernel"
-        flows, use = relaxation.flows(), relaxation.use
-        points = np.where(use > 1e-3, flows[program.curves.argument] / np.maximum(use, 1e-3), 0.0)
+        # Each curve is taken where the best plan has it or, at another site, where the relaxation would.
+        flows, points = relaxation.flows(), relaxation.scratch.volume[relaxation.parts.curve_pool]
+        if search.best is not None:
+            points = np.where(search.best[program.curves.argument] > 0, search.best[program.curves.argument], points)
         working = (flows > 1e-3 * np.minimum(program.implied_upper, 1)) | (
             0 if search.best is None else search.best > 0
         )
         working = working.astype(bool) | self.working_sets.nearest(
-            branch, tangent_lines(program, points)[0], points <= NOTHING, sales, sales
+            branch, tangent_lines(program, points)[0], points <= NOTHING, Kernel.sales, Kernel.sales
         )
         problem = self._problem(branch, points, working)
-        is_integer = problem.is_integer.copy()
-        is_integer[program.assignments] = False
-        problem, cutoff = (
-            replace(problem, is_integer=is_integer),
-            search.value + 1e-7 * np.nan_to_num(abs(search.value)),
+        cutoff = search.value + 1e-7 * abs(search.value) if search.best is not None else -math.inf
+        solved = solve_mip(
+            problem, search, search.gap / 4, None, Kernel.nodes, Kernel.share_of_time, cutoff, True, program.assignments
         )
-        solved = solve_mip(problem, search, search.gap / 4, None, nodes, Kernel.share_of_time, cutoff, is_light=True)
+        # A kernel that is searched out, and in vain, was too small. One that meets the node limit was too large.
+        is_too_small = solved.is_finished and solved.objective <= search.value
+        self.size *= Kernel.growth if is_too_small else 1 if solved.is_finished else 1 / Kernel.growth
+        self.size = min(max(self.size, 2), len(program.design))
         relaxation.work += solved.work
         if solved.values is None or solved.objective <= search.value:
             return None
         if not len(program.assignments):
-            search.offer("kernel", solved.objective, solved.values[: len(program.role)])
-        return solved.values[program.design]
+            search.offer("kernel", solved.objective, solved.values)
+        return solved.values

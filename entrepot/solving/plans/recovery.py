@@ -35,11 +35,11 @@ class Recovery:
         for threshold in thresholds if len(program.curves) and not len(program.assignments) else ():
             unused = unused | (relaxation.use < threshold) & ~self._needed(unused)
             relaxation.tighten(branch, Recovering.iterations, pace=Recovering.pace, unused=unused, keeps_flows=True)
-        settled = self._settle(step, branch, *self._start(unused))
+        settled = self.settle(step, branch, *self._start(unused))
         if settled.is_broken and len(unused) and not settled.is_refuted:
             flows, points = plain
             widest = program.implied_upper[program.curves.argument]
-            settled = self._settle(
+            settled = self.settle(
                 step, branch, flows, np.where(points > NOTHING, points, Recovering.unused_point * widest)
             )
         return settled
@@ -61,7 +61,8 @@ class Recovery:
         points = flows[self.program.curves.argument] / np.maximum(use, 1e-12)
         return flows, np.where(unused | (use < 1e-4), 0.0, points)
 
-    def _settle(self, step: str, branch: Branch, flows: Floats, points: Floats) -> Settled:
+    def settle(self, step: str, branch: Branch, flows: Floats, points: Floats) -> Settled:
+        """Plans the design, starting from these flows and these points on the curves."""
         relaxation, program, sets = self.relaxation, self.program, self.working_sets
         whole, is_sale = relaxation.bounds(branch)[0], program.role == ColumnRole.SALE
         working = flows > np.where(is_sale, Recovering.least_sale, 1e-3 * np.minimum(program.implied_upper, 1))
@@ -76,20 +77,20 @@ class Recovery:
         def refutes(row_prices: Floats) -> bool:
             return relaxation.refutes(branch, relaxation.prices_from(row_prices))
 
-        def settle(whole: Floats, points: Floats, working: Mask, splits_zones: bool = False) -> Settled:
+        def improved(whole: Floats, points: Floats, working: Mask, splits_zones: bool = False) -> Settled:
             cutoff = self.search.value
             settled = successive_lps(self.search, step, whole, points, working, pricing, cutoff, refutes, splits_zones)
             relaxation.work += settled.work
             return settled
 
         if not len(program.assignments):
-            return settle(whole, points, working)
-        split = settle(whole, points, working, splits_zones=True)
+            return improved(whole, points, working)
+        split = improved(whole, points, working, splits_zones=True)
         if split.values is None or split.prices is None or split.value <= self.search.value:
             return replace(split, value=-math.inf)
         assigned = self.kernels.assign(step, branch, split.values, relaxation.prices_from(split.prices))
         if assigned is None:
             return replace(split, value=-math.inf)
         # Its own prices are for fixed assignments, and say nothing of the design.
-        settled = settle(assigned, assigned[program.curves.argument], sets.completed(assigned > 0))
+        settled = improved(assigned, assigned[program.curves.argument], sets.completed(assigned > 0))
         return replace(split, value=settled.value)

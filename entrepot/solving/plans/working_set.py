@@ -37,7 +37,7 @@ class WorkingSets:
 
     def _pick(self, sale_margins: Floats, feeder_margins: Floats, sales: int, feeders: int) -> Mask:
         relaxation, chosen = self.relaxation, self.always.copy()
-        (network, pools, _, _), order = relaxation.structure, relaxation.parts.order
+        (network, pools, *_), order = relaxation.structure, relaxation.parts.order
         chosen[order[_best_few(pools.first_row, sale_margins / np.maximum(pools.first_amount, 1e-300), sales)]] = True
         chosen[order[self.first + _best_few(network.feeds[self.first : self.last], feeder_margins, feeders)]] = True
         relaxation.work += Work.sorted_column * (np.isfinite(sale_margins).sum() + len(feeder_margins))

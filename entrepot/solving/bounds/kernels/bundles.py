@@ -6,7 +6,7 @@ valid. It is done here so that the site's pools agree on which bundles they want
 
 from entrepot.program.arrays import Floats
 from entrepot.solving.bounds.kernels.compiling import inlined, inner
-from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch, Structure
+from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Pools, Scratch, Structure
 from entrepot.solving.bounds.kernels.pools import cost_of
 
 # Keeps a share for pools with no overhead to cover.
@@ -16,17 +16,37 @@ _WORTH_ANOTHER_PASS = 0.97
 
 
 @inlined
-def _tangent(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int) -> None:
-    """The pool's marginal cost at its volume, and the rest of its cost for each unit."""
+def _with_lots(
+    pools: Pools, case: Case, scratch: Scratch, pool: int, sold: float, a: float, paid: float
+) -> tuple[float, float]:
+    """The least that the pool costs for so much sold, less what its best lots earn; and the volume that this takes."""
+    margin, b, first, last = scratch.margin, pools.b[pool], pools.lot_starts[pool], pools.starts[pool + 1]
+    least, best_volume, all_lots = a * sold**b - paid * sold if sold > 0 else 0.0, sold, 0.0
+    for lot in range(first, last):
+        if margin[lot] > 0:
+            volume, earned = sold, 0.0
+            for other in range(first, last):
+                if margin[other] >= margin[lot]:
+                    volume, earned = volume + pools.size[other], earned + margin[other] * pools.size[other]
+            cost, all_lots = a * volume**b - paid * volume - earned, max(all_lots, earned)
+            if cost < least:
+                least, best_volume = cost, volume
+    filled = a * case.most_height[pool] / pools.a[pool] - paid * case.most[pool] - all_lots
+    return (filled, case.most[pool]) if filled <= least else (least, best_volume)
+
+
+@inlined
+def _tangent(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int, is_last: bool) -> None:
+    """The pool's marginal cost at its volume and, at last, the rest of its cost for each unit."""
     pools = structure.pools
     price, paid = cost_of(pools, case, prices, scratch, pool)
-    volume, marginal, overhead = min(scratch.volume[pool], case.most[pool]), 0.0, 0.0
-    if volume > 0 and 0 < price < -HOPELESS and case.least[pool] == 0:
-        average = price * pools.a[pool] * volume ** (pools.b[pool] - 1)
-        filled = price * case.most_height[pool] - paid * case.most[pool]
-        if (average - paid) * volume < filled:
-            marginal = max(pools.b[pool] * average - paid, 0)
-        overhead = min(average - paid, filled / volume) - marginal
+    sold, a, marginal, overhead = min(scratch.volume[pool], case.most[pool]), price * pools.a[pool], 0.0, 0.0
+    if sold > 0 and 0 < a < -HOPELESS and case.least[pool] == 0:
+        cost, volume = _with_lots(pools, case, scratch, pool, sold, a, paid)
+        if volume < case.most[pool]:
+            marginal = max(pools.b[pool] * a * volume ** (pools.b[pool] - 1) - paid, 0)
+        if is_last:
+            overhead = (cost - _with_lots(pools, case, scratch, pool, 0.0, a, paid)[0]) / sold - marginal
     scratch.marginal[pool], scratch.overhead[pool] = marginal, max(overhead, _LEAST_OVERHEAD)
 
 
@@ -39,7 +59,7 @@ def share_margins(structure: Structure, case: Case, prices: Floats, scratch: Scr
         totals[bundle] = 0
     for pool in range(first_pool, last_pool):
         volume[pool] = 0
-        for sale in range(pools.starts[pool], pools.starts[pool + 1]):
+        for sale in range(pools.starts[pool], pools.lot_starts[pool]):
             if bundles.of_sale[sale] != none:
                 totals[bundles.of_sale[sale]] += margin[sale] * pools.size[sale]
                 margin[sale] = -1
@@ -55,7 +75,7 @@ def share_margins(structure: Structure, case: Case, prices: Floats, scratch: Scr
     before = 2 * count
     while 0 < count < _WORTH_ANOTHER_PASS * before:
         for pool in range(first_pool, last_pool):
-            _tangent(structure, case, prices, scratch, pool)
+            _tangent(structure, case, prices, scratch, pool, False)
         before, count = count, 0
         for position in range(before):
             bundle, cost = live[position], 0.0
@@ -66,6 +86,8 @@ def share_margins(structure: Structure, case: Case, prices: Floats, scratch: Scr
             else:
                 for entry in range(sales.starts[bundle], sales.starts[bundle + 1]):
                     volume[bundles.pools[entry]] -= sales.amounts[entry]
+    for pool in range(first_pool, last_pool if count else first_pool):
+        _tangent(structure, case, prices, scratch, pool, True)
     # Each sale gets its marginal cost. The surplus is shared by overhead, so that the pools break even together.
     for position in range(count):
         bundle = live[position]

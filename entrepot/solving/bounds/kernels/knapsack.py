@@ -10,8 +10,9 @@ from entrepot.solving.bounds.kernels.compiling import inner
 from entrepot.solving.bounds.kernels.layout import Choices, Scratch
 from entrepot.solving.bounds.kernels.pools import sort_best_first
 
-# Past this many steps, the bound of the fractional knapsack stands in for the exact one.
-_MOST_STEPS = 3000
+# Past this many steps, a table of rounded capacities stands in for the exact search.
+_MOST_STEPS = 1000
+CELLS = 1024  # of that table; each site's capacity is rounded up by less than one
 
 
 @inner
@@ -52,6 +53,42 @@ def _cheapest_cover(choices: Choices, scratch: Scratch, count: int, short: float
 
 
 @inner
+def _by_table(choices: Choices, scratch: Scratch, count: int, short: float, price: float, spare: float) -> float:
+    """Dynamic programming, with capacities rounded up. Upgrades that lose over `spare` at the `price` are left out."""
+    table, stages, per_cell = scratch.table, 0, short / (CELLS - 1)
+    # Sorted by choice, a site's upgrades stand together. The rates now hold the order, and `path` the table's rows.
+    for position in range(count):
+        scratch.upgrade_rates[position] = -np.float64(scratch.upgrades[position])
+    sort_best_first(scratch.upgrades, scratch.upgrade_rates, scratch.upgrade_sizes, 0, count)
+    for cell in range(CELLS):
+        table[0, cell] = np.inf if cell else 0.0
+    last_group = -1
+    for position in range(count):
+        choice, size = scratch.upgrades[position], scratch.upgrade_sizes[position]
+        loss, cells = -scratch.choice_values[choice], min(int(np.ceil(size / per_cell)), CELLS)
+        scratch.path[position] = 0
+        if loss - price * size <= spare:
+            is_new = choices.group[choice] != last_group
+            stages, last_group = stages + is_new, choices.group[choice]
+            before, after, scratch.path[position] = table[stages - 1], table[stages], stages
+            kept = before if is_new else after
+            for cell in range(np.uint64(cells)):
+                after[cell] = loss if loss < kept[cell] else kept[cell]
+            shifted, kept, after = before[: CELLS - cells], kept[cells:], after[cells:]
+            for cell in range(len(after)):
+                after[cell] = shifted[cell] + loss if shifted[cell] + loss < kept[cell] else kept[cell]
+    cell, stage, picked = CELLS - 1, stages, 0
+    for position in range(count - 1, -1, -1):
+        if 0 < scratch.path[position] <= stage and table[scratch.path[position], cell] < np.inf:
+            own, choice = scratch.path[position], scratch.upgrades[position]
+            rest = max(cell - int(np.ceil(scratch.upgrade_sizes[position] / per_cell)), 0)
+            if cell and table[own - 1, rest] - scratch.choice_values[choice] == table[own, cell]:
+                scratch.picks[picked], picked, cell, stage = choice, picked + 1, rest, own - 1
+    scratch.picks[-1] = picked
+    return table[stages, CELLS - 1]
+
+
+@inner
 def cover(choices: Choices, scratch: Scratch, row: int) -> float:
     """Changes `scratch.chosen` so that it meets this cover, and gives what that loses at least."""
     weights, values, chosen, starts = choices.covers[row], scratch.choice_values, scratch.chosen, choices.starts
@@ -84,17 +121,19 @@ def cover(choices: Choices, scratch: Scratch, row: int) -> float:
         if choices.cover_of[group] == row:
             best, base = 0.0, weights[chosen[group]]
             for choice in range(starts[group], starts[group + 1]):
+                best = max(best, values[choice] + price * (weights[choice] - base))
+            priced_loss -= best
+    if not is_exact:
+        rounded = _by_table(choices, scratch, count, short, price, (loss - priced_loss) * (1 + 1e-9))
+        loss = max(min(rounded, loss), priced_loss)
+    for group in range(len(chosen)):
+        if choices.cover_of[group] == row:
+            best, base, scratch.is_covering[group] = 0.0, weights[chosen[group]], True
+            for choice in range(starts[group], starts[group + 1]):
                 values[choice] += price * (weights[choice] - base)
                 best = max(best, values[choice])
             for choice in range(starts[group], starts[group + 1]):
-                values[choice] -= best
-            priced_loss -= best
-    loss = loss if is_exact else priced_loss
-    for group in range(len(chosen)):
-        if choices.cover_of[group] == row:
-            scratch.is_covering[group] = True
-            for choice in range(starts[group], starts[group + 1]):
-                values[choice] = min(values[choice] + loss - priced_loss, 0)
+                values[choice] = min(values[choice] - best + loss - priced_loss, 0)
     for position in range(scratch.picks[-1]):
         chosen[choices.group[scratch.picks[position]]] = scratch.picks[position]
     return loss

@@ -37,6 +37,7 @@ class Pools(NamedTuple):
     """A pool is the throughput that some sales share, or a curve's argument, or both. Sales count in its units."""
 
     starts: Indices  # by pool: its first sale
+    lot_starts: Indices  # by pool: where its lots begin, which are listed as its last sales but take no goods
     site_starts: Indices  # by owner: its first pool
     owner: Indices
     node: Indices  # that its sales take from
@@ -77,11 +78,21 @@ class Choices(NamedTuple):
     implied_upper: Floats  # by column
 
 
+class Regions(NamedTuple):
+    """`bounds/regions.py` says what they are for. Each hub has a lot and a priced row for each region."""
+
+    hubs: Indices  # pools
+    columns: Indices  # their throughputs
+    first_row: int
+    of_sale: Indices
+
+
 class Structure(NamedTuple):
     network: Network
     pools: Pools
     bundles: Bundles
     choices: Choices
+    regions: Regions
 
 
 class Case(NamedTuple):
@@ -121,12 +132,20 @@ class Scratch(NamedTuple):
     overhead: Floats  # by pool
     bundle_margin: Floats
     live_bundles: Indices
+    landed: Floats  # by region
+    tolls: Floats  # by node
+    lowest_potentials: Floats  # by node, over the regions
+    shortlist: Indices  # of feeders
+    region_potentials: Floats  # by region and node, as are the next two
+    region_sources: Indices
+    region_needs: Floats
     chosen: Indices  # by site or market
     is_covering: Mask  # by site or market: a knapsack has decided it
     upgrades: Indices  # the choices that would add to a cover, with their value for each unit added
     upgrade_rates: Floats
     upgrade_sizes: Floats
     path: Indices
+    table: Floats
     picks: Indices  # the best upgrades, with their count last
 
 

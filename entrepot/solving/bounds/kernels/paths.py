@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from entrepot.program.arrays import Floats
+from entrepot.program.arrays import Floats, Indices
 from entrepot.solving.bounds.kernels.compiling import inner
 from entrepot.solving.bounds.kernels.layout import HOPELESS, UNREACHED, Network, Scratch, spread, total
 
@@ -56,16 +56,15 @@ def shortest_paths(network: Network, gains: Floats, prices: Floats, scratch: Scr
 
 
 @inner
-def trace_back(network: Network, scratch: Scratch) -> None:
+def trace_back(network: Network, need: Floats, source: Indices, values: Floats) -> None:
     """Meets each node's need by its cheapest feeders, downstream first."""
-    need, source = scratch.need, scratch.source
     # A late feeder passes its need to a node already seen, which takes another pass.
     for _ in range(_MOST_REVISIONS):
         is_done = True
         for node in range(len(need) - 1, -1, -1):
             if need[node] != 0 and source[node] >= 0:
                 amount, need[node], is_done = need[node] / network.yields[source[node]], 0, False
-                scratch.values[source[node]] += amount
+                values[source[node]] += amount
                 spread(network.takes, source[node], amount, need)
         if is_done:
             return

@@ -4,7 +4,7 @@ import numpy as np
 
 from entrepot.program.arrays import Floats, Indices
 from entrepot.solving.bounds.kernels.compiling import inlined
-from entrepot.solving.bounds.kernels.layout import Case, Pools, Scratch, Structure, total
+from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Pools, Scratch, Structure, total
 
 # How far below a full pool's last margin the next call looks, as a share of the spread above it.
 _LEEWAY = 0.5
@@ -21,7 +21,7 @@ def cost_of(pools: Pools, case: Case, prices: Floats, scratch: Scratch, pool: in
 def price_sales(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int) -> None:
     """Each sale's margin per unit of volume."""
     pools, network, margin, gains = structure.pools, structure.network, scratch.margin, case.gains
-    first, last = pools.starts[pool], pools.starts[pool + 1]
+    first, last = pools.starts[pool], pools.lot_starts[pool]
     landed = pools.node_share[pool] * scratch.potential[pools.node[pool]]
     first_row, first_amount, second_row, second_amount = (
         pools.first_row, pools.first_amount, pools.second_row, pools.second_amount,
@@ -29,6 +29,14 @@ def price_sales(structure: Structure, case: Case, prices: Floats, scratch: Scrat
     for sale in range(first, last):
         charged = first_amount[sale] * prices[first_row[sale]] + second_amount[sale] * prices[second_row[sale]]
         margin[sale] = gains[sale] + landed - charged
+    if len(scratch.region_potentials):
+        for region in range(len(scratch.region_potentials)):
+            scratch.landed[region] = pools.node_share[pool] * scratch.region_potentials[region, pools.node[pool]]
+        is_reached = landed > HOPELESS
+        for sale in range(first, last if is_reached else first):
+            margin[sale] += scratch.landed[structure.regions.of_sale[sale]] - landed
+    for lot in range(last, pools.starts[pool + 1]):
+        margin[lot] = gains[lot] + prices[first_row[lot]]
     if not pools.is_plain[pool]:
         for sale in range(first, last):
             margin[sale] += total(network.takes, sale, scratch.potential) - total(network.priced, sale, prices)

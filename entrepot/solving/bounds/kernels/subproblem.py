@@ -9,6 +9,7 @@ from entrepot.solving.bounds.kernels.knapsack import cover
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Choices, Scratch, Structure, clear, spread, total
 from entrepot.solving.bounds.kernels.paths import ROUNDING, shortest_paths, trace_back
 from entrepot.solving.bounds.kernels.pools import pick_sales, price_sales
+from entrepot.solving.bounds.kernels.regions import region_paths, trace_regions
 
 # A choice whose value is this many temperatures below the best gets no weight.
 _COLDEST = 6.0
@@ -119,14 +120,20 @@ def _add_up(structure: Structure, case: Case, scratch: Scratch) -> None:
         structure.network, structure.pools, structure.choices.owner, scratch.values, scratch.need,
     )  # fmt: skip
     # The last place stands for no owner, which is always open.
-    values[-1] = 1
+    values[-1], has_regions = 1, len(scratch.region_potentials) > 0
     for pool in range(len(pools.owner)):
         weight, sold = values[pools.owner[pool]], 0.0
         if weight > 0 and scratch.volume[pool] > 0:
             for position in range(pools.starts[pool], pools.starts[pool] + scratch.sold_count[pool]):
-                _sale(structure, scratch, pool, scratch.sold[position], weight * scratch.sizes[position])
-                sold += scratch.sizes[position]
-            need[pools.node[pool]] += weight * sold * pools.node_share[pool]
+                sale, volume = scratch.sold[position], weight * scratch.sizes[position]
+                _sale(structure, scratch, pool, sale, volume)
+                if not has_regions:
+                    sold += volume
+                elif sale < pools.lot_starts[pool]:
+                    scratch.region_needs[structure.regions.of_sale[sale], pools.node[pool]] += (
+                        volume * pools.node_share[pool]
+                    )
+            need[pools.node[pool]] += sold * pools.node_share[pool]
             volume = scratch.volume[pool]
             if pools.curve_node[pool] >= 0:
                 height = pools.a[pool] * volume ** pools.b[pool]
@@ -144,6 +151,8 @@ def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch,
     """The bound that these prices prove. The plan that earns it is left in `scratch`, with near ties blended."""
     network, values = structure.network, scratch.values
     is_settled = shortest_paths(network, case.gains, prices, scratch)
+    if len(scratch.region_potentials):
+        region_paths(structure, case.gains, prices, scratch, is_settled)
     clear(values, network.feeder_starts[0])
     clear(scratch.credit, network.feeder_starts[-1])
     clear(scratch.need, 0)
@@ -156,7 +165,8 @@ def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch,
     if not is_settled:
         for column in range(network.feeder_starts[0], network.feeder_starts[-1]):
             values[column] *= values[structure.choices.owner[column]]
-    trace_back(network, scratch)
+    trace_back(network, scratch.need, scratch.source, values)
+    trace_regions(structure, scratch)
     for column in range(network.feeder_starts[0], np.uint32(len(values) - 1)):
         if values[column] != 0:
             spread(network.priced, column, values[column], scratch.activity)
@@ -167,14 +177,18 @@ def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch,
 
 
 @compiled
-def price_columns(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> bool:
-    """Leaves each sale's margin, and how far each feeder is from its node's best. False if the paths did not settle."""
+def price_columns(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> None:
+    """Leaves each sale's margin, and how far each feeder is from its node's best, with no regional tolls."""
     network, margin = structure.network, scratch.margin
-    is_settled = shortest_paths(network, case.gains, prices, scratch)
+    shortest_paths(network, case.gains, prices, scratch)
+    for region in range(len(scratch.region_potentials)):
+        for node in range(len(scratch.potential)):
+            scratch.region_potentials[region, node] = scratch.potential[node]
     for pool in range(len(structure.pools.owner)):
         price_sales(structure, case, prices, scratch, pool)
+        for lot in range(structure.pools.lot_starts[pool], structure.pools.starts[pool + 1]):
+            margin[lot] = -np.inf
     for column in range(network.feeder_starts[0], network.feeder_starts[-1]):
         offer = (margin[column] + total(network.takes, column, scratch.potential)) / network.yields[column]
         is_live = case.gains[column] > -np.inf and offer > HOPELESS
         margin[column] = offer - scratch.potential[network.feeds[column]] if is_live else -np.inf
-    return is_settled

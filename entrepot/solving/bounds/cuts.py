@@ -1,0 +1,112 @@
+"""Rows that every plan keeps and the relaxation's average plan may not. They get prices like the program's own."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
+from entrepot.solving.bounds.propagation import tightened_upper
+from entrepot.solving.tuning import Cutting
+
+if TYPE_CHECKING:
+    from entrepot.solving.bounds.subproblem import Subproblem
+
+
+class Cuts(NamedTuple):
+    """matrix @ x <= 0. The others are by row, as in `Pricing`."""
+
+    matrix: sparse.csr_array
+    highest: Floats
+    scale: Floats
+    size: Floats
+
+
+def joined(width: int, *parts: Cuts) -> Cuts:
+    matrix = sparse.vstack([sparse.csr_array((0, width)), *(part.matrix for part in parts)], format="csr")
+    return Cuts(matrix, *(np.concatenate([np.zeros(0), *(part[field] for part in parts)]) for field in (1, 2, 3)))
+
+
+def origin_ties(program: Program, columns: Indices) -> Cuts:
+    """A transfer is at most what its two ends can pass, times its origin's being open.
+
+    The origin's capacity says that of its transfers only together, so a sliver of a plant could fill a whole DC.
+    """
+    gates = program.gates[columns].tocoo()
+    is_origin = (gates.col != program.owner[columns[gates.row]]) & (program.role[gates.col] == ColumnRole.SITE)
+    flows, origins = columns[gates.row[is_origin]], gates.col[is_origin]
+    most, rows = tightened_upper(program)[flows], np.arange(len(flows))
+    entries = np.r_[np.ones(len(flows)), -most], (np.r_[rows, rows], np.r_[flows, origins])
+    matrix = sparse.csr_array(entries, (len(flows), len(program.role)))
+    return Cuts(matrix, np.full(len(flows), np.inf), Cutting.tie_scale * program.cost_scale[flows], most)
+
+
+def _usage(subproblem: "Subproblem") -> sparse.csr_array:
+    """By row and pool: what a unit of throughput must take of it, itself or through a node's only feeder."""
+    parts, network = subproblem.parts, subproblem.parts.structure.network
+    starts, takes = network.feeder_starts.astype(int), network.takes
+    nodes = np.flatnonzero((np.diff(starts) == 1) & np.isinf(network.ceiling))
+    shape = len(network.ceiling), len(parts.order)
+    taken = sparse.csc_array((takes.amounts, takes.items, takes.starts), shape)[:, parts.place[parts.pool_column]]
+    feeders = subproblem.program.matrix[:, parts.order[starts[nodes]]] @ sparse.diags_array(
+        1 / network.yields[starts[nodes]]
+    )
+    return (subproblem.program.matrix[:, parts.pool_column] + feeders @ taken.tocsr()[nodes]).tocsr()
+
+
+def _capacities(subproblem: "Subproblem", row: sparse.csr_array, side: float) -> tuple[Indices, Floats] | None:
+    """The layouts of the one site whose capacity this row is, and the most that each allows."""
+    program, (chosen, decided, starts, _) = subproblem.program, subproblem.parts.enumeration
+    givers = row.indices[row.data < 0]
+    if side != 0 or not len(givers) or not np.isin(givers, program.design).all():
+        return None
+    given = -np.minimum(row[:, program.design].toarray()[0], 0)
+    group = program.groups[given > 0][0]
+    ways, layouts = chosen[starts[group] : starts[group + 1]], program.role[program.design] == ColumnRole.LAYOUT
+    room, layouts = ways @ given, np.flatnonzero(layouts & (program.groups == group))
+    has = ways[:, layouts].toarray()
+    if np.any(given[decided[[starts[group]]].toarray()[0] == 0] > 0) or np.any(room[~has.any(axis=1)] > 0):
+        return None
+    most = (has * room[:, None]).max(axis=0, initial=0)
+    return (program.design[layouts[most > 0]], most[most > 0]) if most.any() else None
+
+
+def full_site_stock(subproblem: "Subproblem") -> Cuts:
+    """A single-sourced zone costs at least its share of the stock of a site that is full of zones just like it.
+
+    That is Jensen's inequality. Without it, two sites would each serve both their zones half of the time, and hold the
+    stock of one.
+    """
+    program, parts, bundles = subproblem.program, subproblem.parts, subproblem.structure.bundles
+    pools, by_row, usage = subproblem.structure.pools, program.matrix.tocsr(), _usage(subproblem)
+    values, taxes = np.full(len(pools.a), -1), subproblem.roles == RowRole.TAX
+    values[parts.curve_pool] = program.curves.value
+    # What a unit of stock costs at least, after tax. A cut's price moves a share of that from the curve to the cut.
+    relief = np.where(taxes, np.nan_to_num(subproblem.pricing.lowest), 0) @ parts.priced
+    costs = np.where(values >= 0, np.maximum(-program.objective + np.minimum(relief, 0), 0)[values], 0.0)
+    shape = len(bundles.sales.starts) - 1, len(pools.a)
+    volumes = sparse.csr_array((bundles.sales.amounts, bundles.pools, bundles.sales.starts), shape).tocsc()
+    firsts = bundles.sales.items[bundles.sales.starts[:-1]]
+    sales, whole = parts.order[firsts], pools.size[firsts] * parts.unit[firsts]
+    cuts, is_free = [], (costs > 0) & (np.diff(volumes.indptr) > 0)
+    for row in np.flatnonzero((program.row_role == RowRole.LIMIT) & (np.diff(usage.indptr) > 1)):
+        used = usage[[row]]
+        is_own = is_free[used.indices] & (used.data > 0)
+        own, rates = used.indices[is_own], used.data[is_own]
+        if len(own) < 2 or (found := _capacities(subproblem, by_row[[row]], program.row_upper[row])) is None:
+            continue
+        (layouts, rooms), is_free[own] = found, False
+        served = np.unique(volumes[:, own].indices)
+        sold = volumes[:, own].tocsr()[served].toarray()
+        loads = sold @ rates
+        # By layout and zone: the stock cost for each unit of capacity.
+        full = sold * (rooms[:, None] / loads)[:, :, None]
+        per_load = (costs[own] * pools.a[own] * full ** pools.b[own]).sum(axis=2) / rooms[:, None]
+        highest = per_load[np.argmin(rooms)]
+        allowances = (highest - per_load).max(axis=1) * rooms
+        amounts = np.r_[(1 - 1e-9) * highest * loads / whole[served], -costs[own], -allowances]
+        entries = amounts, (np.zeros(len(amounts), int), np.r_[sales[served], values[own], layouts])
+        size = np.array([highest.max() * rooms.min()])
+        matrix = sparse.csr_array(entries, (1, len(program.role)))
+        cuts.append(Cuts(matrix, np.array([1 - 1e-6]), np.array([Cutting.stock_scale]), size))
+    return joined(len(program.role), *cuts)
