@@ -20,6 +20,7 @@ def unsupported(program: Program) -> str | None:
         "a tax or penalty is not in exactly one row": is_money & (np.diff(program.matrix.indptr) != 1),
         "a tax or penalty pays, or has a bound": is_money & ((program.objective > 0) | (program.lower > 0)),
         "a tax or penalty is in a row that has no price": np.isin(program.row_role[money_rows], UNPRICED),
+        "there are sales, and no demand": (program.role == ColumnRole.SALE) & (RowRole.DEMAND not in program.row_role),
         "a curve is not concave": (curves.b <= 0) | (curves.b > 1) | (curves.a < 0),
         "a column is in two curves": np.bincount(np.r_[curves.argument, curves.value]) > 1,
         "a curve is of a whole number": program.role[np.r_[curves.argument, curves.value]] >= ColumnRole.MONEY,

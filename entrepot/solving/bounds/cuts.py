@@ -43,7 +43,7 @@ def origin_ties(program: Program, columns: Indices) -> Cuts:
 
 def _usage(subproblem: "Subproblem") -> sparse.csr_array:
     """By row and pool: what a unit of throughput must take of it, itself or through a node's only feeder."""
-    parts, network = subproblem.parts, subproblem.parts.structure.network
+    parts, network = subproblem.parts, subproblem.structure.network
     starts, takes = network.feeder_starts.astype(int), network.takes
     nodes = np.flatnonzero((np.diff(starts) == 1) & np.isinf(network.ceiling))
     shape = len(network.ceiling), len(parts.order)

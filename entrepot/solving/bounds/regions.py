@@ -16,10 +16,9 @@ from entrepot.solving.tuning import Regions
 
 
 class Lots(NamedTuple):
-    """By pool, then by region."""
-
-    pools: Indices
-    sizes: Floats
+    pools: Indices  # the hubs
+    sizes: Floats  # by hub and region
+    regions: Indices  # by column, for the sales
 
 
 def regions_of(program: Program, flows: Floats) -> Indices:
@@ -61,16 +60,8 @@ def conserved(program: Program, nodes: sparse.csc_array, feeds: Indices) -> Mask
     return is_kept
 
 
-def lots_of(
-    program: Program,
-    regions: Indices,
-    hubs: Indices,
-    hub_products: Indices,
-    sales: Indices,
-    sale_products: Indices,
-    unit: Floats,
-) -> Lots:
-    """A lot is all the demand of its region for its product, in the pool's units."""
+def lot_sizes(program: Program, regions: Indices, sales: Indices, sale_products: Indices, unit: Floats) -> Floats:
+    """By product and region: all the demand there, in the units of the product's pools."""
     count = int(regions.max(initial=0)) + 1
     demands = program.matrix.tocsr()[np.flatnonzero(program.row_role == RowRole.DEMAND)]
     upper = np.minimum(program.upper, program.implied_upper)
@@ -79,11 +70,11 @@ def lots_of(
     rows, sale = entries.row[entries.data > 0], entries.col[entries.data > 0]
     keys = sale_products[sale] * count + regions[sales[sale]]
     # A demand's sales share its room, so the one that takes least of it for a unit sets the most volume.
-    pairs, pair = np.unique(np.c_[keys, rows], axis=0, return_inverse=True)
+    pairs, pair = np.unique(keys * len(room) + rows, return_inverse=True)
     volumes = np.zeros(len(pairs))
     np.maximum.at(volumes, pair, room[rows] / (entries.data[entries.data > 0] * unit[sales[sale]]))
     is_free = np.bincount(sale, minlength=len(sales)) == 0
-    keys = np.r_[pairs[:, 0], (sale_products * count + regions[sales])[is_free]]
+    keys = np.r_[pairs // max(len(room), 1), (sale_products * count + regions[sales])[is_free]]
     volumes = np.r_[volumes, (upper / unit)[sales[is_free]]]
     totals = np.bincount(keys[keys >= 0], volumes[keys >= 0], (program.product.max(initial=0) + 1) * count)
-    return Lots(hubs, (1 + 1e-12) * totals.reshape(-1, count)[hub_products])
+    return (1 + 1e-12) * totals.astype(np.float64).reshape(-1, count)

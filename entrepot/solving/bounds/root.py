@@ -63,7 +63,7 @@ def _strengthened(plain: Relaxation, root: Branch) -> tuple[Relaxation, Branch]:
     if regions is None and not len(cuts.size):
         return plain, root
     relaxation = Relaxation(plain.search, regions, cuts)
-    lots, first = relaxation.parts.lots, relaxation.structure.regions.first_row
+    lots, first = relaxation.parts.lots, relaxation.parts.first_lot_row
     # Each hub's one toll becomes that of all its regions, which proves the same bound.
     prices: Floats = np.insert(root.prices, first, np.zeros(lots.sizes.size + len(cuts.size)))
     tolls = relaxation.structure.pools.toll_row[lots.pools]

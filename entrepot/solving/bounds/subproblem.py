@@ -20,6 +20,7 @@ from entrepot.solving.bounds.kernels.knapsack import CELLS
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch
 from entrepot.solving.bounds.kernels.subgradient import shut
 from entrepot.solving.bounds.multipliers import priced_roles, pricing_of, sides
+from entrepot.solving.bounds.packing import pack, slope_entries
 from entrepot.solving.tuning import Work
 
 
@@ -34,9 +35,11 @@ class Subproblem:
             priced_roles(program, parts),
             sides(program, parts),
         )
-        self.design_size, pools = len(program.design), parts.structure.pools
+        self.structure = pack(program, parts)
+        self._slope_entries = slope_entries(parts, self.structure.network)
+        self.design_size, pools = len(program.design), self.structure.pools
         self.sale_count = len(pools.size)
-        self.sale_pool = np.repeat(np.arange(len(pools.a)), np.diff(pools.starts))
+        self.sale_pool = parts.sale_pool
         self.demands = np.flatnonzero(self.roles == RowRole.DEMAND)
         self.site_groups = program.site_groups[:, program.design].toarray()
         self.gains = self.gains_within(program.shut(program.upper))
@@ -44,14 +47,13 @@ class Subproblem:
             :, program.design
         ].tocsc()
         self._gated = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
-        loose = parts.order[parts.structure.choices.loose]
+        loose = parts.order[self.structure.choices.loose]
         self._loose_lower = program.lower[loose]
         self._loose_design = np.flatnonzero(np.isin(loose, program.design))
         self._loose_limits = np.searchsorted(program.design, loose[self._loose_design])
         self._sold = np.bincount(self.sale_pool, pools.size * (parts.unit[: self.sale_count] > 0), len(pools.a))
         self._heights, self._slopes = self._chords(slice(None), 0 * parts.pool_most, parts.pool_most)
         self._cold = np.zeros(len(parts.enumeration.starts) - 1)
-        self.structure = parts.structure
         self._allocate()
         self.required = required_demand(self)
         self.covers = capacity_covers(self)
@@ -95,11 +97,11 @@ class Subproblem:
 
     def _chords(self, index: slice | list[int], least: Floats, most: Floats) -> tuple[Floats, Floats]:
         """Each curve at `most`, and the least that a unit of other flows adds: the chord from all the sales on."""
-        a, b, top = self.parts.structure.pools.a[index], self.parts.structure.pools.b[index], np.maximum(most, 1e-12)
+        a, b, top = self.structure.pools.a[index], self.structure.pools.b[index], np.maximum(most, 1e-12)
         start = np.minimum(np.maximum(self._sold[index], least), top * (1 - 1e-6))
         slopes = a * (top**b - start**b) / (top - start)
         # Where sales alone must reach `least`, nothing may be earned by filling up with other flows.
-        return a * most**b, np.where((least > 0) & ~self.parts.is_shared[index], 0.0, slopes)
+        return a * most**b, np.where((least > 0) & ~self.parts.pooling.is_shared[index], 0.0, slopes)
 
     def bounds(self, branch: Branch) -> tuple[Floats, Floats]:
         """Of the program's columns. The curves' ranges are left out."""
@@ -128,7 +130,7 @@ class Subproblem:
             heights[pools], chords[pools] = self._chords(pools, least[pools], most[pools])
         if slopes is not None:
             chords[parts.curve_pool] = slopes
-        self.structure.network.takes.amounts[parts.slope_entries] = chords[parts.curve_pool]
+        self.structure.network.takes.amounts[self._slope_entries] = chords[parts.curve_pool]
         loose_lower, (row_lower, row_upper) = self._loose_lower.copy(), (side.copy() for side in self.sides)
         loose_lower[self._loose_design] = branch.lower[self._loose_limits]
         first_group = len(row_lower) - len(self.site_groups)

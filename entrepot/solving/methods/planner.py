@@ -20,7 +20,7 @@ from entrepot.solving.plans.kernel_search import KernelSearch
 from entrepot.solving.plans.neighbourhoods import Neighbourhoods
 from entrepot.solving.plans.recovery import Recovery
 from entrepot.solving.plans.working_set import WorkingSets
-from entrepot.solving.tuning import Chords, Diving, Planning, Recovering
+from entrepot.solving.tuning import Chords, Diving, Planning, Recovering, Work
 
 IDLE = "idle"
 
@@ -54,6 +54,7 @@ class Planner:
         self._numbers, self._steps, self.next_step = itertools.count(), self._all_steps(), "dive"
         self._step_work: dict[str, float] = {}
         self._gained_at = 0.0
+        self._has_choices = bool(np.any((root.lower < root.upper)[: relaxation.design_size]))
         # With curves and split zones, a kernel must choose curves too, which dives do far faster.
         self._suits_kernels = not len(self.program.curves) or len(self.program.assignments) > 0
 
@@ -69,7 +70,7 @@ class Planner:
     def is_hopeful(self, tree_work: float) -> bool:
         """The search for plans goes on while it gains, and then gets a small share of the work."""
         budget = Planning.patience * self._gained_at + Planning.idle_share * tree_work
-        return self.search.best is None or self.relaxation.work < budget
+        return self._has_choices and (self.search.best is None or self.relaxation.work < budget)
 
     def run(self, news: News, quantum: float) -> None:
         """Takes one step, and more while they fit into this much work."""
@@ -78,7 +79,9 @@ class Planner:
             heapq.heappush(self.leaves, (-leaf.bound, next(self._numbers), leaf, None))
         while True:
             step, begun, value = self.next_step, relaxation.work, self.search.value
+            self.search.time_left()
             self.next_step = next(self._steps)
+            relaxation.work += Work.call
             self._step_work[step] = max(relaxation.work - begun, 0.7 * self._step_work.get(step, 0))
             if self.search.value - value > Planning.least_gain * abs(self.search.value):
                 self._gained_at = relaxation.work
@@ -97,7 +100,7 @@ class Planner:
             is_leafs_turn = is_highest or (has_leaf and not (is_hopeful and is_leafs_turn))
             if is_leafs_turn:
                 yield from self._settle_leaf()
-            elif is_hopeful and (top is not None or has_leaf or self.settled_bound > search.enough(search.value)):
+            elif is_hopeful and (top is not None or self.bound > search.enough(search.value)):
                 yield from self._improve(next(turns), top)
             elif not has_leaf:
                 yield IDLE
@@ -115,11 +118,7 @@ class Planner:
     def _improve(self, turn: int, top: Branch | None) -> Iterator[str]:
         """Dives from the tree's best branch, and searches round the best design, by turns."""
         designs, diver, best = self.designs, self.diver, self.designs.best
-        if (
-            best is None
-            or turn % Planning.turns_to_a_dive == 0
-            or not np.any((self.root.lower < self.root.upper)[: designs.size])
-        ):
+        if best is None or turn % Planning.turns_to_a_dive == 0:
             yield from diver.repair((yield from diver.dive((top or self.root).copy(), "dive", is_careful=True)))
         elif self._suits_kernels and turn % Planning.turns_to_a_kernel == 1:
             yield from self._kernel(best)
@@ -143,7 +142,7 @@ class Planner:
     def _settle_leaf(self) -> Iterator[str]:
         """Takes the highest of the leaves one step on."""
         search, (_, number, leaf, chords) = self.search, heapq.heappop(self.leaves)
-        self._in_hand, is_spent = leaf, False
+        self._in_hand = leaf
         if chords is None:
             bound = yield from self.designs.consider(
                 "design from the bound", leaf, Recovering.thorough, search.enough(search.value)
@@ -153,15 +152,9 @@ class Planner:
             is_spent = chords is None
         else:
             yield "chords"
-            gap = (
-                Chords.share_of_gap * (leaf.bound - search.value) / abs(leaf.bound or 1)
-                if search.best is not None
-                else 0.0
-            )
-            before, solved = (
-                search.value,
-                chords.refine(nodes=Chords.nodes * chords.effort, gap=gap, cutoff=search.value),
-            )
+            before = search.value
+            gap = Chords.share_of_gap * (leaf.bound - before) / abs(leaf.bound or 1) if math.isfinite(before) else 0.0
+            solved = chords.refine(nodes=Chords.nodes * chords.effort, gap=gap, cutoff=before)
             self.relaxation.work += solved.work
             self.designs.follow(leaf, before)
             leaf.bound, is_spent = min(leaf.bound, solved.bound), chords.is_spent

@@ -18,10 +18,10 @@ def _best_few(keys: Indices, scores: Floats, count: int) -> Indices:
 class WorkingSets:
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation, program, parts = relaxation, relaxation.program, relaxation.parts
-        self.first, self.last = relaxation.sale_count, int(parts.structure.network.feeder_starts[-1])
+        self.first, self.last = relaxation.sale_count, int(relaxation.structure.network.feeder_starts[-1])
         # Sales and transfers are many. Every other column is always in.
         self.always = np.ones(len(program.role), bool)
-        self.always[parts.order[: self.first][parts.structure.pools.first_amount > 0]] = False
+        self.always[parts.order[: self.first][relaxation.structure.pools.first_amount > 0]] = False
         feeders = parts.order[self.first : self.last]
         self.always[feeders] = (np.diff(program.gates.indptr)[feeders] < 2) | (program.lower[feeders] > 0)
         self._assigned_by = program.gates[:, program.assignments]
