@@ -70,7 +70,7 @@ _TABLES = (
         "currency: The base currency.",
         "objective: What was maximised: `profit`, `profit_before_tax`, or `cost` with its sign turned.",
         "objective_value: The plan's value on that objective, less carbon_charge.",
-        "objective_bound: A proven upper bound on it in the non-linear model, or null.",
+        "objective_bound: A proven upper bound on it in the non-linear model; null if none, or if withdrawn.",
         "gap: (objective_bound - objective_value) / max(|objective_value|, 1).",
         "profit_after_tax: revenue - total_cost - tax, under the true stock curves.",
         "unserved_quantity: Units of maximum demand not delivered.",

@@ -1,6 +1,7 @@
 -- One row per product: more than the horizon can ever deliver of it, or infinity.
 with recursive rooms as (
-    select capacities.site, served.product, capacities.kind, capacities.technology, capacities.season,
+    select
+        capacities.site, served.product, capacities.kind, capacities.technology, capacities.season,
         sum(if(served.usage > 0, capacities.capacity / served.usage, 'inf'::double)) as quantity
     from model.capacities as capacities
     inner join model.technology_products as served using (technology)

@@ -5,6 +5,6 @@ select
         'THE PROOF FAILED: this plan is worth {}, and the solver had bounded all plans by {}. The bound is withdrawn.',
         figure(solver_value), figure(withdrawn_bound)
     ) as message,
-    'The plan has passed its audit, but a better one may exist. This is a fault in Entrepot: please report it.' as remedy
+    'The plan is audited, but a better one may exist. This is a fault in Entrepot: please report it.' as remedy
 from plan.outcome
 where withdrawn_bound is not null

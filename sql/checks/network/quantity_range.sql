@@ -5,6 +5,7 @@ with needs as (
         ingredients.component,
         demand.max_quantity * ingredients.quantity as most,
         coalesce(nullif(demand.min_quantity, 0), demand.max_quantity) * ingredients.quantity as smallest,
+        demand.zone,
         demand
     from model.demand_limits as demand
     inner join model.ingredients as ingredients using (product)
@@ -12,13 +13,11 @@ with needs as (
     where demand.max_quantity > 0 and requirements.quantity > 2e12 * requirements.smallest_need
 ),
 extremes as (
-    select distinct
-        arg_max(demand, (most, zone_order)) as large,
-        arg_min(demand, (smallest, zone_order)) as small
-    from (select *, needs.demand.zone as zone_order from needs)
+    select arg_max(demand, (most, zone)) as large, arg_min(demand, (smallest, zone)) as small
+    from needs
     group by component
 )
-select
+select distinct
     'demand' as table_name,
     extremes.large.source_file,
     extremes.large.source_line,
