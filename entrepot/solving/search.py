@@ -1,6 +1,7 @@
 """What a solve has found so far, and whether it should go on."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -42,6 +43,7 @@ class Search:
     is_halted: bool = False
     interrupt: Callable[[], None] | None = None  # breaks into the MIP that is running
     _paused: float | None = None
+    _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def seconds(self) -> float:
@@ -76,7 +78,8 @@ class Search:
     def prove(self, bound: float) -> None:
         if self.known is not None:
             self.known.check_bound(bound, "The whole search")
-        self.bound = min(self.bound, bound)
+        with self._lock:
+            self.bound = min(self.bound, bound)
 
     def holds_optimum(self, subproblem: "Subproblem", branch: "Branch") -> bool:
         return self.known is not None and self.known.is_in(subproblem, branch)

@@ -3,9 +3,11 @@
 When capacity is sold out, its price and that of all demand must move far, and together.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from entrepot.program.arrays import Floats, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.engines.highs import solve_lp
@@ -16,13 +18,23 @@ from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import SuccessiveLp
 
 
+def _roomy_design(relaxation: Relaxation, root: Branch) -> Branch:
+    """Every site open, in the choice that is most like the average plan's. A free design would make the LP too slow."""
+    program, (chosen, _, starts, _), size = relaxation.program, relaxation.parts.enumeration, relaxation.design_size
+    is_site = program.role[program.design] == ColumnRole.SITE
+    scores = np.where(relaxation.allowed(root), chosen @ (root.shares[:size] - 0.01 + is_site), -np.inf)
+    best = [start + int(np.argmax(scores[start:end])) for start, end in pairwise(starts)]
+    design = np.maximum(chosen[best].sum(axis=0), root.lower[:size])
+    return root.moved(slice(size), design, design)
+
+
 def lp_prices(relaxation: Relaxation, root: Branch) -> Floats | None:
-    """The design may be fractional, and each curve is its chord. Arcs join as their prices call for them."""
+    """Each curve is its chord. Arcs join as their prices call for them."""
     program, sets, prices = relaxation.program, WorkingSets(relaxation), None
     slopes = average_slopes(program, program.implied_upper[program.curves.argument])
-    unused, (lower, upper) = np.zeros(len(slopes), bool), relaxation.bounds(root)
-    working = (relaxation.flows() > 1e-3) | sets.nearest(root, slopes, unused, 2, 2)
-    is_left_out = np.isin(program.row_role, (RowRole.CUT, RowRole.SOURCING))
+    unused, (lower, upper) = np.zeros(len(slopes), bool), relaxation.bounds(design := _roomy_design(relaxation, root))
+    working = sets.nearest(design, slopes, unused, 1, 2)
+    is_left_out = np.isin(program.row_role, (RowRole.CUT, RowRole.SOURCING, RowRole.CHOICE, RowRole.COUNT))
     for _ in range(SuccessiveLp.pricing_rounds):
         problem = with_lines(Linear.of(program, lower, np.where(working, upper, 0.0), is_left_out), program, slopes)
         solved = solve_lp(elastic(problem, program), relaxation.search)
@@ -32,8 +44,8 @@ def lp_prices(relaxation: Relaxation, root: Branch) -> Floats | None:
                 break
             working[:] = True
             continue
-        prices, wanted = relaxation.prices_from(solved.prices), sets.paying(root, slopes, unused, solved.prices)
-        if not np.any(wanted & ~working):
+        prices, wanted = relaxation.prices_from(solved.prices), sets.paying(design, slopes, unused, solved.prices)
+        if not np.any(wanted & ~working) or relaxation.room(root, prices) < 0:
             break
         working |= wanted
     return prices

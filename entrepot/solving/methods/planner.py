@@ -14,6 +14,7 @@ from entrepot.solving.bounds.branching import importance
 from entrepot.solving.bounds.chords import ChordMip
 from entrepot.solving.bounds.fixing import Fixer
 from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.bounds.lp_prices import lp_prices
 from entrepot.solving.plans.designs import Designs
 from entrepot.solving.plans.diving import Diver
 from entrepot.solving.plans.kernel_search import KernelSearch
@@ -112,6 +113,14 @@ class Planner:
             yield from designs.consider("previous design", start, Recovering.quick)
             yield from diver.repair(start if self.search.best is None else None)
         yield from diver.repair((yield from diver.dive(root.copy(), "quick dive", is_careful=False)))
+        if self.search.best is None:
+            # If there is no plan at all, a linear program shows it far sooner than the tree would.
+            yield "plan"
+            if (prices := lp_prices(self.relaxation, root)) is not None and self.relaxation.refutes(
+                root.copy(), prices
+            ):
+                self.search.prove(-math.inf)
+                return
         yield from diver.repair((yield from diver.dive(root.copy(), "dive", is_careful=True)))
         self._gained_at = self.relaxation.work
 
