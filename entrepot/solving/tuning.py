@@ -46,12 +46,14 @@ class Subgradient:
     growth = 0.05  # of a row's step, while its violation keeps its sign
     warm_share = 0.25  # of an ascent, before its plans count towards the average
     temperature = 0.003  # of a site's fixed cost; more blending than this biases the bound
+    least_fixed_cost = 0.2  # of a site's scale, added so that free sites are blended too
     # Of their rows' usual prices. Demand also carries fixed costs, while links and tolls only correct other prices.
     demand_scale, link_scale, toll_scale = 2.0, 0.5, 0.3
     site_group_size = 4.0  # sites, as the usual violation of a count
     least_work, most_cheap_iterations = 4e-3, 150  # where steps cost less than Python's part in a node, take more
 
     # The root starts from poor prices, and takes rounds of steps.
+    first_premium = 0.15  # of a demand's scale, under its best margin, so that some sales pay from the start
     first_step, last_step, round_iterations, most_rounds = 0.15, 0.004, 60, 14
     steady_share, round_growth, round_decay = 0.9, 3.0, 0.4  # if this share of steps gained, they were too short
     least_gain = 3e-4  # of the bound, for a round to call for another
@@ -91,6 +93,9 @@ class Branching:
     trial_paces, pace_learning, most_pace = (0.4, 2.5), 0.35, 100
     lead_for_shorter, least_lead = 1.1, 1e-4  # short steps always gain a little at first, so they must win clearly
     first_trials, splits_to_a_trial = 16, 7  # an odd number, so that the trials still take turns
+    # A choice's importance is a share of its money, plus a share of a site's scale so that free ones count too.
+    site_floor, part_share, part_floor = 0.05, 0.3, 1e-3  # a layout or option mostly replaces another
+    group_share, policy_share = 1.5, 2  # of its sites' mean, and of the most important site: these move many at once
     optimism = 1.5  # about a limit that has never been split, so that each gets its turn
     least_group_doubt = 0.1  # a count that is nearly whole gives one half that is no tighter
     curve_yield = 0.5  # of a curve's error, as the first guess of what splitting it gains
@@ -104,6 +109,7 @@ class Chords:
     least_curve_share = 0.02  # of a design's gap, for one curve to be worth splitting
     share_of_gap = 0.1  # of a design's gap, as its MIP's own: early rounds need only show where to break the curves
     nodes, more_nodes = 500, 4  # at first, and how many times as many after each solve that they cut short
+    most_effort = 4**6  # a MIP that is still cut short has failed for another reason
     small_columns = 2500  # a MIP this small beats splitting curves
     most_columns, most_curves = 20_000, 150  # past these, SCIP does not finish its root in useful time
 
@@ -132,7 +138,8 @@ class Recovering:
     # Curves used less often than each of these are shut in turn. Many small steps lose less than a few large ones.
     quick = (0.1, 0.4)
     thorough = (0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
-    least_sale = 0.02  # of its demand, in the average plan, to be in the first working set
+    least_sale, least_flow = 0.02, 1e-3  # of its demand, or its unit, for an average flow to join the working set
+    fair_share = 0.1  # of a demand: of the curves that serve so much, one is kept
     sites_for_a_zone = 3  # under single sourcing, whose prices say little about one product's sale
     unused_point = 0.02  # of its range: where an unused curve is linearised, when a plan needs it after all
 
@@ -142,7 +149,8 @@ class Kernel:
     sites_for_a_zone = (2, 4, 10**6)  # tried in turn; with few, SCIP finds a tight packing far sooner
     assignment_gap, assignment_nodes = 3e-4, 200
     groups, sales, nodes = 30, 6, 500  # free sites, sales for a demand, and nodes: about half a second for SCIP
-    growth = 1.15
+    growth = 1.15  # of the free sites, after a kernel that was searched out in vain
+    iterations, pace = 50, 0.5  # for the average plan, whose arcs join the kernel
     groups_with_curves = 12  # tangents mislead about designs that are far from the plan
 
 
@@ -165,12 +173,18 @@ class Diving:
 
 class Neighbourhood:
     groups = (5, 13)  # sites or markets freed: fewer find the same design, and more cost a whole dive
+    iterations = 75  # prices of a fixed design say little about the sites that were closed in it
+    reach = 0.25  # of a demand's scale: two sites whose margins are this close can stand in for each other
+    least_doubt = least_likeness = 0.03  # so that any site is drawn now and then
+    kind_weight, technology_weight = 0.1, 0.6  # for its peers: plants of one technology share a total capacity
+    loss_aversion = 3  # how fast a site's odds of joining a kernel fall, as reversing it costs more of the gap
 
 
 class Planning:
     # The planner may do this many times the work that it had done at its last gain, and this share of the tree's.
     patience, idle_share = 2.5, 0.3
     least_gain = 1e-5  # of the objective
+    work_memory = 0.7  # of a kind of step's last work, as the least expected of the next: guessing low stalls a thread
     turns_to_a_dive, turns_to_a_kernel = 4, 2  # the other turns go to neighbourhoods
 
 

@@ -21,10 +21,11 @@ def importance(program: Program) -> Floats:
     role, money = program.role[design], np.abs(program.objective[design])
     by_group = np.zeros(len(design))
     np.maximum.at(by_group, program.groups, money)
-    weights = np.where(role == ColumnRole.SITE, by_group[program.groups] + 0.05 * typical, 0.3 * money + 1e-3 * typical)
+    of_parts = Branching.part_share * money + Branching.part_floor * typical
+    weights = np.where(role == ColumnRole.SITE, by_group[program.groups] + Branching.site_floor * typical, of_parts)
     members = program.site_groups[:, design]
-    of_groups = 1.5 * (members @ weights) / np.maximum(members.sum(axis=1), 1)
-    weights[role == ColumnRole.POLICY] = 2 * weights.max(initial=0)
+    of_groups = Branching.group_share * (members @ weights) / np.maximum(members.sum(axis=1), 1)
+    weights[role == ColumnRole.POLICY] = Branching.policy_share * weights.max(initial=0)
     return np.r_[weights, of_groups]
 
 

@@ -24,7 +24,7 @@ class ChordMip:
         self.problem = Linear.of(program, lower, upper)
         ends = np.minimum(program.implied_upper, np.where(upper > 0, upper, np.inf))[program.curves.argument]
         self.breaks = [[float(end)] for end in ends]
-        self.is_spent, self.is_finished = False, True
+        self.is_spent, self.is_finished, self.bound = False, True, math.inf
         self.effort = 1  # grows whenever a node limit cuts a round short
         self._add(lower)
         if search.best is not None:
@@ -44,19 +44,15 @@ class ChordMip:
         search, program = self.search, self.search.program
         search.step = step = "chords" if self.breaks else "whole MIP"
         gap, problem = max(search.gap / 2, gap), with_chords(self.problem, program, self.breaks)
-
-        def show(found: Solved) -> None:
-            assert found.values is not None
-            if found.objective > search.value:
-                search.offer(step, found.objective, found.values[: len(program.role)])
-
-        solved = solve_mip(problem, search, gap, start, nodes, cutoff=cutoff, on_plan=show)
+        solved = solve_mip(problem, search, gap, start, nodes, cutoff=cutoff, step=step)
         if search.known is not None and search.known.is_within(program, self.problem.lower, self.problem.upper):
             search.known.check_bound(solved.bound, "A MIP")
         is_new = solved.values is not None and self._add(solved.values)
         self.is_finished = solved.is_finished
         self.effort *= 1 if solved.is_finished else Chords.more_nodes
-        self.is_spent = solved.bound <= cutoff or (solved.is_finished and not is_new and gap == search.gap / 2)
+        is_stuck = solved.is_finished and not is_new and (gap == search.gap / 2 or solved.bound >= self.bound)
+        self.is_spent = solved.bound <= cutoff or is_stuck or self.effort > Chords.most_effort
+        self.bound = min(self.bound, solved.bound)
         if solved.values is not None:
             solved = replace(solved, work=solved.work + settle_plan(search, step, solved).work)
         return solved

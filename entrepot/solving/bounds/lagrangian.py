@@ -25,7 +25,7 @@ class Relaxation(Subproblem):
         self.search, program = search, search.program
         fixed_costs = np.zeros(len(self._cold))
         np.maximum.at(fixed_costs, program.groups, np.abs(program.objective[program.design]))
-        self._temperatures = Subgradient.temperature * (fixed_costs + 0.2 * program.site_scale)
+        self._temperatures = Subgradient.temperature * (fixed_costs + Subgradient.least_fixed_cost * program.site_scale)
         self._curve_columns = self.parts.place[np.c_[program.curves.argument, program.curves.value]]
         # A range on one product's curve only makes a site's pools disagree about their bundles.
         self._is_bundled = np.isin(self.parts.curve_pool, self.structure.bundles.pools)

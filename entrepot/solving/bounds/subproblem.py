@@ -21,7 +21,7 @@ from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch
 from entrepot.solving.bounds.kernels.subgradient import shut
 from entrepot.solving.bounds.multipliers import priced_roles, pricing_of, sides
 from entrepot.solving.bounds.packing import pack, slope_entries
-from entrepot.solving.tuning import Work
+from entrepot.solving.tuning import Subgradient, Work
 
 
 class Subproblem:
@@ -188,7 +188,9 @@ class Subproblem:
         program, branch = self.program, self.whole()
         prices = np.where(self.roles == RowRole.TAX, np.nan_to_num(self.pricing.lowest, neginf=0), 0.0)
         best = self.best_sales(self.margins(self.case(branch), prices))
-        prices[self.demands] = np.where(np.isfinite(best), best - 0.15 * self.pricing.scale[self.demands], 0.0)
+        prices[self.demands] = np.where(
+            np.isfinite(best), best - Subgradient.first_premium * self.pricing.scale[self.demands], 0.0
+        )
         # No price is below 0 where it costs nothing to leave the demand unmet.
         unmet = np.where(program.role == ColumnRole.FLOW, np.minimum(program.upper, program.implied_upper), 0.0)
         is_optional = self.parts.priced @ unmet >= self.pricing.size * (1 - 1e-9)

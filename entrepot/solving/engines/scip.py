@@ -1,7 +1,6 @@
 """Hands a mixed-integer problem to SCIP."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -60,12 +59,12 @@ def solve_mip(
     cutoff: float = -math.inf,
     is_light: bool = False,
     relaxed: Indices | None = None,
-    on_plan: Callable[[Solved], None] | None = None,
+    step: str | None = None,
 ) -> Solved:
     """`start` may leave the added columns out. A light solve is for plans, and spends little on cuts and presolving.
 
-    Only plans above `cutoff` are sought. `on_plan` is told of each better one as it is found. The `relaxed`
-    whole-number columns may be fractional.
+    Only plans above `cutoff` are sought. With a `step`, each better one is offered as soon as it is found. The
+    `relaxed` whole-number columns may be fractional.
     """
     if (reduction := reduced(problem)) is None:
         return Solved(bound=-math.inf)
@@ -81,6 +80,10 @@ def solve_mip(
         values = np.array([model.getSolVal(found, variable) for variable in variables])
         return Solved(reduction.values(np.where(small.is_integer, np.round(values), values)), model.getSolObjVal(found))
 
+    def offer(*_: object) -> None:
+        if (found := best()).objective > search.value and found.values is not None and step is not None:
+            search.offer(step, found.objective, found.values[: len(search.program.role)])
+
     if is_light:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
@@ -94,8 +97,8 @@ def solve_mip(
         model.setParam("heuristics/completesol/freq", 0)
     if math.isfinite(cutoff):
         model.setObjlimit(cutoff)
-    if on_plan is not None:
-        model.attachEventHandlerCallback(lambda *_: on_plan(best()), [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+    if step is not None:
+        model.attachEventHandlerCallback(offer, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
     seconds = Scip.share_of_time_left * share_of_time * search.time_left()
     model.setParams({"limits/gap": gap, "limits/totalnodes": nodes, "limits/time": seconds})
     search.interrupt = partial(_interrupt, model)

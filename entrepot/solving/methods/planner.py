@@ -21,7 +21,7 @@ from entrepot.solving.plans.kernel_search import KernelSearch
 from entrepot.solving.plans.neighbourhoods import Neighbourhoods
 from entrepot.solving.plans.recovery import Recovery
 from entrepot.solving.plans.working_set import WorkingSets
-from entrepot.solving.tuning import Chords, Diving, Planning, Recovering, Work
+from entrepot.solving.tuning import Chords, Kernel, Neighbourhood, Planning, Recovering, Work
 
 IDLE = "idle"
 
@@ -83,7 +83,7 @@ class Planner:
             self.search.time_left()
             self.next_step = next(self._steps)
             relaxation.work += Work.call
-            self._step_work[step] = max(relaxation.work - begun, 0.7 * self._step_work.get(step, 0))
+            self._step_work[step] = max(relaxation.work - begun, Planning.work_memory * self._step_work.get(step, 0))
             if self.search.value - value > Planning.least_gain * abs(self.search.value):
                 self._gained_at = relaxation.work
             if self.next_step == IDLE or relaxation.work + self.expected_work() > until:
@@ -131,16 +131,16 @@ class Planner:
             yield from diver.repair((yield from diver.dive((top or self.root).copy(), "dive", is_careful=True)))
         elif self._suits_kernels and turn % Planning.turns_to_a_kernel == 1:
             yield from self._kernel(best)
-        elif (branch := diver.tried(self.near.reversing(best), designs.cutoff, 3 * Diving.iterations)) is not None:
+        elif (branch := diver.tried(self.near.reversing(best), designs.cutoff, Neighbourhood.iterations)) is not None:
             yield from diver.dive(branch, "neighbourhood", is_careful=True)
 
     def _kernel(self, best: Branch) -> Iterator[str]:
         near, designs = self.near, self.designs
         branch = near.freed(best, near.doubtful(best, round(self.kernels.size)))
-        if (found := self.diver.tried(branch, designs.cutoff, 3 * Diving.iterations)) is None:
+        if (found := self.diver.tried(branch, designs.cutoff, Neighbourhood.iterations)) is None:
             return
         yield "kernel"
-        self.relaxation.tighten(found, 2 * Diving.iterations, pace=0.5, keeps_flows=True)
+        self.relaxation.tighten(found, Kernel.iterations, pace=Kernel.pace, keeps_flows=True)
         before, plan = self.search.value, self.kernels.design(found)
         if plan is not None:
             yield "plan"

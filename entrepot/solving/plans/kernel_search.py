@@ -5,14 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, RowRole
+from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, Program, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.engines.linear import Linear
-from entrepot.solving.engines.linearisations import tangent_lines, with_tangents
+from entrepot.solving.engines.linearisations import with_tangents
 from entrepot.solving.engines.scip import solve_mip
 from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Kernel, Recovering
+
+
+def with_every_curve(program: Program, points: Floats) -> Floats:
+    return np.where(points > NOTHING, points, Recovering.unused_point * program.implied_upper[program.curves.argument])
 
 
 class KernelSearch:
@@ -34,19 +38,14 @@ class KernelSearch:
         program, priced = self.program, replace(design, prices=prices)
         points = split[program.curves.argument]
         for count in Kernel.sites_for_a_zone:
-            working = self.working_sets.nearest(
-                priced, tangent_lines(program, points)[0], points <= NOTHING, count, count
-            )
-            problem = self._problem(design, points, working | (split > 0))
-            solved = solve_mip(
-                problem, self.search, Kernel.assignment_gap, None, Kernel.assignment_nodes, Kernel.share_of_time
-            )
+            problem = self._problem(design, points, self.working_sets.at_tangents(priced, points, count) | (split > 0))
+            gap, nodes, share = Kernel.assignment_gap, Kernel.assignment_nodes, Kernel.share_of_time
+            solved = solve_mip(problem, self.search, gap, nodes=nodes, share_of_time=share, step=step)
             self.relaxation.work += solved.work
             if solved.values is not None:
                 self.search.offer(step, solved.objective, solved.values)
                 return solved.values
-            widest = program.implied_upper[program.curves.argument]
-            points = np.where(points > NOTHING, points, Recovering.unused_point * widest)
+            points = with_every_curve(program, points)
         return None
 
     def design(self, branch: Branch) -> Floats | None:
@@ -55,19 +54,15 @@ class KernelSearch:
         search.step = "kernel"
         # Each curve is taken where the best plan has it or, at another site, where the relaxation would.
         flows, points = relaxation.flows(), relaxation.scratch.volume[relaxation.parts.curve_pool]
+        working, cutoff = self.working_sets.carrying(flows), -math.inf
         if search.best is not None:
             points = np.where(search.best[program.curves.argument] > 0, search.best[program.curves.argument], points)
-        working = (flows > 1e-3 * np.minimum(program.implied_upper, 1)) | (
-            0 if search.best is None else search.best > 0
-        )
-        working = working.astype(bool) | self.working_sets.nearest(
-            branch, tangent_lines(program, points)[0], points <= NOTHING, Kernel.sales, Kernel.sales
-        )
-        problem = self._problem(branch, points, working)
-        cutoff = search.value + 1e-7 * abs(search.value) if search.best is not None else -math.inf
+            working, cutoff = working | (search.best > 0), search.value + 1e-7 * abs(search.value)
+        problem = self._problem(branch, points, working | self.working_sets.at_tangents(branch, points, Kernel.sales))
         solved = solve_mip(
-            problem, search, search.gap / 4, None, Kernel.nodes, Kernel.share_of_time, cutoff, True, program.assignments
-        )
+            problem, search, search.gap / 4, nodes=Kernel.nodes, share_of_time=Kernel.share_of_time, cutoff=cutoff,
+            is_light=True, relaxed=program.assignments,
+        )  # fmt: skip
         # A kernel that is searched out, and in vain, was too small. One that meets the node limit was too large.
         is_too_small = solved.is_finished and solved.objective <= search.value
         self.size *= Kernel.growth if is_too_small else 1 if solved.is_finished else 1 / Kernel.growth

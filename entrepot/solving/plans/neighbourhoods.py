@@ -32,7 +32,9 @@ class Neighbourhoods:
         margins, scale = margins / np.maximum(pools.first_amount, 1e-300), relaxation.pricing.scale[pools.first_row]
         best = np.full(len(relaxation.roles), -np.finfo(float).max)
         np.maximum.at(best, pools.first_row, margins)
-        closeness = np.sqrt(scale) * np.exp(np.maximum((margins - best[pools.first_row]) / (0.25 * scale), -50))
+        closeness = np.sqrt(scale) * np.exp(
+            np.maximum((margins - best[pools.first_row]) / (Neighbourhood.reach * scale), -50)
+        )
         sites = np.searchsorted(program.design, relaxation.parts.order[pools.owner[relaxation.sale_pool]])
         reach = sparse.csr_array((closeness, (pools.first_row, self.group[sites])), (len(best), len(self.firsts)))
         overlap = (reach.T @ reach).toarray()
@@ -42,7 +44,9 @@ class Neighbourhoods:
     def _distance(self, design: Branch) -> Floats:
         """How far each free choice is from the relaxation's average."""
         root, size = self.root, self.size
-        return (root.lower < root.upper)[:size] * (np.abs(root.shares - design.lower)[:size] + 0.03)
+        return (root.lower < root.upper)[:size] * (
+            np.abs(root.shares - design.lower)[:size] + Neighbourhood.least_doubt
+        )
 
     def doubt(self, design: Branch) -> Floats:
         doubt = np.zeros(len(self.firsts))
@@ -53,9 +57,8 @@ class Neighbourhoods:
         """`first`, and groups drawn by their doubt and their likeness to it."""
         site_groups = self.relaxation.site_groups[:, self.firsts]
         peers = site_groups.T @ site_groups[:, first] / max(site_groups[:, first].sum(), 1)
-        odds = self.doubt(design) * (
-            self.likeness[first] + 0.03 + (0.1 + 0.5 * (site_groups[:, first].sum() > 1)) * peers
-        )
+        weight = Neighbourhood.technology_weight if site_groups[:, first].sum() > 1 else Neighbourhood.kind_weight
+        odds = self.doubt(design) * (self.likeness[first] + Neighbourhood.least_likeness + weight * peers)
         odds[first] = 0
         return np.r_[first, np.argsort(-odds / self.random.exponential(size=len(odds)))[: count - 1]]
 
@@ -67,7 +70,9 @@ class Neighbourhoods:
             others = np.maximum.reduceat(
                 np.where(self.relaxation.allowed(design), -np.inf, self.root.choice_bounds), starts
             )
-            odds = odds * np.exp(np.minimum(3 * (others - self.root.bound) / self.relaxation.gap, 0))
+            odds = odds * np.exp(
+                np.minimum(Neighbourhood.loss_aversion * (others - self.root.bound) / self.relaxation.gap, 0)
+            )
         return np.argsort(-odds / self.random.exponential(size=len(odds)), kind="stable")[:count]
 
     def freed(self, design: Branch, groups: Sequence[int] | Indices) -> Branch:

@@ -10,7 +10,7 @@ from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.engines.linearisations import tangent_lines
-from entrepot.solving.plans.kernel_search import KernelSearch
+from entrepot.solving.plans.kernel_search import KernelSearch, with_every_curve
 from entrepot.solving.plans.successive_lp import Settled, successive_lps
 from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Recovering
@@ -38,17 +38,16 @@ class Recovery:
         settled = self.settle(step, branch, *self._start(unused))
         if settled.is_broken and len(unused) and not settled.is_refuted:
             flows, points = plain
-            widest = program.implied_upper[program.curves.argument]
-            settled = self.settle(
-                step, branch, flows, np.where(points > NOTHING, points, Recovering.unused_point * widest)
-            )
+            settled = self.settle(step, branch, flows, with_every_curve(program, points))
         return settled
 
     def _needed(self, unused: Mask) -> Mask:
         """For each demand, the most used of the curves that serve a fair share of it."""
         flows, use = self.relaxation.flows()[self.sales], self.relaxation.use
         shares = (self.meets @ sparse.diags_array(flows) @ self.passes).tocsr()
-        shares.data = (shares.data > 0.1) * ((use + 1e-9 * np.arange(len(use)) / len(use)) * ~unused)[shares.indices]
+        shares.data = (shares.data > Recovering.fair_share) * ((use + 1e-9 * np.arange(len(use)) / len(use)) * ~unused)[
+            shares.indices
+        ]
         shares.eliminate_zeros()
         needed = np.zeros(len(use), bool)
         if shares.nnz:
@@ -65,11 +64,9 @@ class Recovery:
         """Plans the design, starting from these flows and these points on the curves."""
         relaxation, program, sets = self.relaxation, self.program, self.working_sets
         whole, is_sale = relaxation.bounds(branch)[0], program.role == ColumnRole.SALE
-        working = flows > np.where(is_sale, Recovering.least_sale, 1e-3 * np.minimum(program.implied_upper, 1))
+        working = np.where(is_sale, flows > Recovering.least_sale, sets.carrying(flows))
         count = Recovering.sites_for_a_zone if len(program.assignments) else 1
-        working = sets.completed(working) | sets.nearest(
-            branch, tangent_lines(program, points)[0], points <= NOTHING, count, count
-        )
+        working = sets.completed(working) | sets.at_tangents(branch, points, count)
 
         def pricing(points: Floats, row_prices: Floats) -> Mask:
             return sets.paying(branch, tangent_lines(program, points)[0], points <= NOTHING, row_prices)

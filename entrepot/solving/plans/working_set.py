@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from entrepot.program.arrays import Floats, Indices, Mask
+from entrepot.program.arrays import NOTHING, Floats, Indices, Mask
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
-from entrepot.solving.tuning import Work
+from entrepot.solving.engines.linearisations import tangent_lines
+from entrepot.solving.tuning import Recovering, Work
 
 
 def _best_few(keys: Indices, scores: Floats, count: int) -> Indices:
@@ -62,6 +63,13 @@ class WorkingSets:
         """So many sales for each demand, and feeders for each node, at the relaxation's prices."""
         margins = self.sale_margins(branch, slopes, unused)
         return self._pick(margins[: self.first], margins[self.first :], sales, feeders)
+
+    def at_tangents(self, branch: Branch, points: Floats, count: int) -> Mask:
+        return self.nearest(branch, tangent_lines(self.relaxation.program, points)[0], points <= NOTHING, count, count)
+
+    def carrying(self, flows: Floats) -> Mask:
+        """The columns with more than a trace in an average plan."""
+        return flows > Recovering.least_flow * np.minimum(self.relaxation.program.implied_upper, 1)
 
     def paying(self, branch: Branch, slopes: Floats, unused: Mask, row_prices: Floats) -> Mask:
         """Each demand's best sale, if it pays at a linear program's prices, and each node's cheapest feeder."""
