@@ -91,7 +91,7 @@ def main():
         def run(job):
             (study, seconds), method = job
             results[study, method] = found = solve(study, folder / f"{study.name}-{method}", seconds, method)
-            print(study.name, method, *found.cells(), file=sys.stderr, flush=True)
+            sys.stderr.write(" ".join([study.name, method, *found.cells()]) + "\n")
 
         # The others use one core each, so two run at once.
         for methods, at_once in ((["auto"], options.jobs), (others, 2)):

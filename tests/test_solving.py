@@ -12,6 +12,8 @@ from entrepot.solving.bounds.fixing import Fixer
 from entrepot.solving.bounds.known_optimum import KnownOptimum
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.methods.planner import Planner
+from entrepot.solving.plans.annealing import packed
+from entrepot.solving.plans.successive_lp import successive_lps
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
 from tests.helpers import checked, planned, profit, rows, summary, true_optimum, write_study
@@ -159,3 +161,55 @@ def test_heavier_shipments_cost_less_per_unit(tmp_path):
         ("A", "weekly", 102.4),
         ("B", "weekly", 57.6),
     ]
+
+
+def test_a_design_too_tight_for_whole_zones_gets_another_site(tmp_path):
+    # P and Q have room for 3 * 40 only if a zone is split, so R must run too, for 50.
+    study = write_study(
+        tmp_path / "study",
+        sites="site,kind,country / P,plant,US / Q,plant,US / R,plant,US",
+        layouts="site,layout,fixed_cost / P,only,10 / Q,only,10 / R,only,50",
+        production="site,product,unit_cost / P,A,0 / Q,A,0 / R,A,0",
+        production_limits="max_quantity / 60",
+        markets="market,country,single_source / M,US,true",
+        demand="zone,product,max_quantity / X,A,40 / Y,A,40 / Z,A,40",
+        lanes=" / ".join(
+            ["origin,destination,cost_per_unit", *(f"{site},{zone},1" for site in "PQR" for zone in "XYZ")]
+        ),
+    )
+    program = program_of(study)
+    relaxation = Relaxation(search := Search(program, 600, 0))
+    relaxation.converge(root := relaxation.root())
+    planner, third = (
+        Planner(relaxation, Fixer(relaxation), root, None),
+        np.flatnonzero(program.role == ColumnRole.SITE)[2],
+    )
+    list(
+        planner.designs.consider(
+            "test", planner.designs.fixed(1.0 * (program.owner[program.design] != third), root), ()
+        )
+    )
+    assert search.best is None
+    list(planner.diver.make_room())
+    assert search.value * program.money_unit == pytest.approx(-120 - 70)
+
+
+def test_annealing_packs_sites_that_have_no_room_to_spare(tmp_path):
+    # Everyone prefers P, by 1 a unit, and each plant has room for exactly half of the 60 units.
+    sizes = dict(zip("ABCDEFG", (13, 11, 11, 9, 7, 5, 4), strict=True))
+    lanes = [f"{site},{zone},{cost}" for site, cost in (("P", 1), ("Q", 2)) for zone in sizes]
+    study = write_study(
+        tmp_path / "study",
+        sites="site,kind,country,status / P,plant,US,open / Q,plant,US,open",
+        production="site,product,unit_cost / P,goods,0 / Q,goods,0",
+        production_limits="max_quantity / 30",
+        markets="market,country,single_source / M,US,true",
+        demand=" / ".join(["zone,product,max_quantity", *(f"{zone},goods,{size}" for zone, size in sizes.items())]),
+        lanes=" / ".join(["origin,destination,cost_per_unit", *lanes]),
+    )
+    program = program_of(study)
+    relaxation = Relaxation(Search(program, 600, 0))
+    Fixer(relaxation).propagate(relaxation, design := relaxation.root())
+    values = packed(relaxation, design, np.zeros(len(program.role))).values
+    settled = successive_lps(relaxation.search, "test", values, np.zeros(0))
+    assert settled.value * program.money_unit == pytest.approx(-30 * 1 - 30 * 2)

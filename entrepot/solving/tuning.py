@@ -16,6 +16,8 @@ class Work:
     sorted_column = 1.5e-7
     lp_call, lp_entry, lp_pivot, lp_pivot_and_row = 3e-3, 1.5e-6, 4e-5, 1e-9
     mip_entry, mip_node, mip_pivot, mip_pivot_and_row = 1.5e-5, 1e-3, 4e-5, 2e-8
+    annealing_move = 5e-8
+    mip_search = 3  # times the pivots' work, with SCIP's usual cuts and heuristics
     between_clock_checks = 0.1
 
 
@@ -154,6 +156,13 @@ class Kernel:
     groups_with_curves = 12  # tangents mislead about designs that are far from the plan
 
 
+class Annealing:
+    options = 6  # sites for a zone
+    sweeps = 30_000  # over all zones: about half a second for 300
+    temperatures = (0.3, 0.05)  # first and last, of what a zone usually loses at its second-best site
+    raising, easing = 1.01, 0.995  # of a site's penalty, after a sweep that overloads it, or that found a packing
+
+
 class Designing:
     farkas_proofs = 6  # kept, each at the cost of an evaluation for every branch that a dive tries
     usual_loss = 0.7  # of the least loss seen from bound to plan, which the next design is taken to lose too
@@ -168,6 +177,7 @@ class Diving:
     quick_doubt, careful_doubt = 0.12, 0.04  # a share this near to whole is rounded with no second look
     likely_share = 0.3  # under a half, since closing a needed site costs more than opening a spare one
     curve_splits, least_curve_error = 40, 2e-4  # after the design is whole; the error is a share of the bound
+    sites_added = 3  # to a design that is too tight for single sourcing; one is nearly always enough
     repairs, repair_groups = 12, (1, 6, 12)  # tries, and the sites that each frees in turn
 
 
@@ -184,6 +194,7 @@ class Planning:
     # The planner may do this many times the work that it had done at its last gain, and this share of the tree's.
     patience, idle_share = 2.5, 0.3
     least_gain = 1e-5  # of the objective
+    hard_share = 0.3  # of its work, for MIPs that pack zones, or have met a node limit
     work_memory = 0.7  # of a kind of step's last work, as the least expected of the next: guessing low stalls a thread
     turns_to_a_dive, turns_to_a_kernel = 4, 2  # the other turns go to neighbourhoods
 

@@ -108,7 +108,11 @@ def solve_mip(
         search.interrupt = None
     status = model.getStatus()
     work = Work.mip_entry * small.matrix.nnz + Work.mip_node * model.getNTotalNodes()
-    work += model.getNLPIterations() * (Work.mip_pivot + Work.mip_pivot_and_row * len(rows))
+    work += (
+        model.getNLPIterations()
+        * (1 if is_light else Work.mip_search)
+        * (Work.mip_pivot + Work.mip_pivot_and_row * len(rows))
+    )
     if status in ("infeasible", "inforunbd"):
         return Solved(bound=cutoff, work=work)
     bound = math.inf if model.isInfinity(abs(model.getDualbound())) else model.getDualbound()

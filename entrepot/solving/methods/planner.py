@@ -24,6 +24,7 @@ from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Chords, Kernel, Neighbourhood, Planning, Recovering, Work
 
 IDLE = "idle"
+_Leaves = list[tuple[float, int, Branch, ChordMip | None]]  # a heap, highest bound first
 
 
 class News(NamedTuple):
@@ -39,6 +40,10 @@ def is_worth_splitting(leaf: Branch, value: float) -> bool:
     return leaf.split is not None and leaf.split.error > Chords.least_curve_share * (leaf.bound - value)
 
 
+def _top(leaves: _Leaves) -> float:
+    return -leaves[0][0] if leaves else -math.inf
+
+
 class Planner:
     def __init__(self, relaxation: Relaxation, fixer: Fixer, root: Branch, start: Floats | None) -> None:
         self.relaxation, self.root, self.start = relaxation, root, start
@@ -48,7 +53,9 @@ class Planner:
         self.near = Neighbourhoods(relaxation, sets, root, importance(self.program))
         self.diver = Diver(self.designs, fixer, self.near)
         self.news = News([], None, 0.0)
-        self.leaves: list[tuple[float, int, Branch, ChordMip | None]] = []
+        self.leaves: _Leaves = []
+        self.hard_leaves: _Leaves = []  # with a MIP that may not end
+        self._hard_work = 0.0
         self.returned: list[Branch] = []  # for the tree to split further
         self.settled_bound = -math.inf  # on the leaves that nothing more can be done for
         self._in_hand: Branch | None = None
@@ -62,8 +69,12 @@ class Planner:
     @property
     def bound(self) -> float:
         """On every leaf that it has been given, and has not returned."""
-        waiting = -self.leaves[0][0] if self.leaves else -math.inf
-        return max(self.settled_bound, waiting, self._in_hand.bound if self._in_hand else -math.inf)
+        return max(
+            self.settled_bound,
+            _top(self.leaves),
+            _top(self.hard_leaves),
+            self._in_hand.bound if self._in_hand else -math.inf,
+        )
 
     def expected_work(self) -> float:
         return self._step_work.get(self.next_step, 0.0)
@@ -95,15 +106,22 @@ class Planner:
         while True:
             yield "choose"
             top, search, is_hopeful = self.news.top, self.search, self.is_hopeful(self.news.work)
-            has_leaf = bool(self.leaves) and -self.leaves[0][0] > search.enough(search.value)
+            enough = search.enough(search.value)
+            has_leaf, can_improve = _top(self.leaves) > enough, is_hopeful and (top is not None or self.bound > enough)
             # A leaf that holds the bound up comes first. Other leaves only take turns with the search for plans.
-            is_highest = has_leaf and -self.leaves[0][0] >= max(self.settled_bound, top.bound if top else -math.inf)
-            is_leafs_turn = is_highest or (has_leaf and not (is_hopeful and is_leafs_turn))
-            if is_leafs_turn:
-                yield from self._settle_leaf()
-            elif is_hopeful and (top is not None or self.bound > search.enough(search.value)):
+            is_highest = _top(self.leaves) >= max(
+                self.settled_bound, _top(self.hard_leaves), top.bound if top else enough
+            )
+            is_leafs_turn = has_leaf and (is_highest or not (can_improve and is_leafs_turn))
+            # A hard one may never end, so it takes only a share of the work while there is anything else to do.
+            is_hard_due = self._hard_work < Planning.hard_share * self.relaxation.work or not (has_leaf or can_improve)
+            if _top(self.hard_leaves) > enough and is_hard_due:
+                yield from self._settle_leaf(self.hard_leaves)
+            elif is_leafs_turn:
+                yield from self._settle_leaf(self.leaves)
+            elif can_improve:
                 yield from self._improve(next(turns), top)
-            elif not has_leaf:
+            else:
                 yield IDLE
 
     def _first_plans(self) -> Iterator[str]:
@@ -113,6 +131,8 @@ class Planner:
             yield from designs.consider("previous design", start, Recovering.quick)
             yield from diver.repair(start if self.search.best is None else None)
         yield from diver.repair((yield from diver.dive(root.copy(), "quick dive", is_careful=False)))
+        if len(self.program.assignments):
+            yield from diver.make_room()
         if self.search.best is None:
             # If there is no plan at all, a linear program shows it far sooner than the tree would.
             yield "plan"
@@ -148,9 +168,9 @@ class Planner:
             designs.recovery.settle("kernel", fixed, plan, plan[arguments])
             designs.follow(found, before)
 
-    def _settle_leaf(self) -> Iterator[str]:
+    def _settle_leaf(self, leaves: _Leaves) -> Iterator[str]:
         """Takes the highest of the leaves one step on."""
-        search, (_, number, leaf, chords) = self.search, heapq.heappop(self.leaves)
+        search, (_, number, leaf, chords) = self.search, heapq.heappop(leaves)
         self._in_hand = leaf
         if chords is None:
             bound = yield from self.designs.consider(
@@ -160,21 +180,27 @@ class Planner:
             chords = self._chords(leaf) if leaf.bound > search.enough(search.value) else None
             is_spent = chords is None
         else:
-            yield "chords"
+            yield f"chords {chords.effort}"
             before = search.value
             gap = Chords.share_of_gap * (leaf.bound - before) / abs(leaf.bound or 1) if math.isfinite(before) else 0.0
             solved = chords.refine(nodes=Chords.nodes * chords.effort, gap=gap, cutoff=before)
             self.relaxation.work += solved.work
+            self._hard_work += solved.work * self._is_hard(chords)
             self.designs.follow(leaf, before)
             leaf.bound, is_spent = min(leaf.bound, solved.bound), chords.is_spent
         if not is_spent:
-            heapq.heappush(self.leaves, (-leaf.bound, number, leaf, chords))
+            heapq.heappush(
+                self.hard_leaves if self._is_hard(chords) else self.leaves, (-leaf.bound, number, leaf, chords)
+            )
         elif leaf.bound > search.enough(search.value) and is_worth_splitting(leaf, search.value):
             leaf.is_planned = True
             self.returned.append(leaf)
         else:
             self.settled_bound = max(self.settled_bound, leaf.bound)
         self._in_hand = None
+
+    def _is_hard(self, chords: ChordMip | None) -> bool:
+        return chords is not None and (chords.effort > 1 or len(self.program.assignments) > 0)
 
     def _chords(self, leaf: Branch) -> ChordMip | None:
         """A MIP for the leaf, if it is small enough. One that the tree can still split must be smaller."""

@@ -19,6 +19,7 @@ class Designs:
         self.search, self.size = relaxation.search, relaxation.design_size
         self.tried: dict[tuple[object, ...], float] = {}  # each design's bound
         self.best: Branch | None = None  # the design of the best plan
+        self.last: Branch | None = None  # the last design that was planned
         self.loss = math.inf  # the least by which a plan has fallen short of its design's bound
         # Prices that have proven a design infeasible. They often prove its neighbours so too, at one look.
         self.farkas_proofs: deque[Floats] = deque(maxlen=Designing.farkas_proofs)
@@ -64,6 +65,7 @@ class Designs:
             elif settled.prices is not None and not settled.is_broken:
                 self._reprice(design, settled.prices, max(settled.value, search.value))
                 self.loss = min(self.loss, design.bound - settled.value)
+            self.last = design
             self.follow(design, before)
         elif design.bound > search.value:
             return design.bound  # a caller with a lower cutoff may still want its plan

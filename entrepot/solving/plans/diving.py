@@ -90,6 +90,15 @@ class Diver:
         other = self.tried(second, self.designs.cutoff)
         return other if found is None or (other is not None and other.estimate > found.estimate) else found
 
+    def make_room(self) -> Iterator[str]:
+        """While zones cannot be packed whole into the last design, and there is no plan yet, opens another site."""
+        for _ in range(Diving.sites_added):
+            if self.search.best is not None or self.designs.last is None:
+                return
+            branch = self.near.with_another_site(self.designs.last)
+            if branch is not None and (found := self.tried(branch, -math.inf)) is not None:
+                yield from self.dive(found, "repair", is_careful=False)
+
     def repair(self, design: Branch | None) -> Iterator[str]:
         """While the design is refuted, frees a site or market that escapes the proof, and dives again."""
         relaxation, near, designs = self.relaxation, self.near, self.designs

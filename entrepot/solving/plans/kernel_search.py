@@ -11,6 +11,8 @@ from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import with_tangents
 from entrepot.solving.engines.scip import solve_mip
+from entrepot.solving.plans.annealing import packed
+from entrepot.solving.plans.successive_lp import successive_lps
 from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Kernel, Recovering
 
@@ -36,6 +38,15 @@ class KernelSearch:
     def assign(self, step: str, design: Branch, split: Floats, prices: Floats) -> Floats | None:
         """Picks each single-sourced zone's site, near a plan that splits zones and its prices."""
         program, priced = self.program, replace(design, prices=prices)
+        if (packing := packed(self.relaxation, priced, split)) is not None:
+            if packing.values is None:
+                return None  # SCIP would do no better
+            # It fails only on a limit upstream, which a MIP knows of.
+            if (
+                settled := successive_lps(self.search, step, packing.values, split[program.curves.argument])
+            ).value > -math.inf:
+                self.relaxation.work += settled.work
+                return settled.values
         points = split[program.curves.argument]
         for count in Kernel.sites_for_a_zone:
             problem = self._problem(design, points, self.working_sets.at_tangents(priced, points, count) | (split > 0))
@@ -45,6 +56,8 @@ class KernelSearch:
             if solved.values is not None:
                 self.search.offer(step, solved.objective, solved.values)
                 return solved.values
+            if not solved.is_finished:
+                break  # the packing is tight, and more choice would only make it slower
             points = with_every_curve(program, points)
         return None
 

@@ -84,6 +84,16 @@ class Neighbourhoods:
         ]
         return branch
 
+    def with_another_site(self, design: Branch) -> Branch | None:
+        """One of the doubtful sites that are closed is opened."""
+        can_open = (self.program.role[self.program.design] == ColumnRole.SITE) & (self.root.upper > design.lower)[
+            : self.size
+        ]
+        for group in self.doubtful(design, len(self.firsts)):
+            if can_open[self.firsts[group]]:
+                return self.freed(design, [group]).limited(self.firsts[group], 1, 1)
+        return None
+
     def reversing(self, design: Branch) -> Branch:
         """One doubtful choice is reversed, and its neighbours are free. Else most dives would find the design again."""
         program, chosen = self.program, design.lower[: self.size]
