@@ -196,7 +196,7 @@ def test_a_design_too_tight_for_whole_zones_gets_another_site(tmp_path):
 
 def test_annealing_packs_sites_that_have_no_room_to_spare(tmp_path):
     # Everyone prefers P, by 1 a unit, and each plant has room for exactly half of the 60 units.
-    sizes = dict(zip("ABCDEFG", (13, 11, 11, 9, 7, 5, 4), strict=True))
+    sizes = dict(zip("ABCDEFG", (13, 11, 11, 9, 7, 6, 3), strict=True))
     lanes = [f"{site},{zone},{cost}" for site, cost in (("P", 1), ("Q", 2)) for zone in sizes]
     study = write_study(
         tmp_path / "study",
