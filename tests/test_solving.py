@@ -210,6 +210,6 @@ def test_annealing_packs_sites_that_have_no_room_to_spare(tmp_path):
     program = program_of(study)
     relaxation = Relaxation(Search(program, 600, 0))
     Fixer(relaxation).propagate(relaxation, design := relaxation.root())
-    values = packed(relaxation, design, np.zeros(len(program.role))).values
+    values = packed(relaxation, design, relaxation.bounds(design)[0]).values
     settled = successive_lps(relaxation.search, "test", values, np.zeros(0))
     assert settled.value * program.money_unit == pytest.approx(-30 * 1 - 30 * 2)
