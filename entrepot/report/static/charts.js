@@ -6,21 +6,26 @@ function bridge(scenario) {
   const today = scenario.saving_against_today != null ? named("status_quo") : null;
   const before = today ?? (scenario.scenario === "base" ? null : named("base")), from = today ? "Today's network" : "base";
   const earlier = new Map((before?.lines ?? []).map((row) => [row.line, row.amount]));
+  // With no revenue it is a chart of costs, which rise as profit falls.
+  const isCost = !scenario.revenue && !before?.revenue, sign = isCost ? -1 : 1, figure = isCost ? "Cost" : "Profit after tax";
   const steps = scenario.lines.filter((row) => row.line !== "profit_after_tax")
-    .map((row) => [words(row.line), row.amount - (earlier.get(row.line) ?? 0)])
+    .map((row) => [words(row.line), sign * (row.amount - (earlier.get(row.line) ?? 0))])
     .filter(([, change]) => Math.abs(change) > 1e-7 * scenario.total_cost);
   if (!steps.length) return;
-  const end = scenario.profit_after_tax - (before?.profit_after_tax ?? 0), rows = [...steps, [before ? "Change in profit after tax" : "Profit after tax", end]];
+  const end = sign * (scenario.profit_after_tax - (before?.profit_after_tax ?? 0)), rows = [...steps, [before ? `Change in ${figure.toLowerCase()}` : figure, end]];
+  const compared = () => isCost
+    ? `${from} costs ${amount(-before.profit_after_tax)} ${scenario.currency}, and this plan ${amount(-scenario.profit_after_tax)}. Orange bars add to cost; blue ones take from it.`
+    : `${from} earns ${amount(before.profit_after_tax)} ${scenario.currency} after tax, and this plan ${amount(scenario.profit_after_tax)}. Blue bars add to profit; orange ones take from it.`;
   const parent = before
-    ? section(`From ${today ? "today's" : "base's"} profit to this plan's`, `${from} earns ${amount(before.profit_after_tax)} ${scenario.currency} after tax, and this plan ${amount(scenario.profit_after_tax)}. Blue bars add to profit; orange ones take from it.`)
-    : section("From revenue to profit", DATA.scenarios.some((other) => other.scenario_kind === "status_quo") ? "There is no plan for today's network, on the same data, to compare with." : "The study marks no current layouts, so there is no comparison with today.");
+    ? section(`From ${today ? "today's" : "base's"} ${isCost ? "cost" : "profit"} to this plan's`, compared())
+    : section(isCost ? "What the cost is made of" : "From revenue to profit", DATA.scenarios.some((other) => other.scenario_kind === "status_quo") ? "There is no plan for today's network, on the same data, to compare with." : "The study marks no current layouts, so there is no comparison with today.");
   let level = 0;
   const levels = [0, ...steps.map(([, change]) => (level += change))], low = Math.min(...levels), high = Math.max(...levels), pad = 0.1 * (high - low);
   chart(parent, [{
     type: "waterfall", orientation: "h", y: rows.map(([name]) => name), x: rows.map(([, change]) => change), measure: [...steps.map(() => "relative"), "total"],
     text: rows.map(([, change]) => signed(change, short)), textposition: "outside", cliponaxis: false,
     hovertext: rows.map(([name, change]) => `${name}: ${signed(change)} ${label(scenario.currency)}`), hoverinfo: "text",
-    increasing: { marker: { color: BLUE } }, decreasing: { marker: { color: ORANGE } }, totals: { marker: { color: INK } }, connector: { line: { color: "#b8c0c9", width: 1 } },
+    increasing: { marker: { color: isCost ? ORANGE : BLUE } }, decreasing: { marker: { color: isCost ? BLUE : ORANGE } }, totals: { marker: { color: INK } }, connector: { line: { color: "#b8c0c9", width: 1 } },
   }], { height: 90 + 27 * rows.length, margin: { l: 10, r: 20, t: 6, b: 10 }, xaxis: axis(label(scenario.currency), { range: [low - pad, high + pad] }), yaxis: axis("", { autorange: "reversed" }) });
 }
 
