@@ -7,7 +7,7 @@ from assets.specs import Events, Metadata, asset_spec, check_spec, columns_in, r
 from entrepot.problems import errors
 from entrepot.schema.results import RESULTS
 from entrepot.stages.audit import AuditFailed, audit
-from entrepot.stages.transform import problems_of, side_by_side
+from entrepot.stages.transform import problems_of
 from entrepot.stages.workspace import NotReady
 from entrepot.tables import catalog
 from entrepot.tables.parts import Step
@@ -35,15 +35,16 @@ def kpis(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) 
         names = [name for name in asked if workspace.has_reached(name, "solved")]
         if not names:
             raise NotReady("No scenario has been solved.")
-        built = side_by_side(lambda name: audit(workspace, name), names)
+        built = {name: audit(workspace, name) for name in names}
         headlines: dict[str, dict[str, Metadata]] = {}
         for name in names:
-            with workspace.opened(name) as database:
-                figures = database.sql(f"select {_HEADLINE} from kpi.summary").pl().row(0, named=True)
+            with workspace.tables(name) as tables:
+                figures = tables.frame("kpi.summary").select(_HEADLINE.split(", ")).row(0, named=True)
                 headlines[name] = {
                     "kpi.summary": {column: value for column, value in figures.items() if value is not None}
                 }
-                columns = columns_in(database)
+        with workspace.opened(names[-1]) as database:
+            columns = columns_in(database)
         yield from report(
             context, _STEPS, built, columns, {name: workspace.plan_version(name) for name in names}, headlines
         )

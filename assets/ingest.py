@@ -15,7 +15,7 @@ from entrepot.schema import INPUTS
 from entrepot.settings import Settings
 from entrepot.stages import history
 from entrepot.stages.ingest import ingest
-from entrepot.tables.database import connect
+from entrepot.stages.workspace import RAW
 from entrepot.tables.parts import Step
 
 
@@ -53,8 +53,8 @@ def ingest_assets(folder: Path, settings: Settings) -> dg.AssetsDefinition:
             history.begin(session.workspace, context.run.run_id)
             study = ingest(session.workspace)
             sync_partitions(context.instance, list(study.scenarios), is_complete=not errors(study.problems))
-            with connect(session.workspace.ingested, read_only=True) as database:
-                columns = columns_in(database)
+            with session.workspace.tables("", RAW) as tables:
+                columns = columns_in(tables.database)
         for step in steps:
             if key(step.table) in context.selected_asset_keys and step.table in study.row_counts:
                 yield dg.MaterializeResult(

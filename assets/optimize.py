@@ -9,18 +9,19 @@ from assets.specs import Events, asset_spec, columns_in, report
 from entrepot.formulation import network, plan
 from entrepot.program.outcome import Progress
 from entrepot.solving.running.dispatch import Watcher
-from entrepot.stages.optimize import Optimizer, plan_frames
+from entrepot.stages.optimize import Optimizer
 from entrepot.stages.transform import Built
+from entrepot.tables import catalog
 from entrepot.tables.parts import Step
 
 _LOG_SECONDS = 5
 _STEPS = [
+    catalog.plan_step("kept_design"),
     Step(
-        "plan.kept_design",
-        "The design that the scenario must keep, if any.",
-        ("model.capacity_options", "model.layouts"),
+        "plan.outcome",
+        plan.TABLES["outcome"],
+        ("staging.settings", *network.TABLES, "model.obstacles", "plan.kept_design"),
     ),
-    Step("plan.outcome", plan.TABLES["outcome"], (*network.INPUTS, "model.obstacles", "plan.kept_design")),
     *(
         Step(f"plan.{table}", description, ("plan.outcome",))
         for table, description in plan.TABLES.items()
@@ -46,8 +47,9 @@ def optimize(context: dg.AssetExecutionContext, session: dg.ResourceParam[Sessio
             context.log.info(f"{name}: {progress}")
 
     def finish(name: str) -> None:
-        counts, frame = plan_frames(workspace, name)
-        built[name], outcome = Built({step.table: counts[step.table] for step in _STEPS}), frame.row(0, named=True)
+        with workspace.tables(name) as tables:
+            built[name] = Built({step.table: tables[step.table].row_count for step in _STEPS})
+            outcome = tables.frame("plan.outcome").row(0, named=True)
         step = outcome["stop_reason"].replace("_", " ").replace("gap", "gap met")
         ended = Progress(
             step, outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"], outcome["is_cost"]

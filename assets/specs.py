@@ -7,11 +7,11 @@ from typing import Any
 import dagster as dg
 
 from assets.session import SCENARIOS
+from entrepot.database import Database
 from entrepot.problems import Problem
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
 from entrepot.stages.transform import Built
-from entrepot.tables.database import Database
 from entrepot.tables.lineage import column_lineage
 from entrepot.tables.parts import Check, Step
 from entrepot.versions import code_version, digest
@@ -50,7 +50,7 @@ def check_spec(check: Check) -> dg.AssetCheckSpec:
 def columns_in(database: Database) -> Columns:
     tables: Columns = defaultdict(dict)
     query = """select schema_name || '.' || table_name, column_name, data_type from duckdb_columns()
-    where database_name = current_database() and not internal order by column_index"""
+    where database_name = current_database() and schema_name != 'store' and not internal order by column_index"""
     for table, name, kind in database.execute(query).fetchall():
         tables[table][name] = kind.lower()
     return tables

@@ -9,7 +9,7 @@ from entrepot.stages.transform import problems_of, transform_all
 from entrepot.tables import catalog
 
 _STAGES = (catalog.prepare(), catalog.network())
-_STEPS = [step for stage in _STAGES for step in stage.steps]
+_STEPS = [catalog.SETTINGS_STEP, *(step for stage in _STAGES for step in stage.steps)]
 
 
 @dg.multi_asset(

@@ -12,8 +12,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
+from entrepot.database import Database, connect, literal
 from entrepot.schema.results import RESULTS
-from entrepot.tables.database import Database, connect, literal
 
 _NO_PLAN = (3, 4)
 

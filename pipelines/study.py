@@ -31,7 +31,7 @@ def definitions_for(session: Session) -> dg.Definitions:
 
     @dg.resource(description="The study, its output folder, and the lock that makes runs into that folder take turns.")
     def locked(context: dg.InitResourceContext) -> Iterator[Session]:
-        with workspace.lock(), kept_open(context.instance) if context.instance else nullcontext():
+        with workspace.lock(), workspace.store(), kept_open(context.instance) if context.instance else nullcontext():
             yield session
 
     job = dg.define_asset_job(

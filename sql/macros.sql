@@ -11,7 +11,7 @@ create or replace temp macro great_circle_km(latitude_a, longitude_a, latitude_b
 
 create or replace temp macro is_given(input_name) as (
     exists (
-        select 1 from raw.files
+        select 1 from staging.given
         where table_name = input_name
     )
 );

@@ -1,6 +1,7 @@
 """Writes small studies, and takes them through the pipeline's stages or its command line."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +10,6 @@ import numpy as np
 import pytest
 
 import entrepot
-from entrepot.formulation.plan import plan_tables
 from entrepot.problems import errors
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.scip import scip_for
@@ -18,11 +18,11 @@ from entrepot.solving.search import Search
 from entrepot.stages import history
 from entrepot.stages.audit import audit, audit_plan
 from entrepot.stages.ingest import ingest
-from entrepot.stages.optimize import Optimizer
+from entrepot.stages.optimize import Optimizer, put_plan
 from entrepot.stages.publish import publish
 from entrepot.stages.transform import problems_of, transform_all
 from entrepot.stages.workspace import Options, Workspace
-from entrepot.tables.database import store
+from entrepot.tables import catalog
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "pipelines.cli"]
@@ -60,8 +60,9 @@ def checked(study, names=None):
     """The workspace, the study as read, and its problems."""
     workspace = Workspace(study, study.with_name(f"{study.name}-out"))
     history.begin(workspace, os.urandom(8).hex())
-    found = ingest(workspace)
-    built = transform_all(workspace, found, [found.scenarios[name] for name in names or found.scenarios])
+    with workspace.store():
+        found = ingest(workspace)
+        built = transform_all(workspace, found, [found.scenarios[name] for name in names or found.scenarios])
     return workspace, found, problems_of(built)
 
 
@@ -75,25 +76,44 @@ def solved(study, names=None, **options):
     assert not errors(problems)
     options, names = Options(**{"workers": 1, "time_limit": 120, **options}), names or list(found.scenarios)
     optimizer = Optimizer(workspace, found, options, Watcher(lambda *_: None, lambda: False))
-    optimizer.run([options.applied(found.scenarios[name]) for name in names], lambda name: None)
+    with workspace.store():
+        optimizer.run([options.applied(found.scenarios[name]) for name in names], lambda name: None)
     return workspace, found
 
 
 def planned(study, names=None, **options):
     """The published results. This is what the assets do, without Dagster's seconds of bookkeeping."""
     workspace, found = solved(study, names, **options)
-    for name in names or found.scenarios:
-        assert not errors(audit(workspace, name).problems)
-    return entrepot.open_results(publish(workspace, found).path)
+    with workspace.store():
+        for name in names or found.scenarios:
+            assert not errors(audit(workspace, name).problems)
+        return entrepot.open_results(publish(workspace, found).path)
 
 
-def audited(database, formulation, outcome):
+def audited(tables, formulation, outcome):
     """The checks that the outcome's plan fails."""
-    database.execute("create table if not exists plan.kept_design (kind text, place text, choice text)")
-    for table, frame in plan_tables(formulation, outcome).items():
-        store(database, f"plan.{table}", frame)
-    findings = audit_plan(database).findings
+    tables.build(catalog.plan_step("kept_design"))
+    put_plan(tables, formulation, outcome)
+    return failed_checks(tables)
+
+
+def failed_checks(tables):
+    findings = audit_plan(tables).findings
     return {finding.check.name for finding in findings if finding.count and finding.check.severity == "error"}
+
+
+def spoil(tables, statements):
+    """Runs each `update` or `delete` on a copy of its table, which then stands in for it."""
+    for statement in statements.split("; "):
+        table = re.search(r"\w+\.\w+", statement)[0]
+
+        def change(database, copy, statement=statement, table=table):
+            database.execute(statement.replace(table, copy, 1))
+            return []
+
+        tables.edit(table, statement, change)
+        if table == "staging.settings":
+            tables.put_settings(tables.frame(table))
 
 
 def true_optimum(program):

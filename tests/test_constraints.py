@@ -12,8 +12,7 @@ from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
-from entrepot.stages.audit import audit_plan
-from tests.helpers import audited, checked, write_study
+from tests.helpers import audited, checked, failed_checks, spoil, write_study
 
 
 @dataclass
@@ -173,9 +172,9 @@ def weakened(network, name):
     return replace(formulation, program=replace(program, role=role, gates=program.gates * 0))
 
 
-def solved_and_audited(database, formulation):
+def solved_and_audited(stored, formulation):
     outcome = solve(formulation.program, Solver(gap=0))
-    return outcome.value, audited(database, formulation, outcome)
+    return outcome.value, audited(stored, formulation, outcome)
 
 
 def test_every_family_has_a_case():
@@ -186,15 +185,11 @@ def test_every_family_has_a_case():
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.families)
 def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
     workspace, _, _ = checked(write_study(tmp_path / "study", **case.tables), [case.scenario])
-    with workspace.opened(case.scenario) as database:
-        database.execute(
-            """create table plan.kept_design as select 'site' as kind, site as place, layout as choice
-            from model.layouts where is_current"""
-        )
-        network = load(database)
-        assert solved_and_audited(database, formulate(network)) == (pytest.approx(case.profit), set())
+    with workspace.tables(case.scenario) as stored:
+        network = load(stored.database)
+        assert solved_and_audited(stored, formulate(network)) == (pytest.approx(case.profit), set())
         for name in case.families.split():
-            value, failed = solved_and_audited(database, weakened(network, name))
+            value, failed = solved_and_audited(stored, weakened(network, name))
             assert value > case.profit + 1
             assert case.check in failed
 
@@ -202,8 +197,8 @@ def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
 @pytest.mark.parametrize(("name", "tight", "loose", "tables"), CUTS, ids=[name for name, *_ in CUTS])
 def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
     workspace, _, _ = checked(write_study(tmp_path / "study", **tables))
-    with workspace.opened("base") as database:
-        network = load(database)
+    with workspace.tables("base") as stored:
+        network = load(stored.database)
     for families, expected in ((FAMILIES, tight), (without(name), loose)):
         program = formulate(network, families).program
         problem = replace(
@@ -213,7 +208,7 @@ def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "check"),
+    ("damage", "check"),
     [
         ("update plan.flows set mode = 'air'", "decisions_exist"),
         ("update plan.outcome set solver_bound = 699", "profit"),
@@ -221,9 +216,9 @@ def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
         ("update model.sites set status = 'closed'", "layout_choice"),
     ],
 )
-def test_audit_rejects_a_spoiled_plan(tmp_path, spoil, check):
+def test_audit_rejects_a_spoiled_plan(tmp_path, damage, check):
     workspace, _, _ = checked(write_study(tmp_path / "study"))
-    with workspace.opened("base") as database:
-        assert solved_and_audited(database, formulate(load(database)))[1] == set()
-        database.execute(spoil)
-        assert check in {finding.check.name for finding in audit_plan(database).findings if finding.count}
+    with workspace.tables("base") as stored:
+        assert solved_and_audited(stored, formulate(load(stored.database)))[1] == set()
+        spoil(stored, damage)
+        assert check in failed_checks(stored)

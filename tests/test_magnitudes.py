@@ -7,8 +7,7 @@ from entrepot.formulation.network import load
 from entrepot.problems import errors
 from entrepot.settings import Solver
 from entrepot.solving.running.solve import solve
-from entrepot.stages.audit import audit_plan
-from tests.helpers import audited, checked, planned, profit, rows, summary, write_study
+from tests.helpers import audited, checked, failed_checks, planned, profit, rows, spoil, summary, write_study
 
 TWO_PLANTS = {
     "sites": "site,kind,country / P,plant,US / Q,plant,US / D,dc,US",
@@ -63,7 +62,7 @@ def test_one_unit_beside_a_billion_needs_its_hub(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("tables", "spoil", "check"),
+    ("tables", "damage", "check"),
     [
         (SMALL_BESIDE_HUGE, "delete from plan.flows where kind = 'transfer'", "balance"),
         (
@@ -73,12 +72,12 @@ def test_one_unit_beside_a_billion_needs_its_hub(tmp_path):
         ),
     ],
 )
-def test_the_audit_misses_no_unit_among_a_billion(tmp_path, tables, spoil, check):
-    with checked(write_study(tmp_path / "study", **tables))[0].opened("base") as database:
-        formulation = formulate(load(database))
-        assert audited(database, formulation, solve(formulation.program, Solver())) == set()
-        database.execute(spoil)
-        assert check in {finding.check.name for finding in audit_plan(database).findings if finding.count}
+def test_the_audit_misses_no_unit_among_a_billion(tmp_path, tables, damage, check):
+    with checked(write_study(tmp_path / "study", **tables))[0].tables("base") as stored:
+        formulation = formulate(load(stored.database))
+        assert audited(stored, formulation, solve(formulation.program, Solver())) == set()
+        spoil(stored, damage)
+        assert check in failed_checks(stored)
 
 
 def test_a_range_beyond_the_arithmetic_is_refused_with_both_rows(tmp_path):

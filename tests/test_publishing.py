@@ -124,7 +124,8 @@ def failing(monkeypatch, function, error):
     usual = getattr(os, function)
 
     def fail(*arguments):
-        if function == "fsync" or Path(arguments[1]).name == "entrepot.duckdb":
+        path = Path(f"/proc/self/fd/{arguments[0]}").resolve() if function == "fsync" else Path(arguments[1])
+        if path.name in ("entrepot.duckdb", "publishing.duckdb"):
             raise error
         usual(*arguments)
 

@@ -38,11 +38,11 @@ def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, reque
     optimum = draw(tmp_path / "study", shape, seed, decades=(1, 5, 9)[seed % 3])
     workspace, _, problems = checked(tmp_path / "study")
     assert not errors(problems)
-    with workspace.opened("base") as database:
-        if database.execute("from model.obstacles").fetchall():
+    with workspace.tables("base") as stored:
+        if stored["model.obstacles"].row_count:
             assert optimum.profit == -math.inf
             return
-        formulation = formulate(load(database))
+        formulation = formulate(load(stored.database))
         for most_spread in (tuning.WholeMip.most_spread, 0)[formulation.program.spread > tuning.WholeMip.most_spread :]:
             monkeypatch.setattr(tuning.WholeMip, "most_spread", most_spread)
             given = known(formulation, optimum) if optimum.profit > -math.inf else None
@@ -53,13 +53,13 @@ def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, reque
             noise = 1e-7 * abs(optimum.profit)
             assert outcome.value - noise <= optimum.profit <= outcome.bound + noise
             assert outcome.bound - outcome.value <= 1e-3 * abs(optimum.profit)
-            assert given.checks > 0 and audited(database, formulation, outcome) == set()
+            assert given.checks > 0 and audited(stored, formulation, outcome) == set()
 
 
 def test_the_test_mode_notices_a_wrong_fixing(tmp_path, monkeypatch, no_whole_mip):
     optimum = draw(tmp_path / "study", "two stages", 0, decades=1)
-    with checked(tmp_path / "study")[0].opened("base") as database:
-        formulation = formulate(load(database))
+    with checked(tmp_path / "study")[0].tables("base") as stored:
+        formulation = formulate(load(stored.database))
     given = known(formulation, optimum)
     with pytest.raises(OptimumLost):
         solve(formulation.program, Solver(), known=replace(given, value=0.99 * given.value))

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from entrepot.tables.database import Database
+from entrepot.database import Database
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]

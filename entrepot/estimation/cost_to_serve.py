@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from polars import col
 
+from entrepot.database import Database
 from entrepot.schema.results import COST_CATEGORIES
-from entrepot.tables.database import Database
 
 INPUTS = ("kpi.cost_entries", "kpi.demand_served", "kpi.goods_links")
 

@@ -6,8 +6,8 @@ from importlib.util import find_spec
 import polars as pl
 import pycountry
 
+from entrepot.database import Database
 from entrepot.intake.keys import country_code
-from entrepot.tables.database import Database
 
 _TEXT = ("country_code", "postal_code", "city", "region", "region_code")
 _SCHEMA = {**dict.fromkeys(_TEXT, pl.String), "latitude": pl.Float64, "longitude": pl.Float64, "population": pl.Int64}

@@ -1,30 +1,17 @@
 """Writes the published tables as one workbook, or as a CSV or Parquet file each."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
 
 from entrepot.exchange.sheets import MOST_ROWS, workbook, write_sheet
+from entrepot.files import drafting
 from entrepot.results import Results, reading
 from entrepot.schema.results import COMMON, RESULTS
 
 # A spreadsheet runs a CSV cell that starts with one of these, so such text gets an apostrophe in front.
 _FORMULA = r"^([=+\-@\t\r])"
 _NOT_IN_WORKBOOK = ("model.arcs", "model.demand")  # millions of rows that say nothing about the plan
-
-
-@contextmanager
-def _whole(path: Path) -> Iterator[Path]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.tmp")
-    try:
-        yield draft
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def export_results(results: Path, form: str, target: Path | None = None) -> Path:
@@ -34,11 +21,11 @@ def export_results(results: Path, form: str, target: Path | None = None) -> Path
         tables = ((table, database.table(table).pl()) for table in names)
         if form == "xlsx":
             target = target / "results.xlsx" if target.is_dir() else target
-            with _whole(target) as draft:
+            with drafting(target) as draft:
                 _write_workbook(draft, dict(tables))
             return target
         for table, frame in tables:
-            with _whole(target / f"{table}.{form}") as draft:
+            with drafting(target / f"{table}.{form}") as draft:
                 if form == "parquet":
                     frame.write_parquet(draft)
                 else:

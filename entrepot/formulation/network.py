@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from entrepot.tables.database import Database
+from entrepot.database import Database
 
 POINT = ["site", "product", "season"]
 NEED = ["zone", "product", "season", "policy"]
@@ -42,7 +42,8 @@ class Network:
 
 
 _TABLES = [name for name in Network.__annotations__ if name != "settings"]
-INPUTS = ("staging.settings", *(f"model.{name}" for name in _TABLES))
+TABLES = tuple(f"model.{name}" for name in _TABLES)
+SETTINGS = ("objective", "carbon_price", "carbon_cap", "max_dcs", "max_plants")
 
 
 def load(database: Database) -> Network:
@@ -51,5 +52,5 @@ def load(database: Database) -> Network:
         columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}'))"
         return database.sql(f"select {columns} from model.{name} order by all").pl()
 
-    settings = database.sql("from staging.settings").pl().row(0, named=True)
+    settings = database.sql(f"select {', '.join(SETTINGS)} from staging.settings").pl().row(0, named=True)
     return Network(settings, **{name: read(name) for name in _TABLES})

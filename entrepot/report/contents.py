@@ -4,11 +4,11 @@ from typing import Any
 
 import polars as pl
 
+from entrepot.database import Database
 from entrepot.problems import Problem
 from entrepot.report import outlines
 from entrepot.report.wording import Row, against_today, amount, design_changes, main_figure, proof
 from entrepot.schema.results import COST_CATEGORIES
-from entrepot.tables.database import Database
 
 # Past this many flows in all, further scenarios' maps are not split by product and season.
 _MOST_FLOWS = 200_000

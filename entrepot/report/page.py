@@ -3,11 +3,11 @@
 import html
 import json
 import math
-import os
 import re
 from pathlib import Path
 from typing import Any
 
+from entrepot.files import write_whole
 from entrepot.report.contents import contents
 from entrepot.results import reading
 
@@ -39,6 +39,4 @@ def write_report(results: Path, target: Path, title: str) -> None:
         "script": "\n".join((_PARTS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     }
     page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (_PARTS / "page.html").read_text(encoding="utf-8"))
-    draft = target.with_name(f".{target.name}.tmp")
-    draft.write_text(page, encoding="utf-8", errors="replace")
-    os.replace(draft, target)
+    write_whole(target, page)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from entrepot.database import Database
 from entrepot.intake.cells import FLAGS
 from entrepot.intake.keys import country_code
 from entrepot.problems import Problem, Refused, suggest
 from entrepot.scenarios.scenario import Cell, Change
 from entrepot.schema import INPUTS, Column, Table
 from entrepot.schema.parts import NUMERIC
-from entrepot.tables.database import Database
 from entrepot.tables.resolution import filled
 from entrepot.yaml_file import YamlFile
 
@@ -98,13 +98,13 @@ def _typed(file: YamlFile, path: Path, column: Column, text: Any) -> Cell:
         raise Refused(file.problem(path, f"{column.name} cannot have this value.", remedy, text)) from None
 
 
-def target(table: Table, given: set[str]) -> str:
+def target(table: Table, given: frozenset[str]) -> str:
     """The table to edit: what was given or, where nothing was, what is derived in its place."""
     is_derived = table.derived and table.name not in (*given, "lanes", "seasons")
     return table.staged if is_derived or table.name in _WITH_DEFAULTS else f"raw.{table.name}"
 
 
-def apply(database: Database, change: Change, edited: str) -> list[Problem]:
+def apply(change: Change, database: Database, edited: str) -> list[Problem]:
     table = INPUTS[change.table]
     if change.add:
         return _add(database, change, edited)

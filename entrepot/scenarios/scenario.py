@@ -44,3 +44,12 @@ class Scenario(BaseModel):
     @property
     def keeps_today(self) -> bool:
         return self.kind in ("status_quo", "as_is")
+
+    @property
+    def keeps_sources(self) -> bool:
+        return self.kind == "as_is"
+
+    @property
+    def serves_all(self) -> bool:
+        """So that it compares like with like."""
+        return self.kind in ("as_is", "frontier")

@@ -5,9 +5,12 @@ import uuid
 from datetime import UTC, datetime
 from pathlib import Path
 
+from entrepot.database import Database
+from entrepot.files import write_whole
 from entrepot.schema.results import FORMAT_VERSION, RESULTS
-from entrepot.stages.workspace import Study, Workspace, write_whole
-from entrepot.tables.database import Database
+from entrepot.stages.workspace import Study, Workspace
+from entrepot.tables import catalog
+from entrepot.tables.store import Tables
 from entrepot.versions import package_versions
 
 _TYPES = {
@@ -18,21 +21,6 @@ _TYPES = {
     "format_version": "integer",
     **dict.fromkeys(("profit_after_tax", "revenue", "total_cost", "tax", "gap", "solve_seconds"), "double"),
 }
-_CHOICES = """select site as place, 'layout' as kind, layout as choice from {0}.kpi.sites {1}
-union all select site, 'option ' || option, if(is_installed, 'installed', null) from {0}.kpi.options {1}
-union all select market, 'policy', policy from {0}.kpi.markets {1}"""
-_CHANGES = f"""select string_agg(
-    case
-        when kind = 'layout' and old.choice is null then 'opened ' || place
-        when kind = 'layout' and new.choice is null then 'closed ' || place
-        else format('{{}} {{}}: {{}} to {{}}', place, kind, coalesce(old.choice, 'none'), coalesce(new.choice, 'none'))
-    end,
-    '; ' order by kind, place
-)
-from ({_CHOICES.format("previous", "where scenario = $name")}) as old
-full join ({_CHOICES.format("fresh", "")}) as new using (place, kind)
-where old.choice is distinct from new.choice
-having exists (from previous.kpi.sites where scenario = $name) and exists (from fresh.kpi.sites)"""
 
 
 def _notes(workspace: Workspace) -> list[Path]:
@@ -72,17 +60,28 @@ def _insert(database: Database, row: dict[str, object]) -> None:
     )
 
 
-def record(database: Database, workspace: Workspace, study: Study, name: str, previous: set[str]) -> None:
-    figures = """select status as outcome, was_solved, summary.input_fingerprint, settings, profit_after_tax, revenue,
-        total_cost, tax, summary.gap, if(was_solved, summary.solve_seconds, 0) as solve_seconds,
-        if(has_plan, (select count(*) from fresh.plan.sites), null) as open_sites
-    from fresh.kpi.summary as summary, fresh.plan.outcome, fresh.staging.settings"""
-    changes = database.execute(_CHANGES, {"name": name}).fetchall() if "kpi.sites" in previous else []
+_FIGURES = ("input_fingerprint", "profit_after_tax", "revenue", "total_cost", "tax", "gap")
+
+
+def record(database: Database, workspace: Workspace, study: Study, name: str, tables: Tables, had_any: bool) -> None:
+    """`had_any` is whether the last results are attached."""
+    summary, outcome = (tables.frame(table).row(0, named=True) for table in ("kpi.summary", "plan.outcome"))
     if not _notes(workspace):  # only the later layers were materialised
         begin(workspace, str(uuid.uuid4()))
-    row = json.loads(_notes(workspace)[-1].read_bytes()) | database.sql(figures).pl().row(0, named=True)
-    row |= {"scenario": name, "table_fingerprints": json.dumps(study.table_hashes)}
-    _insert(database, row | {"design_changes": (changes[0][0] or "") if changes else None})
+    row = json.loads(_notes(workspace)[-1].read_bytes()) | {figure: summary[figure] for figure in _FIGURES}
+    row |= {
+        "scenario": name,
+        "outcome": summary["status"],
+        "was_solved": outcome["was_solved"],
+        "settings": tables.settings["settings_json"],
+        "solve_seconds": summary["solve_seconds"] if outcome["was_solved"] else 0,
+        "open_sites": tables["plan.sites"].row_count if outcome["has_plan"] else None,
+        "table_fingerprints": json.dumps(study.table_hashes),
+    }
+    if had_any and outcome["has_plan"]:
+        changes = database.execute(catalog.script("design_changes"), {"name": name}).fetchall()
+        row["design_changes"] = changes[0][0] if changes else None
+    _insert(database, row)
 
 
 def record_others(database: Database, workspace: Workspace) -> None:

@@ -9,10 +9,9 @@ from entrepot.problems import Problem, Refused
 from entrepot.scenarios.added import with_added
 from entrepot.scenarios.reading import read_scenarios
 from entrepot.settings import Settings, validate
+from entrepot.stages import fingerprints
 from entrepot.stages.watching import stamps
-from entrepot.stages.workspace import Study, Workspace
-from entrepot.tables.database import connect, identifier, store
-from entrepot.versions import digest
+from entrepot.stages.workspace import RAW, Study, Workspace
 from entrepot.yaml_file import YamlFile, read_yaml
 
 
@@ -47,24 +46,20 @@ def ingest(workspace: Workspace) -> Study:
     tables["raw.files"] = pl.DataFrame(intake.files, FILES, orient="row")
     counts = {table: frame.height for table, frame in tables.items()}
     counts |= {f"raw_files.{name}": frame.height for name, frame in intake.raw_files.items()}
-    hashes = {}
-    with connect(workspace.ingested) as database:
-        database.execute("create schema raw")
+    with workspace.tables("", RAW) as stored:
         for table, frame in tables.items():
-            store(database, table, frame)
-            if frame.height:
-                # Of what the rows say and their order, not of how the file was saved or named.
-                names = [name for name in frame.columns if name not in ("source_file", "source_line")]
-                cells = ", ".join(map(identifier, ["table_name"] if table == "raw.files" else names))
-                query = f"select sum(hash(rowid, {cells})) from {table}"
-                if table == "raw.files":
-                    query = f"select list(distinct {cells} order by {cells}) from {table}"
-                hashes[table] = digest(table, str(database.execute(query).fetchall()))
+            stored.put(table, frame)
+        hashes = {
+            table: fingerprints.of_table(stored.store.database, table, frame, stored[table].query)
+            for table, frame in tables.items()
+            if frame.height
+        }
     study = Study(
         scenarios={scenario.name: scenario for scenario in scenarios},
         problems=[*problems, *faults, *clashes, *intake.problems],
         table_hashes=hashes,
         row_counts=counts,
+        given=sorted(set(tables["raw.files"]["table_name"])),
     )
     workspace.save_study(study)
     return study

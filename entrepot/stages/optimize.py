@@ -4,26 +4,19 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from graphlib import TopologicalSorter
 
-import duckdb
-import polars as pl
-
 from entrepot.formulation import network
 from entrepot.formulation.build import Formulation, formulate
 from entrepot.formulation.plan import TABLES, design_values, keeping, plan_tables
 from entrepot.program.outcome import Outcome
 from entrepot.scenarios.scenario import Scenario
 from entrepot.solving.running import dispatch
-from entrepot.stages.workspace import Options, Study, Workspace
-from entrepot.tables.database import Database, connect, literal, remove, store
-from entrepot.tables.running import row_count
-from entrepot.versions import code_version, digest
+from entrepot.stages.workspace import SAVED, SCENARIO, Options, Study, Workspace
+from entrepot.tables import catalog
+from entrepot.tables.store import Tables
+from entrepot.versions import build_version, digest
 
-_DESIGN = """select 'site' as kind, site as place, layout as choice from {0}.sites
-union all select 'option', site, option from {0}.options
-union all select 'policy', market, policy from {0}.markets"""
-_TODAY = """select 'site' as kind, site as place, layout as choice from model.layouts where is_current
-union all select 'option', site, option from model.capacity_options where is_current"""
-_NO_DESIGN = "select ''::text as kind, ''::text as place, ''::text as choice where false"
+_PLAN = [f"plan.{table}" for table in (*TABLES, "design")]
+_KEY = "plan key"
 
 
 class Optimizer:
@@ -65,28 +58,18 @@ class Optimizer:
         workspace, name = self.workspace, scenario.name
         workspace.require(name, "transformed")
         workspace.mark(name, "transformed")
-        kept = None
-        if scenario.keep_design:
-            workspace.require(scenario.keep_design, "solved")
-            with workspace.opened(scenario.keep_design) as other:
-                kept = other.sql(
-                    _DESIGN.format("plan") + " union all select 'none', '', '' from plan.outcome where not has_plan"
-                ).pl()
-        with workspace.opened(name) as database:
-            kept = database.sql(_TODAY if scenario.keeps_today else _NO_DESIGN).pl() if kept is None else kept
-            store(database, "plan.kept_design", kept)
-            key = digest(self.study.fingerprint(name), scenario.settings.solver.model_dump_json(), code_version(),
-                         kept.sort(kept.columns).write_json())  # fmt: skip
-            database.execute(f"create or replace table plan.key as select '{key}' as key")
-            database.execute(f"create or replace table plan.previous_design as {_NO_DESIGN}")
-            if self.options.force or not _attach_saved(database, workspace, name):
+        with workspace.tables(name) as tables:
+            if scenario.keep_design:
+                workspace.require(scenario.keep_design, "solved")
+                tables.keys["plan.kept_design"] = tables.of(SCENARIO + scenario.keep_design)["plan.design"]
+            else:
+                tables.build(catalog.plan_step("kept_design"))
+            key = tables.keys[_KEY] = _plan_key(tables, scenario)
+            saved = tables.of(SAVED + name)
+            if self.options.force or saved.get(_KEY) != key:
                 return False
-            database.execute(f"insert into plan.previous_design {_DESIGN.format('saved.plan')}")
-            if database.execute("select key from saved.plan.key").fetchall() != [(key,)]:
-                return False
-            for table in TABLES:
-                database.execute(f"create or replace table plan.{table} as from saved.plan.{table}")
-            database.execute("update plan.outcome set was_solved = false")
+            tables.keys.update(saved)
+            tables.put("plan.outcome", tables.frame("plan.outcome").with_columns(was_solved=False))
         workspace.mark(name, "solved")
         return True
 
@@ -94,12 +77,11 @@ class Optimizer:
         for scenario in scenarios:
             if self.watcher.should_stop():
                 return
-            with self.workspace.opened(scenario.name) as database:
-                formulation = formulate(network.load(database))
-                kept, previous = (
-                    database.sql(f"from plan.{table}").pl() for table in ("kept_design", "previous_design")
-                )
-                is_blocked = row_count(database, "model.obstacles") > 0
+            with self.workspace.tables(scenario.name) as tables:
+                formulation = formulate(network.load(tables.database))
+                kept, is_blocked = tables.frame("plan.kept_design"), bool(tables["model.obstacles"].row_count)
+                saved = Tables(tables.store, SAVED + scenario.name)
+                previous = saved.frame("plan.design") if saved.keys else None
             if scenario.keep_design or scenario.keeps_today:
                 formulation = keeping(formulation, kept, with_policies=not scenario.keeps_today)
             self.formulations[scenario.name] = formulation
@@ -108,44 +90,31 @@ class Optimizer:
                 self._save(scenario.name, Outcome(None, None, None, reason, 0.0, []))  # type: ignore[arg-type]
                 done(scenario.name)
                 continue
-            start = design_values(formulation, previous) if previous.height else None
+            start = None if previous is None or "none" in previous["kind"] else design_values(formulation, previous)
             yield dispatch.Task(scenario.name, formulation.program, scenario.settings.solver, start)
 
     def _save(self, name: str, outcome: Outcome) -> None:
-        with self.workspace.opened(name) as database:
-            for table, frame in plan_tables(self.formulations.pop(name), outcome).items():
-                store(database, f"plan.{table}", frame)
+        with self.workspace.tables(name) as tables:
+            put_plan(tables, self.formulations.pop(name), outcome)
         self.workspace.mark(name, "solved")
 
 
-def _attach_saved(database: Database, workspace: Workspace, name: str) -> bool:
-    """A saved plan only spares time, so one that is missing or damaged is passed over."""
-    try:
-        with connect(workspace.plan_file(name), read_only=True) as saved:
-            saved.execute(f"from plan.key, ({_DESIGN.format('plan')})").fetchall()
-    except duckdb.Error:
-        return False
-    database.execute(f"attach {literal(workspace.plan_file(name))} as saved (read_only)")
-    return True
+def put_plan(tables: Tables, formulation: Formulation, outcome: Outcome) -> None:
+    for table, frame in plan_tables(formulation, outcome).items():
+        tables.put(f"plan.{table}", frame)
+    tables.build(catalog.plan_step("design"))
 
 
-def keep_plan(workspace: Workspace, name: str) -> None:
+def _plan_key(tables: Tables, scenario: Scenario) -> str:
+    """Of all that the solver reads."""
+    read = [tables[table].meaning for table in (*network.TABLES, "model.obstacles", "plan.kept_design")]
+    settings = [tables.settings[name] for name in (*network.SETTINGS, "keeps_today", "keeps_design_of")]
+    return digest(build_version(), scenario.settings.solver.model_dump_json(), repr(settings), *read)
+
+
+def keep_plan(tables: Tables, name: str) -> None:
     """Saves an audited plan for the next run. One cut short by the user is only a start for it."""
-    target = workspace.plan_file(name)
-    target.parent.mkdir(exist_ok=True)
-    remove(draft := workspace.work / target.name)
-    with connect(draft) as saved:
-        saved.execute(f"attach {literal(workspace.scenario_file(name))} as scenario (read_only); create schema plan")
-        for table in (*TABLES, "key"):
-            saved.execute(f"create table plan.{table} as from scenario.plan.{table}")
-        saved.execute("update plan.key set key = '' where (select stop_reason = 'interrupted' from plan.outcome)")
-    os.replace(draft, target)
-
-
-def plan_frames(workspace: Workspace, name: str) -> tuple[dict[str, int | None], pl.DataFrame]:
-    """Each plan table's row count, and the outcome."""
-    with workspace.opened(name) as database:
-        counts: dict[str, int | None] = {
-            f"plan.{table}": row_count(database, f"plan.{table}") for table in (*TABLES, "kept_design")
-        }
-        return counts, database.sql("from plan.outcome").pl()
+    outcome = tables.frame("plan.outcome").row(0, named=True)
+    if outcome["has_plan"] or outcome["is_infeasible"]:
+        kept = _PLAN if outcome["stop_reason"] == "interrupted" else [*_PLAN, _KEY]
+        tables.ledger.lists[SAVED + name] = {table: tables.keys[table] for table in kept}

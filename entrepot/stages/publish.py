@@ -1,22 +1,24 @@
 """Builds a new results file from this run's scenarios and the last file's others, then swaps it in whole."""
 
-import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import duckdb
 
+from entrepot.database import Database, identifier, literal, remove
+from entrepot.files import replace_whole
 from entrepot.problems import Problem, Refused
 from entrepot.schema.results import COMMON, FORMAT_VERSION, RESULTS
 from entrepot.stages import history
-from entrepot.stages.workspace import NotReady, Study, Workspace
+from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
 from entrepot.tables import catalog
-from entrepot.tables.database import Database, connect, literal, remove
-from entrepot.tables.running import row_count
+from entrepot.tables.store import Tables
 
 # The oldest storage format that DuckDB 2 writes, which the drivers of BI tools can read.
-STORAGE = "storage_version 'v1.0.0'"
+STORAGE = "storage_version 'v1.0.0', block_size 262144"
 # It describes the latest run, even where the plan is an earlier one's.
 _OF_THE_RUN = ("kpi.diagnosis",)
 
@@ -35,32 +37,44 @@ def publish(workspace: Workspace, study: Study) -> Published:
         raise NotReady("There is nothing new to publish. Materialise the assets upstream first.")
     published, draft = Published(workspace.results, names), workspace.work / "publishing.duckdb"
     remove(draft)
-    with connect() as database:
-        database.execute(f"attach {literal(draft)} as draft ({STORAGE}); use draft")
-        database.execute("create schema kpi; create schema model; create schema dim")
-        previous = _attach_previous(database, workspace, published)
-        for position, name in enumerate(names):
-            database.execute(f"attach {literal(workspace.scenario_file(name))} as fresh (read_only); begin")
-            if position == 0:
-                _start(database, previous, study)
-            _replace(database, name)
-            history.record(database, workspace, study, name, previous)
-            database.execute("commit; detach fresh")
-        history.record_others(database, workspace)
-        for name in study.scenarios:
-            update = "update kpi.summary set is_stale = input_fingerprint != ? where scenario = ?"
-            database.execute(update, [study.fingerprint(name), name])
-        database.execute(catalog.script("finish_summary"))
-        for step in catalog.across().steps:
-            database.execute(f"create table {step.table} as {step.sql}")
-        _comment(database)
-        published.row_counts = {table: row_count(database, table) for table in RESULTS}
-        database.execute("checkpoint draft; use memory; detach draft")
+    with workspace.store() as store:
+        fresh = {name: Tables(store, SCENARIO + name) for name in names}
+        with _drafted(store.database, draft) as database:
+            previous = _attach_previous(database, workspace, published)
+            database.begin()
+            database.execute("create schema kpi; create schema model; create schema dim")
+            _fill(database, fresh, previous, study)
+            for name, tables in fresh.items():
+                history.record(database, workspace, study, name, tables, "kpi.sites" in previous)
+            history.record_others(database, workspace)
+            for name in study.scenarios.keys() - {name for name, tables in fresh.items() if _has_plan(tables)}:
+                update = "update kpi.summary set is_stale = input_fingerprint != ? where scenario = ?"
+                database.execute(update, [study.fingerprint(name), name])
+            database.execute(catalog.script("finish_summary"))
+            for step in catalog.across().steps:
+                database.execute(f"create table {step.table} as {step.sql}")
+            _comment(database)
+            counts = " union all ".join(f"select {literal(table)}, count(*) from {table}" for table in RESULTS)
+            published.row_counts = dict(database.execute(counts).fetchall())
+            database.commit()
+        store.prune([RAW, *(kind + name for kind in (SCENARIO, SAVED) for name in study.scenarios)])
     _swap(workspace, draft, published)
     history.forget(workspace)
     for name in names:
         workspace.mark(name, "published")
     return published
+
+
+@contextmanager
+def _drafted(store: Database, draft: Path) -> Iterator[Database]:
+    """A connection of its own, in which the usual names are the draft's."""
+    try:
+        with store.cursor() as database:
+            database.execute(f"attach {literal(draft)} as draft ({STORAGE}); use draft")
+            yield database
+            database.execute("checkpoint draft")
+    finally:
+        store.execute("detach database if exists draft; detach database if exists previous")
 
 
 def _own_tables() -> list[str]:
@@ -95,37 +109,41 @@ def _attach_previous(database: Database, workspace: Workspace, published: Publis
     return {table for (table,) in database.execute(query).fetchall()}
 
 
-def _start(database: Database, previous: set[str], study: Study) -> None:
-    """Creates the tables, with the last file's rows. Columns added since it was written stay null in them."""
+def _has_plan(tables: Tables) -> bool:
+    return bool(tables.frame("plan.outcome")["has_plan"][0])
+
+
+def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], study: Study) -> None:
+    """This run's rows, and the last file's for the other scenarios. Columns added since then stay null in those."""
+    planned = "select list(scenario) from previous.kpi.summary where objective_value is not null"
+    had_plan = (database.execute(planned).fetchall()[0][0] or []) if previous else []
+    replaced = [name for name, tables in fresh.items() if name not in had_plan or _has_plan(tables)]
     history.create(database)
-    for table in (*_own_tables(), "kpi.runs"):
-        if table != "kpi.runs":
-            database.execute(
-                f"create table {table} as select ''::text as scenario, {_columns(table)} from fresh.{table} limit 0"
-            )
-        if table in previous:
-            shared = ", ".join(
-                f'"{name}"'
-                for name in database.table(f"previous.{table}").columns
-                if name in ("scenario", *RESULTS[table].columns)
-            )
-            kept = f"select {shared} from previous.{table} where ? or list_contains(?, scenario)"
-            database.execute(f"insert into {table} by name {kept}", [table == "kpi.runs", list(study.scenarios)])
+    for table in _own_tables():
+        names = list(fresh) if table in _OF_THE_RUN else replaced
+        columns = ", ".join(map(identifier, RESULTS[table].columns))
+        parts = [
+            f"(select {literal(name)} as scenario, {columns} from {_stored(tables, table)} where {name in names})"
+            for name, tables in fresh.items()
+        ]
+        database.execute(f"create table {table} as {' union all '.join(parts)}")
+        if others := [name for name in study.scenarios if name not in names]:
+            _carry_over(database, table, previous, f"scenario in ({', '.join(map(literal, others))})")
+    _carry_over(database, "kpi.runs", previous, "true")
+    for name in fresh.keys() - replaced:
+        status = fresh[name].frame("kpi.summary")["status"][0]
+        database.execute("update kpi.summary set last_run_status = ? where scenario = ?", [status, name])
 
 
-def _columns(table: str) -> str:
-    return ", ".join(f'"{name}"' for name in RESULTS[table].columns)
+def _stored(tables: Tables, table: str) -> str:
+    return f"tables.{tables[table].query.removeprefix('from ')}"
 
 
-def _replace(database: Database, name: str) -> None:
-    [(status, has_plan)] = database.sql("select status, objective_value is not null from fresh.kpi.summary").fetchall()
-    had_plan = database.execute(
-        "from kpi.summary where scenario = ? and objective_value is not null", [name]
-    ).fetchall()
-    for table in _own_tables() if has_plan or not had_plan else _OF_THE_RUN:
-        database.execute(f"delete from {table} where scenario = ?", [name])
-        database.execute(f"insert into {table} select ?, {_columns(table)} from fresh.{table}", [name])
-    database.execute("update kpi.summary set last_run_status = ? where scenario = ?", [status, name])
+def _carry_over(database: Database, table: str, previous: set[str], rows: str) -> None:
+    if table in previous:
+        known = ("scenario", *RESULTS[table].columns)
+        shared = ", ".join(identifier(name) for name in database.table(f"previous.{table}").columns if name in known)
+        database.execute(f"insert into {table} by name select {shared} from previous.{table} where {rows}")
 
 
 def _comment(database: Database) -> None:
@@ -134,18 +152,16 @@ def _comment(database: Database) -> None:
         statements.append(f"comment on table {table} is {literal(result.description)}")
         comments = {"scenario": COMMON["scenario"], **result.columns}
         statements += [f'comment on column {table}."{name}" is {literal(text)}' for name, text in comments.items()]
-    database.execute(f"begin; {';'.join(statements)}; commit")
+    database.execute(";".join(statements))
 
 
 def _swap(workspace: Workspace, draft: Path, published: Published) -> None:
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())
     try:
         # A log left by a client that wrote to the old file would be replayed into the new one.
         workspace.results.with_name(workspace.results.name + ".wal").unlink(missing_ok=True)
-        os.replace(draft, workspace.results)
+        replace_whole(draft, workspace.results)
     except PermissionError:
-        os.replace(draft, workspace.held_back)
+        replace_whole(draft, workspace.held_back)
         published.path = workspace.held_back
         published.notes.append(
             f"{workspace.results} is in use, and cannot be replaced. The new results are in {workspace.held_back}. "

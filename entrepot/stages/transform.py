@@ -1,21 +1,21 @@
 """Builds one scenario's model from the raw tables, and checks it on the way."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
+from functools import partial
 
 import duckdb
 import polars as pl
 
-from entrepot import limits
 from entrepot.problems import Problem, errors
 from entrepot.scenarios import changes
 from entrepot.scenarios.scenario import BASE, Scenario
+from entrepot.scenarios.settings_row import settings_row
 from entrepot.schema import INPUTS
-from entrepot.stages.workspace import Study, Workspace
+from entrepot.stages.workspace import RAW, Study, Workspace
 from entrepot.tables import catalog
-from entrepot.tables.database import Database, remove, store
-from entrepot.tables.running import Finding, build, create_schemas, define_macros, row_count, run_check
+from entrepot.tables.running import Finding
+from entrepot.tables.store import Tables
 
 _WARNINGS = dict.fromkeys(("message", "remedy", "table_name", "source_file"), pl.String) | {
     "source_line": pl.Int64,
@@ -40,11 +40,11 @@ class Built:
         return list(dict.fromkeys(self.other_problems + fresh))
 
 
-def store_warnings(database: Database, table: str, built: Built) -> None:
+def warnings_of(built: Built) -> pl.DataFrame:
     named = [("reading", problem) for problem in built.other_problems]
     named += [(finding.check.name, problem) for finding in built.findings for problem in finding.problems]
     rows = [(*astuple(problem), name) for name, problem in named]
-    store(database, table, pl.DataFrame(rows, _WARNINGS, orient="row"))
+    return pl.DataFrame(rows, _WARNINGS, orient="row")
 
 
 def problems_of(built: Mapping[str, Built]) -> list[Problem]:
@@ -58,85 +58,62 @@ def problems_of(built: Mapping[str, Built]) -> list[Problem]:
     return list(found.values())
 
 
-def side_by_side(stage: Callable[[str], Built], names: Sequence[str]) -> dict[str, Built]:
-    """Most statements are too small for DuckDB to spread over cores. The first runs alone, and warms the caches."""
-    first = stage(names[0])
-    with ThreadPoolExecutor(2) as threads:
-        return dict(zip(names, [first, *threads.map(stage, names[1:])], strict=True))
-
-
 def transform_all(workspace: Workspace, study: Study, scenarios: Sequence[Scenario]) -> dict[str, Built]:
-    by_name = {scenario.name: scenario for scenario in scenarios}
-    return side_by_side(lambda name: transform(workspace, study, by_name[name]), list(by_name))
+    with workspace.store():
+        return {scenario.name: transform(workspace, study, scenario) for scenario in scenarios}
 
 
 def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
     workspace.mark(scenario.name, None)
-    remove(workspace.scenario_file(scenario.name))
     built = Built(other_problems=list(study.problems))
-    with workspace.opened(scenario.name, is_new=True) as database:
-        try:
-            _prepare(database, study, scenario, built)
-        except duckdb.DataError:
-            # Input that has been refused already may well break a transform.
+    try:
+        with workspace.tables(scenario.name) as tables:
+            _prepare(tables, study, scenario, built)
             if not errors(built.problems):
-                raise
-            database.execute("rollback; begin")
-        if errors(built.problems):
-            return built
-        for name, applies in (
-            ("keep_today", scenario.keeps_today),
-            ("serve_all", scenario.kind in ("as_is", "frontier")),
-        ):
-            if applies:
-                database.execute(catalog.script(name))
-        run_stage(database, catalog.network(), built)
-        store_warnings(database, "staging.warnings", built)
+                _run(tables, catalog.network(), built)
+                tables.put("staging.warnings", warnings_of(built))
+    except duckdb.DataError:
+        # Input that has been refused already may well break a transform.
+        if not errors(built.problems):
+            raise
     if not errors(built.problems):
         workspace.mark(scenario.name, "transformed")
     return built
 
 
-def run_stage(database: Database, stage: catalog.Stage, built: Built) -> None:
+def _run(tables: Tables, stage: catalog.Stage, built: Built) -> None:
     for step in stage.steps:
-        build(database, step)
-        built.row_counts[step.table] = row_count(database, step.table)
-    built.findings += [run_check(database, check) for check in stage.checks]
+        tables.build(step)
+        built.row_counts[step.table] = tables[step.table].row_count
+    built.findings += map(tables.check, stage.checks)
 
 
-def _prepare(database: Database, study: Study, scenario: Scenario, built: Built) -> None:
-    given = {name for (name,) in database.execute("select table_name from ingested.raw.files").fetchall()}
-    targets = [(change, changes.target(INPUTS[change.table], given)) for change in scenario.changes]
+def _prepare(tables: Tables, study: Study, scenario: Scenario, built: Built) -> None:
+    tables.keys.clear()
+    tables.keys.update(tables.of(RAW))
+    tables.put_settings(settings_row(scenario, study.fingerprint(scenario.name), study.fingerprint(BASE)))
+    built.row_counts["staging.settings"] = 1
+    given = frozenset(study.given)
 
     def edit(table: str) -> None:
-        for change, target in targets:
-            if target == table:
-                built.other_problems += changes.apply(database, change, table)
+        for change in scenario.changes:
+            if changes.target(INPUTS[change.table], given) == table:
+                apply = partial(changes.apply, change)
+                built.other_problems += tables.edit(table, change.model_dump_json(), apply, ["raw.countries"])
 
-    create_schemas(database)
-    copied = {target for _, target in targets}
-    for table in (f"raw.{name}" for name in ("files", *INPUTS)):
-        database.execute(f"create {'table' if table in copied else 'view'} {table} as from ingested.{table}")
-    define_macros(database)
     for name in INPUTS:
         edit(f"raw.{name}")
-    store(database, "staging.settings", _settings(study, scenario))
     stage = catalog.prepare()
     for step in stage.steps:
-        build(database, step)
+        tables.build(step)
         edit(step.table)
-        built.row_counts[step.table] = None if step.is_view else row_count(database, step.table)
+        built.row_counts[step.table] = tables[step.table].row_count
     unreadable = _unreadable(study.problems)
     for check in stage.checks:
-        is_generated = check.name.endswith("keys") or check.name == "wildcards"
-        if (
-            is_generated
-            and not built.row_counts.get(check.inputs[0], study.row_counts.get(check.inputs[0]))
-            and not targets
-        ):
+        if check.subject and not tables[check.subject].row_count:
             built.findings.append(Finding(check, 0, []))
-        elif is_generated or not unreadable or not unreadable & catalog.sources(check.inputs, frozenset(given)):
-            built.findings.append(run_check(database, check, unreadable))
+        elif check.subject or not unreadable or not unreadable & catalog.sources(check.inputs, given):
+            built.findings.append(tables.check(check, unreadable))
 
 
 def _unreadable(problems: Iterable[Problem]) -> set[str]:
@@ -148,36 +125,3 @@ def _unreadable(problems: Iterable[Problem]) -> set[str]:
         if whole & catalog.sources([table.staged]) and whole & {"sales", "items", "customers", "countries"}
     }
     return {name for name in whole | derived if name}
-
-
-def _settings(study: Study, scenario: Scenario) -> pl.DataFrame:
-    settings = scenario.settings
-    cells: dict[str, tuple[object, type[pl.DataType]]] = {
-        "scenario_kind": (scenario.kind, pl.String),
-        "description": (scenario.description, pl.String),
-        "keeps_design_of": (scenario.keep_design, pl.String),
-        "varies": (scenario.varies, pl.String),
-        "keeps_sources": (scenario.kind == "as_is", pl.Boolean),
-        "base_currency": (settings.base_currency, pl.String),
-        "circuity": (settings.circuity, pl.Float64),
-        "max_dcs": (settings.max_dcs, pl.Int64),
-        "max_plants": (settings.max_plants, pl.Int64),
-        "max_unplaced_share": (settings.max_unplaced_share, pl.Float64),
-        "max_delivery_days": (settings.max_delivery_days, pl.Float64),
-        "objective": (settings.objective, pl.String),
-        "carbon_price": (settings.carbon.price, pl.Float64),
-        "carbon_cap": (settings.carbon.cap, pl.Float64),
-        "zone_method": (settings.zones.method, pl.String),
-        "zone_count": (settings.zones.count, pl.Int64),
-        "zone_digits": (settings.zones.digits, pl.Int64),
-        "history_from": (settings.history.first, pl.Date),
-        "history_to": (settings.history.last, pl.Date),
-        "gap": (settings.solver.gap, pl.Float64),
-        "method": (settings.solver.method, pl.String),
-        "time_limit": (settings.solver.time_limit, pl.Float64),
-        "most_arcs": (limits.ARCS, pl.Int64),
-        "input_fingerprint": (study.fingerprint(scenario.name), pl.String),
-        "data_fingerprint": (study.fingerprint(BASE), pl.String),
-        "settings": (settings.model_dump_json(exclude_defaults=True), pl.String),
-    }
-    return pl.DataFrame([pl.Series(name, [value], dtype) for name, (value, dtype) in cells.items()])

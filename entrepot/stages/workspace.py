@@ -1,24 +1,27 @@
 """An output folder's private files, and what the stages tell each other through them."""
 
 import json
-import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
 
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
+from entrepot.database import Database
+from entrepot.files import write_whole
 from entrepot.problems import Failure, Problem, Refused, errors
 from entrepot.scenarios.scenario import Scenario
 from entrepot.settings import Method
-from entrepot.tables.database import Database, connect, literal
-from entrepot.tables.running import define_macros
+from entrepot.stages import fingerprints
+from entrepot.tables.store import Store, Tables
 from entrepot.versions import digest
 
+# Owners of tables in the store. Scenarios' names are the user's text, so theirs have a prefix.
+RAW, SCENARIO, SAVED = "raw", "scenario ", "plan of "
 State = Literal["transformed", "solved", "audited", "published"]
 _STATES: tuple[State, ...] = ("transformed", "solved", "audited", "published")
 
@@ -51,28 +54,20 @@ class Study(BaseModel):
     problems: list[Problem]
     table_hashes: dict[str, str]
     row_counts: dict[str, int]
+    given: list[str]  # the tables that have a file
 
     def fingerprint(self, name: str) -> str:
         """Of all that a scenario's right answer depends on. How hard the solver tries is not part of it."""
         scenario = self.scenarios[name]
-        apart = {"solver", "schedule", "frontier", "regret", "baseline", "sources", "raw_files", "ignore"}
-        own = scenario.model_dump_json(
-            exclude={"description": True, "settings": apart, "changes": {"__all__": {"line"}}}
-        )
         kept = self.fingerprint(scenario.keep_design) if scenario.keep_design and not errors(self.problems) else ""
-        return digest(own, kept, *self.table_hashes.values())
-
-
-def write_whole(path: Path, text: str) -> None:
-    draft = path.with_name(path.name + ".tmp")
-    draft.write_text(text, encoding="utf-8")
-    os.replace(draft, path)
+        return digest(fingerprints.of_scenario(scenario), kept, *self.table_hashes.values())
 
 
 @dataclass(frozen=True)
 class Workspace:
     study_folder: Path
     out: Path
+    _open: list[Store] = field(default_factory=list, repr=False, compare=False)
 
     @classmethod
     def checked(cls, study: Path, out: Path) -> Self:
@@ -115,10 +110,6 @@ class Workspace:
         return self.private / "work"
 
     @property
-    def ingested(self) -> Path:
-        return self.work / "ingest.duckdb"
-
-    @property
     def results(self) -> Path:
         return self.out / "entrepot.duckdb"
 
@@ -139,8 +130,8 @@ class Workspace:
         write_whole(self.private / "files.json", json.dumps(files))
 
     def plan_version(self, name: str) -> str:
-        with self.opened(name) as database:
-            return digest(str(database.execute("select key, solver_value from plan.key, plan.outcome").fetchall()))
+        with self.tables(name) as tables:
+            return tables["plan.flows"].content
 
     def clear(self) -> None:
         shutil.rmtree(self.work, ignore_errors=True)
@@ -155,18 +146,15 @@ class Workspace:
         except (FileNotFoundError, ValueError):
             raise NotReady("The study has not been read yet. Materialise the raw assets first.") from None
 
-    # Files are named by a hash, since a scenario's name is the user's text.
-    def scenario_file(self, name: str) -> Path:
-        return self.work / f"scenario_{digest(name)}.duckdb"
-
-    def plan_file(self, name: str) -> Path:
-        return self.private / "plans" / f"plan_{digest(name)}.duckdb"
+    def _state_file(self, name: str) -> Path:
+        # Named by a hash, since a scenario's name is the user's text.
+        return self.work / f"{digest(name)}.state"
 
     def mark(self, name: str, state: State | None) -> None:
-        write_whole(self.scenario_file(name).with_suffix(".state"), state or "")
+        self._state_file(name).write_text(state or "", encoding="utf-8")
 
     def state(self, name: str) -> str:
-        path = self.scenario_file(name).with_suffix(".state")
+        path = self._state_file(name)
         return path.read_text(encoding="utf-8") if path.exists() else ""
 
     def has_reached(self, name: str, state: State) -> bool:
@@ -177,12 +165,25 @@ class Workspace:
             raise NotReady(f"Scenario {name} has not been {state} yet. Materialise the assets upstream first.")
 
     @contextmanager
-    def opened(self, name: str, is_new: bool = False) -> Iterator[Database]:
-        with connect(self.scenario_file(name)) as database:
-            database.execute(f"attach {literal(self.ingested)} as ingested (read_only)")
-            if not is_new:
-                define_macros(database)
-            # One commit for all: each costs a wait for the disk.
-            database.begin()
-            yield database
-            database.commit()
+    def store(self) -> Iterator[Store]:
+        """It stays open until the outermost of these ends."""
+        if self._open:
+            yield self._open[0]
+            return
+        self.private.mkdir(parents=True, exist_ok=True)
+        self._open.append(Store(self.private / "tables.duckdb"))
+        try:
+            yield self._open[0]
+        finally:
+            self._open.pop().close()
+
+    @contextmanager
+    def tables(self, name: str, kind: str = SCENARIO) -> Iterator[Tables]:
+        with self.store() as store, store.transaction():
+            yield Tables(store, kind + name)
+
+    @contextmanager
+    def opened(self, name: str) -> Iterator[Database]:
+        """To read a scenario's tables by their usual names."""
+        with self.tables(name) as tables:
+            yield tables.database

@@ -13,8 +13,8 @@ from entrepot.tables.key_checks import key_check
 from entrepot.tables.parts import Check, Step, check_from, step_from
 from entrepot.tables.resolution import conflict_check, resolution_step
 
+SETTINGS_STEP = Step("staging.settings", "One row: the scenario's settings.", ("raw.files",))
 _COMPUTED = (
-    Step("staging.settings", "One row: the scenario's settings.", ("raw.files",)),
     Step(
         "staging.country_codes",
         "One row per country that ship-tos are in, with its ISO code.",
@@ -30,7 +30,8 @@ _COMPUTED = (
     Step(
         "staging.clusters",
         "One row per located ship-to: its zone by weighted k-means, if that is the method.",
-        ("raw.zones", "staging.buyers", "staging.settings"),
+        ("staging.given", "staging.buyers", "staging.settings"),
+        settings=("zone_method", "zone_count"),
         compute=clusters.cluster_ship_tos,
     ),
     Step(
@@ -76,6 +77,8 @@ def prepare() -> Stage:
     written = [*_steps("staging"), *(step for step in _steps("model") if not _is_network(step))]
     generated = [check for table in INPUTS.values() for check in (key_check(table), conflict_check(table)) if check]
     steps = _in_order([*_COMPUTED, *written, *map(resolution_step, PLANNING)])
+    # The macros read it.
+    steps = tuple(sorted(steps, key=lambda step: step.table != "staging.given"))
     return Stage("prepare", steps, (*generated, *_checks("input")))
 
 
@@ -111,5 +114,11 @@ def across() -> Stage:
     return Stage("across", _in_order([*_steps("across/kpi"), *_steps("across/dim")]), ())
 
 
+@cache
+def plan_step(name: str) -> Step:
+    return step_from(bundled.SQL / "plan" / f"{name}.sql")
+
+
+@cache
 def script(name: str) -> str:
-    return (bundled.SQL / "scenarios" / f"{name}.sql").read_text(encoding="utf-8")
+    return (bundled.SQL / "publish" / f"{name}.sql").read_text(encoding="utf-8")

@@ -61,4 +61,4 @@ def key_check(table: Table) -> Check | None:
     else:
         name, target = f"{table.name}_keys", "staging.reconciliation"
     description = f"The keys of {table.name} are unique, and the names in it exist."
-    return Check(name, target, description, "error", sql, (table.staged,))
+    return Check(name, target, description, "error", sql, table.staged)

@@ -5,16 +5,15 @@ sqlglot's own lineage matches the sides of a union by position, which is wrong f
 
 from collections.abc import Mapping, Sequence
 
+import sqlglot
 from sqlglot import exp
-
-from entrepot.tables.parts import parsed
 
 Origins = dict[str, frozenset[tuple[str, str]]]  # by column: the tables and columns behind it
 
 
 def column_lineage(sql: str, columns: Mapping[str, Sequence[str]]) -> Origins:
     known = {table: {name: frozenset({(table, name)}) for name in names} for table, names in columns.items()}
-    return _query(parsed(sql), known, {})
+    return _query(sqlglot.parse_one(sql, read="duckdb"), known, {})
 
 
 def _query(query: exp.Expr, known: dict[str, Origins], outer: dict[str, Origins]) -> Origins:

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
-import sqlglot
-from sqlglot import exp
 
 from entrepot.problems import Severity
 from entrepot.schema.results import RESULTS
 
 SCHEMAS = ("raw", "staging", "model", "plan", "kpi")
+SETTINGS = "staging.settings"
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,12 @@ class Step:
     sql: str | None = None
     compute: Callable[[duckdb.DuckDBPyConnection], pl.DataFrame] | None = None
     is_view: bool = False
+    settings: tuple[str, ...] = ()  # those that `compute` reads
+
+    @property
+    def words(self) -> frozenset[str]:
+        """Among them are the names of the settings that it reads."""
+        return _words(self.sql) if self.sql else frozenset(self.settings)
 
 
 @dataclass(frozen=True)
@@ -37,22 +42,32 @@ class Check:
     description: str
     severity: Severity
     sql: str
-    reads: tuple[str, ...] = ()  # where it is known without parsing
+    subject: str | None = None  # for a check on one input table alone: with no rows in it, there is nothing to find
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return self.reads or tables_read(self.sql)
+        return tables_read(self.sql)
+
+    @property
+    def words(self) -> frozenset[str]:
+        return _words(self.sql)
 
 
 @cache
-def parsed(sql: str) -> exp.Expr:
-    return sqlglot.parse_one(sql, read="duckdb")
+def _code(sql: str) -> str:
+    return re.sub(r"--[^\n]*|'[^']*'", " ", sql)
 
 
+@cache
+def _words(sql: str) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", _code(sql)))
+
+
+@cache
 def tables_read(sql: str) -> tuple[str, ...]:
-    named = parsed(sql).find_all(exp.Table)
-    tables = {f"{table.db}.{table.name}" for table in named if table.db in SCHEMAS}
-    return tuple(sorted(tables | ({"raw.files"} if "is_given(" in sql else set())))
+    """By their full names, which no alias has. Parsing would cost each run a second."""
+    tables = set(re.findall(rf"(?<![\w.])(?:{'|'.join(SCHEMAS)})\.\w+", _code(sql)))
+    return tuple(sorted(tables | ({"staging.given"} if "is_given(" in sql else set())))
 
 
 def step_from(path: Path) -> Step:

@@ -4,12 +4,15 @@ from entrepot.schema import INPUTS, Column, Table
 from entrepot.tables.parts import Check, Step, tables_read
 
 # The contract keeps the name model.inventory_parameters for the rows as given.
-# The other three are completed by a SQL file, which adds the costs given by their parts.
+# The others are completed by a SQL file, which adds costs given by their parts, or what the kind of scenario asks.
 _RENAMED = {
     "inventory_parameters": "stock_curves",
     "sites": "stated_sites",
     "layouts": "stated_layouts",
     "capacity_options": "stated_options",
+    "markets": "stated_markets",
+    "policies": "stated_policies",
+    "demand": "stated_demand",
 }
 # Combinations of keys that exist. Rows cannot conflict over the others.
 _SCOPE = {
@@ -145,4 +148,4 @@ from faults
 where fault is not null
 group by source_file, source_line, rival_file, rival_line, is_tie, fault"""
     description = "Where rows overlap, one is clearly meant."
-    return Check("wildcards", resolved_name(table), description, "error", sql, (table.staged,))
+    return Check("wildcards", resolved_name(table), description, "error", sql, table.staged)

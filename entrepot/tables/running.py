@@ -1,14 +1,12 @@
-"""Builds a step's table, and turns a check's rows into problems."""
+"""Turns a check's rows into problems."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
-from entrepot import bundled
+from entrepot.database import Database
 from entrepot.problems import MOST_LISTED, Problem, nearest
-from entrepot.tables.database import Database, store
-from entrepot.tables.parts import SCHEMAS, Check, Step
+from entrepot.tables.parts import Check
 
 _MOST_NAMES = 20_000  # searched for the one that was meant
 
@@ -18,30 +16,6 @@ class Finding:
     check: Check
     count: int
     problems: list[Problem]
-
-
-@cache
-def _macros() -> str:
-    return (bundled.SQL / "macros.sql").read_text(encoding="utf-8")
-
-
-def create_schemas(database: Database) -> None:
-    database.execute("".join(f"create schema if not exists {schema};" for schema in SCHEMAS))
-
-
-def define_macros(database: Database) -> None:
-    database.execute(_macros())
-
-
-def build(database: Database, step: Step) -> None:
-    if step.compute:
-        store(database, step.table, step.compute(database))
-    elif step.sql:
-        database.execute(f"create or replace {'view' if step.is_view else 'table'} {step.table} as\n{step.sql}")
-
-
-def row_count(database: Database, table: str) -> int:
-    return int(database.execute(f"select count(*) from {table}").fetchall()[0][0])
 
 
 def run_check(database: Database, check: Check, unreadable: Iterable[str] = ()) -> Finding:

@@ -1,2 +1,2 @@
-select scenario_kind, description, keeps_design_of, varies, max_delivery_days, settings
+select scenario_kind, description, keeps_design_of, varies, max_delivery_days, settings_json as settings
 from staging.settings

@@ -5,7 +5,12 @@ select
     sites.country,
     sites.latitude,
     sites.longitude,
-    sites.status,
+    case
+        when not settings.keeps_today then sites.status
+        when sites.site in (select layouts.site from model.stated_layouts as layouts where layouts.is_current)
+            then 'open'
+        else 'closed'
+    end as status,
     sites.closing_cost + (
         select coalesce(sum(today.closing_cost + today.lease_penalty), 0)
         from model.stated_layouts as today
@@ -15,3 +20,4 @@ select
     sites.source_file,
     sites.source_line
 from model.stated_sites as sites
+cross join staging.settings as settings

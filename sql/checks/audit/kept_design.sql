@@ -13,5 +13,5 @@ full join plan.kept_design as kept using (kind, place, choice)
 cross join staging.settings as settings
 where (chosen.place is null or kept.place is null)
     and (
-        settings.keeps_design_of is not null or (settings.scenario_kind in ('status_quo', 'as_is') and kind != 'policy')
+        settings.keeps_design_of is not null or (settings.keeps_today and kind != 'policy')
     )

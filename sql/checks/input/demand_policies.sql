@@ -10,5 +10,5 @@ select
 from staging.demand as demand
 inner join model.zones as zones using (zone)
 semi join model.markets using (market)
-anti join model.policies using (market, policy)
+anti join model.stated_policies using (market, policy)
 where demand.policy is not null

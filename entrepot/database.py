@@ -1,6 +1,7 @@
 """Opens DuckDB the one way that Entrepot uses it."""
 
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import polars as pl
@@ -8,9 +9,12 @@ import polars as pl
 Database = duckdb.DuckDBPyConnection
 
 
-def connect(path: Path | None = None, read_only: bool = False) -> Database:
-    config = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    database = duckdb.connect(":memory:" if path is None else path, read_only=read_only, config=dict(config))
+def connect(path: Path | None = None, is_scratch: bool = False) -> Database:
+    config: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    if is_scratch:
+        # Hundreds of small tables would each take the usual block of 256 KB.
+        config["default_block_size"] = 16384
+    database = duckdb.connect(":memory:" if path is None else path, config=config)
     database.execute("set enable_progress_bar = false")
     return database
 
@@ -27,6 +31,10 @@ def store(database: Database, table: str, frame: pl.DataFrame) -> None:
     database.register("incoming", frame)
     database.execute(f"create or replace table {table} as select * from incoming")
     database.unregister("incoming")
+
+
+def row_count(database: Database, table: str) -> int:
+    return int(database.execute(f"select count(*) from {table}").fetchall()[0][0])
 
 
 def remove(path: Path) -> None:

@@ -1,0 +1,41 @@
+"""A scenario's settings as one row, for the SQL to read."""
+
+import polars as pl
+
+from entrepot import limits
+from entrepot.scenarios.scenario import Scenario
+
+
+def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: str) -> pl.DataFrame:
+    settings = scenario.settings
+    cells: dict[str, tuple[object, type[pl.DataType]]] = {
+        "scenario_kind": (scenario.kind, pl.String),
+        "description": (scenario.description, pl.String),
+        "keeps_design_of": (scenario.keep_design, pl.String),
+        "varies": (scenario.varies, pl.String),
+        "keeps_today": (scenario.keeps_today, pl.Boolean),
+        "keeps_sources": (scenario.keeps_sources, pl.Boolean),
+        "serves_all": (scenario.serves_all, pl.Boolean),
+        "base_currency": (settings.base_currency, pl.String),
+        "circuity": (settings.circuity, pl.Float64),
+        "max_dcs": (settings.max_dcs, pl.Int64),
+        "max_plants": (settings.max_plants, pl.Int64),
+        "max_unplaced_share": (settings.max_unplaced_share, pl.Float64),
+        "max_delivery_days": (settings.max_delivery_days, pl.Float64),
+        "objective": (settings.objective, pl.String),
+        "carbon_price": (settings.carbon.price, pl.Float64),
+        "carbon_cap": (settings.carbon.cap, pl.Float64),
+        "zone_method": (settings.zones.method, pl.String),
+        "zone_count": (settings.zones.count, pl.Int64),
+        "zone_digits": (settings.zones.digits, pl.Int64),
+        "history_from": (settings.history.first, pl.Date),
+        "history_to": (settings.history.last, pl.Date),
+        "gap": (settings.solver.gap, pl.Float64),
+        "method": (settings.solver.method, pl.String),
+        "time_limit": (settings.solver.time_limit, pl.Float64),
+        "most_arcs": (limits.ARCS, pl.Int64),
+        "input_fingerprint": (input_fingerprint, pl.String),
+        "data_fingerprint": (data_fingerprint, pl.String),
+        "settings_json": (settings.model_dump_json(exclude_defaults=True), pl.String),
+    }
+    return pl.DataFrame([pl.Series(name, [value], dtype) for name, (value, dtype) in cells.items()])

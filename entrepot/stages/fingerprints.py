@@ -1,0 +1,30 @@
+"""Hashes of what a study says. Published results hold them, so a study's must stay the same from version to version."""
+
+import polars as pl
+
+from entrepot.database import Database, identifier
+from entrepot.scenarios.scenario import Scenario
+from entrepot.versions import digest
+
+# How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
+_BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "sources", "raw_files", "ignore"}
+# Newer than format version 1. They count only where they are used.
+_NEWER_SETTINGS: set[str] = set()
+_NEWER_COLUMNS: dict[str, set[str]] = {}
+
+
+def of_table(database: Database, table: str, frame: pl.DataFrame, stored_as: str) -> str:
+    """Of what the rows say and their order, not of how the file was saved or named."""
+    if table == "raw.files":
+        return digest(table, str([(sorted(set(frame["table_name"])),)]))
+    unused = {name for name in _NEWER_COLUMNS.get(table, ()) if not frame[name].count()}
+    cells = ", ".join(identifier(name) for name in frame.columns if name not in {"source_file", "source_line", *unused})
+    numbered = f"select row_number() over () - 1 as position, * {stored_as}"
+    return digest(table, str(database.execute(f"select sum(hash(position, {cells})) from ({numbered})").fetchall()))
+
+
+def of_scenario(scenario: Scenario) -> str:
+    unused = {name for name in _NEWER_SETTINGS if not getattr(scenario.settings, name)}
+    return scenario.model_dump_json(
+        exclude={"description": True, "settings": _BESIDE_THE_ANSWER | unused, "changes": {"__all__": {"line"}}}
+    )

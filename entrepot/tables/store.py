@@ -1,0 +1,209 @@
+"""Keeps each table once, under a key made of its code and the content of its inputs.
+
+A scenario is a list of such keys. Its tables' usual names, such as `model.arcs`, are views, which are pointed at one
+scenario's tables at a time. So nothing is built twice, for another scenario or in a later run.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+import polars as pl
+
+from entrepot import bundled
+from entrepot.database import Database, connect, identifier, remove, store
+from entrepot.problems import Problem
+from entrepot.tables.parts import SCHEMAS, SETTINGS, Check, Step
+from entrepot.tables.running import Finding, run_check
+from entrepot.versions import build_version, digest
+
+_ORIGIN = ("source_file", "source_line")
+
+
+class Entry(NamedTuple):
+    query: str  # what its view selects
+    content: str
+    meaning: str  # its content, less the files and lines that its rows came from
+    row_count: int | None
+
+
+@dataclass
+class Ledger:
+    """What the store holds. It is saved in the same transaction as the tables."""
+
+    entries: dict[str, Entry] = field(default_factory=dict)
+    notes: dict[str, Any] = field(default_factory=dict)  # by key: what a check or an edit found
+    lists: dict[str, dict[str, str]] = field(default_factory=dict)  # by owner: each table's key
+    shown: dict[str, str] = field(default_factory=dict)
+
+
+@cache
+def _macros() -> str:
+    return (bundled.SQL / "macros.sql").read_text(encoding="utf-8")
+
+
+class Store:
+    def __init__(self, path: Path | None) -> None:
+        try:
+            self._open(path)
+        except (duckdb.Error, ValueError, TypeError):
+            if path is None:
+                raise
+            # It only spares time, so one that is damaged, or from another DuckDB, is started afresh.
+            self.close()
+            remove(path)
+            self._open(path)
+
+    def _open(self, path: Path | None) -> None:
+        self.database = connect(path, is_scratch=True)
+        schemas = "".join(f"create schema if not exists {schema};" for schema in (*SCHEMAS, "store"))
+        self.database.execute(f"begin; {schemas} create table if not exists store.ledger (json text); commit")
+        self.has_macros = False
+        self._read_ledger()
+
+    def _read_ledger(self) -> None:
+        rows = self.database.execute("select json from store.ledger").fetchall()
+        self.saved = rows[0][0] if rows else "{}"
+        self.ledger = Ledger(**json.loads(self.saved))
+        self.ledger.entries = {key: Entry(*entry) for key, entry in self.ledger.entries.items()}
+
+    def close(self) -> None:
+        if hasattr(self, "database"):
+            self.database.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """One commit for many tables: each costs a wait for the disk."""
+        self.database.begin()
+        try:
+            yield
+            if (text := json.dumps(vars(self.ledger))) != self.saved:
+                self.database.execute("delete from store.ledger; insert into store.ledger values (?)", [text])
+                self.saved = text
+        except BaseException:
+            self.database.rollback()
+            self.has_macros = False
+            self._read_ledger()
+            raise
+        self.database.commit()
+
+    def prune(self, owners: Iterable[str]) -> None:
+        """Drops all that these owners do not list."""
+        ledger = self.ledger
+        with self.transaction():
+            ledger.lists = {owner: ledger.lists[owner] for owner in owners if owner in ledger.lists}
+            used = {key for keys in ledger.lists.values() for key in keys.values()}
+            for key in ledger.entries.keys() - used:
+                self.database.execute(f"drop table if exists store.t{key}")
+            ledger.entries = {key: entry for key, entry in ledger.entries.items() if key in used}
+            ledger.notes = {key: note for key, note in ledger.notes.items() if key in used}
+            ledger.shown = {table: key for table, key in ledger.shown.items() if key in used}
+
+
+class Tables:
+    """One owner's tables. `keys` also lists, under other names, the steps on the way and the checks."""
+
+    def __init__(self, store: Store, owner: str) -> None:
+        self.store, self.ledger = store, store.ledger
+        self.keys = self.ledger.lists.setdefault(owner, {})
+
+    def __getitem__(self, table: str) -> Entry:
+        return self.ledger.entries[self.keys[table]]
+
+    def of(self, owner: str) -> dict[str, str]:
+        return self.ledger.lists.get(owner, {})
+
+    @property
+    def database(self) -> Database:
+        """With the usual names leading to these tables."""
+        database, shown = self.store.database, self.ledger.shown
+        if not self.store.has_macros and "staging.given" in self.keys:
+            self._show("staging.given")
+            database.execute(_macros())
+            self.store.has_macros = True
+        for table, key in self.keys.items():
+            if shown.get(table) != key and " " not in table:
+                self._show(table)
+        return database
+
+    def _show(self, table: str) -> None:
+        self.store.database.execute(f"create or replace view {table} as\n{self[table].query}")
+        self.ledger.shown[table] = self.keys[table]
+
+    def frame(self, table: str) -> pl.DataFrame:
+        return self.store.database.sql(self[table].query).pl()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.ledger.notes[self.keys[SETTINGS]])
+
+    def _key(self, code: str, inputs: Iterable[str], words: frozenset[str]) -> str:
+        """Of the settings, only those that the code names are part of it."""
+        parts = [
+            json.dumps({name: value for name, value in self.settings.items() if name in words})
+            if table == SETTINGS
+            else self[table].content
+            for table in inputs
+        ]
+        return digest(build_version(), code, *parts)
+
+    def _describe(self, key: str) -> Entry:
+        database, name = self.store.database, f"store.t{key}"
+        relation = database.table(name)
+        form = repr((relation.columns, relation.types))
+        said = ", ".join(identifier(column) for column in relation.columns if column not in _ORIGIN) or "0"
+        origin = "".join(f", {column}" for column in _ORIGIN if column in relation.columns)
+        # Hashed twice, since DuckDB only xors a row's last cell into its hash.
+        figures = f"count(*), sum(hash(hash({said}))), sum(hash(hash({said}{origin})))"
+        [(count, meaning, content)] = database.execute(f"select {figures} from {name}").fetchall()
+        return Entry(f"from {name}", digest(form, str((count, content))), digest(form, str((count, meaning))), count)
+
+    def put(self, table: str, frame: pl.DataFrame) -> None:
+        key = digest(table, repr(frame.schema), frame.hash_rows().to_numpy().tobytes() if frame.height else b"")
+        if key not in self.ledger.entries:
+            store(self.store.database, f"store.t{key}", frame)
+            self.ledger.entries[key] = self._describe(key)
+        self.keys[table] = key
+
+    def put_settings(self, frame: pl.DataFrame) -> None:
+        self.put(SETTINGS, frame)
+        self.ledger.notes[self.keys[SETTINGS]] = json.loads(frame.write_json())[0]
+
+    def build(self, step: Step) -> None:
+        key = self._key(f"{step.table}\n{step.sql}", step.inputs, step.words)
+        if key not in self.ledger.entries:
+            if step.is_view:
+                self.ledger.entries[key] = Entry(step.sql or "", key, key, None)
+            else:
+                if step.compute:
+                    store(self.database, f"store.t{key}", step.compute(self.database))
+                else:
+                    self.database.execute(f"create or replace table store.t{key} as\n{step.sql}")
+                self.ledger.entries[key] = self._describe(key)
+        self.keys[step.table] = key
+
+    def edit(
+        self, table: str, what: str, change: Callable[[Database, str], list[Problem]], reads: Iterable[str] = ()
+    ) -> list[Problem]:
+        """`change` is given a copy of the table, by name. `what` says all that it does."""
+        key = self._key(what, (table, *reads), frozenset())
+        if key not in self.ledger.entries:
+            self.database.execute(f"create or replace table store.t{key} as {self[table].query}")
+            self.ledger.notes[key] = list(map(astuple, change(self.database, f"store.t{key}")))
+            self.ledger.entries[key] = self._describe(key)
+        self.keys[f"before {key}"], self.keys[table] = self.keys[table], key
+        return [Problem(*fields) for fields in self.ledger.notes[key]]
+
+    def check(self, check: Check, unreadable: Iterable[str] = ()) -> Finding:
+        key = self._key(check.sql + repr(sorted(unreadable)), check.inputs, check.words)
+        if key not in self.ledger.notes:
+            found = run_check(self.database, check, unreadable)
+            self.ledger.notes[key] = [found.count, list(map(astuple, found.problems))]
+        self.keys[f"check {check.table} {check.name}"] = key
+        count, problems = self.ledger.notes[key]
+        return Finding(check, count, [Problem(*fields) for fields in problems])

@@ -1,0 +1,8 @@
+-- Scenarios that compare like with like serve all demand.
+select demand.* replace (if(settings.serves_all, demand.max_quantity, demand.min_quantity) as min_quantity)
+from model.stated_demand as demand
+cross join staging.settings as settings
+semi join (
+    select zones.zone, policies.policy from model.zones as zones
+    inner join model.policies as policies using (market)
+) using (zone, policy)
