@@ -29,6 +29,7 @@ docs: setup
 benchmarks: setup .venv/testing
 	$(BIN)/python -m benchmarks.solvers
 	$(BIN)/python -m benchmarks.intake
+	$(BIN)/python -m benchmarks.start
 	$(BIN)/python -m benchmarks.cluster
 
 setup: .venv/compiled

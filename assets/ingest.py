@@ -8,7 +8,7 @@ import dagster as dg
 from assets.session import Session, sync_partitions
 from assets.specs import Events, asset_spec, columns_in, key, problem_table, structure
 from entrepot.intake.discovery import STAGING_FOLDER
-from entrepot.intake.headers import fold
+from entrepot.intake.grid import fold
 from entrepot.intake.staging_sql import read_query, tables_named
 from entrepot.problems import errors
 from entrepot.schema import INPUTS
@@ -32,7 +32,11 @@ def _steps(folder: Path, settings: Settings) -> list[Step]:
         named = tables_named(queries[fold(name)]) if fold(name) in queries else set()
         description = table.description + (f"\n\n```sql\n{read_query(queries[fold(name)])}\n```" if named else "")
         steps.append(Step(f"raw.{name}", description, tuple(files[file] for file in sorted(named & files.keys()))))
-    return [*steps, Step("raw.files", "One row per file that was read: its form, columns and rows.", ())]
+    return [
+        *steps,
+        Step("raw.files", "One row per file that was read: its form, columns and rows.", ()),
+        Step("raw.set_aside", "One row per line of an extract that is cancelled, or cannot be read.", ()),
+    ]
 
 
 def ingest_assets(folder: Path, settings: Settings) -> dg.AssetsDefinition:

@@ -52,7 +52,7 @@ def optimize(context: dg.AssetExecutionContext, session: dg.ResourceParam[Sessio
             outcome = tables.frame("plan.outcome").row(0, named=True)
         step = outcome["stop_reason"].replace("_", " ").replace("gap", "gap met")
         ended = Progress(
-            step, outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"], outcome["is_cost"]
+            step, outcome["solver_value"], outcome["solver_bound"], outcome["solve_seconds"], outcome["measure"]
         )
         message = str(ended) if outcome["was_solved"] else "unchanged since the last run, so nothing was solved"
         context.log.info(f"{name}: {message}")

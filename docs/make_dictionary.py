@@ -22,7 +22,7 @@ These are the keys of `study.yaml`. All are optional, and an unknown one is refu
 """
 PLANNING_RULES = """## Planning tables
 
-A study needs `countries`, `sites`, and `demand` or `sales`.
+A study needs `sites`, and `demand` or `sales`.
 
 - **Bold** columns are the key. Where a blank key means all, the matching row with the most keys filled wins, whole.
   Equally specific rows that disagree are refused, as is a blank value that a less specific row fills: write 0.
@@ -63,7 +63,7 @@ def settings():
     yield table(header, setting_rows(Settings))
     yield "Each entry of `sources` is named after a table, and takes:\n"
     yield table(header, setting_rows(Source))
-    yield "Each entry of `raw_files` takes the same but for `currency` and `columns`, and also:\n"
+    yield "Each entry of `raw_files` takes the same up to `header`, and also:\n"
     yield table(header, setting_rows(RawFile, without=Source.model_fields))
 
 

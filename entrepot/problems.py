@@ -1,7 +1,8 @@
 """What is wrong with a study or a plan, in a form that a user can act on."""
 
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, Literal, Self
 
@@ -9,6 +10,8 @@ Severity = Literal["error", "warning"]
 
 # One mistake in a big extract can repeat a million times; past this, the rest are counted.
 MOST_LISTED = 25
+_OPPOSITES = (("min", "max"), ("first", "last"), ("origin", "destination"))
+_MOST_FILES = 3  # that each get a message of their own for one kind of bad cell
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,32 @@ def errors(problems: Iterable[Problem]) -> list[Problem]:
     return [problem for problem in problems if problem.severity == "error"]
 
 
+def once_for_all_files(problems: Iterable[Problem]) -> list[Problem]:
+    """The parts of one export have the same faults, and one message says more than hundreds."""
+    alike: dict[object, list[Problem]] = {}
+    for problem in problems:
+        message = re.sub(r"^[\d,]+ (more rows: )?", "", problem.message)
+        alike.setdefault((problem.table, problem.column, message, problem.severity), []).append(problem)
+    merged = []
+    for first, *rest in alike.values():
+        others = len({problem.file for problem in rest} - {first.file})
+        is_of_file = first.value is None and first.table is not None
+        if others >= _MOST_FILES or (others and is_of_file):
+            merged.append(replace(first, message=f"{first.message} The same goes for {others:,} more file(s)."))
+        else:
+            merged += [first, *rest]
+    return merged
+
+
+def _are_opposite(name: str, other: str) -> bool:
+    """Such names are spelt almost alike, and to suggest one for the other would turn a limit round."""
+    name, other = name.casefold(), other.casefold()
+    pairs = (*_OPPOSITES, *(pair[::-1] for pair in _OPPOSITES))
+    return any(one in name and one not in other and two in other and two not in name for one, two in pairs)
+
+
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    folded = {candidate.casefold(): candidate for candidate in known}
+    folded = {candidate.casefold(): candidate for candidate in known if not _are_opposite(name, candidate)}
     matches = get_close_matches(name.casefold(), folded, n=1, cutoff=cutoff)
     return folded[matches[0]] if matches else None
 

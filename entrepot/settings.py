@@ -86,7 +86,20 @@ class File(Section):
 
 class Source(File):
     currency: Currency | None = Field(None, description="The currency of rows that state none.")
-    columns: dict[str, str] = Field({}, description="Entrepot's column names, each with the file's own.")
+    columns: dict[str, str | None] = Field(
+        {},
+        description="Entrepot's column names, each with the file's own. `null` leaves one unread; "
+        "for the `date` of sales, all rows then count.",
+    )
+    defaults: dict[str, str] = Field(
+        {},
+        description="Values for columns that are absent or blank, as in `{quantity: 1}`. "
+        "`country: auto` finds each row's country from its coordinates or town.",
+    )
+    cancelled: list[str] | None = Field(
+        None,
+        description="The statuses of lines to set aside; `[]` keeps all. Default: words such as cancelled and void.",
+    )
 
 
 class RawFile(File):
@@ -99,6 +112,19 @@ class Carbon(Section):
         0, ge=0, description="An internal price per unit emitted. It lowers the objective, not profit."
     )
     cap: float | None = Field(None, ge=0, description="Most emissions over the horizon.")
+
+
+class Greenfield(Section):
+    like: str | None = Field(None, description="The site that new ones copy. It may itself be `closed`.")
+    count: int = Field(0, ge=0, le=200, description="Most new sites that may open, beside the given ones.")
+    place: Annotated[Literal["towns", "anywhere"], Lower] = Field(
+        "towns", description="`towns`: in towns of some size, in the study's countries. Or `anywhere`."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_by_default(cls, given: Any) -> Any:
+        return {"count": 1} | given if isinstance(given, dict) and given.get("like") else given
 
 
 class Frontier(Section):
@@ -134,12 +160,22 @@ class Settings(Section):
     max_dcs: int | None = Field(None, ge=0, description="Most open DCs.")
     max_plants: int | None = Field(None, ge=0, description="Most open plants.")
     max_unplaced_share: Fraction = Field(
-        0.01, ge=0, le=1, description="The run is refused if more than this share of units sold cannot be placed."
+        0.01,
+        ge=0,
+        le=1,
+        description="The run is refused if more than this share of units sold cannot be placed, "
+        "or of an extract's rows cannot be read.",
     )
     max_delivery_days: float | None = Field(None, ge=0, description="Longest delivery, under any policy.")
-    objective: Annotated[Literal["profit", "profit_before_tax", "cost"], Lower] = Field(
-        "profit", description="`profit` (after tax), `profit_before_tax`, or `cost`, which meets only minimum demand."
+    objective: Annotated[Literal["profit", "profit_before_tax", "cost", "distance"], Lower] = Field(
+        "profit",
+        description="`profit` (after tax); `profit_before_tax`; `cost`, which meets only minimum demand; or "
+        "`distance`, which delivers all demand over the least mean distance and counts no money.",
     )
+    deliveries_only: bool = Field(
+        False, description="Whether goods are taken to be at every open site, so that only deliveries are planned."
+    )
+    greenfield: Greenfield = Greenfield.model_validate({})
     baseline: bool = Field(True, description="Whether to add `status_quo` and `as_is` where the study allows them.")
     carbon: Carbon = Carbon.model_validate({})
     frontier: Frontier = Frontier.model_validate({})
@@ -150,7 +186,7 @@ class Settings(Section):
     history: History = History.model_validate({})
     sources: dict[str, Source] = Field({}, description="Where a table is, and how to read it.")
     raw_files: dict[str, RawFile] = Field({}, description="Extra files for the study's own staging SQL.")
-    ignore: list[str] = Field([], description="Patterns of files in the study that are not tables.")
+    ignore: list[str] = Field([], description="Patterns of files and sheets in the study that are not tables.")
 
 
 def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) -> tuple[Settings, list[Problem]]:

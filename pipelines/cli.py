@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import shlex
 import signal
 import sys
 import tempfile
@@ -54,6 +55,45 @@ def _workspace(study: Path, out: Path | None) -> "Workspace":
 
 
 @app.command()
+def start(
+    exports: Annotated[
+        list[Path], typer.Argument(help="A file, workbook, zip or folder of orders.", metavar="EXPORT...")
+    ],
+    to: Annotated[
+        Path | None, typer.Option(help="The new study's folder. Default: <export>-study.", metavar="DIR")
+    ] = None,
+    out: Out = None,
+    warehouses: Annotated[int, typer.Option(min=1, max=50, help="The most warehouses to try.", metavar="N")] = 8,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="What a column is, as in city=Town. With no header, it is left unread.", metavar="NAME=HEADER"
+        ),
+    ] = None,
+    country: Annotated[
+        str | None, typer.Option(help="The country, where the export does not show it.", metavar="NAME")
+    ] = None,
+) -> None:
+    """Make a study from an export of orders, and plan where its warehouses should be."""
+    from entrepot.results import default_out
+    from entrepot.start.study import new_folder, start_study
+    from pipelines.terminal import ask, say, show_problems
+
+    study = to or new_folder(exports)
+    results = out or default_out(study)
+    for folder, flag, places in ((study, "--to", exports), (results, "--out", [*exports, study])):
+        if inside := [place for place in places if folder.resolve().is_relative_to(place.resolve())]:
+            raise Refused(Problem(f"{folder} would be inside {inside[0]}.", f"Choose another folder with {flag}."))
+    is_attended = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    started = start_study(exports, study, warehouses, column or [], country, ask if is_attended else None)
+    for line in started.lines:
+        say(line)
+    show_problems(started.warnings)
+    say(f"The study is in {study}. To plan it again after an edit: {shlex.join(['entrepot', 'run', str(study)])}\n")
+    run(study, results)
+
+
+@app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     excel: Annotated[bool, typer.Option("--excel", help="Write the tables as one workbook.")] = False,
@@ -70,7 +110,7 @@ def init(
 def check(study: Study) -> None:
     """Read and check everything, solve nothing, and list every problem."""
     from entrepot.stages.ingest import ingest
-    from entrepot.stages.transform import problems_of, transform_all
+    from entrepot.stages.transform import obstacles, problems_of, transform_all
     from pipelines.terminal import say, show_problems
 
     with tempfile.TemporaryDirectory(prefix="entrepot-") as folder:
@@ -79,16 +119,20 @@ def check(study: Study) -> None:
         built = transform_all(
             workspace, found, [scenario for scenario in found.scenarios.values() if scenario.is_asked_for]
         )
-    if errors(problems := problems_of(built)):
-        raise Refused(*problems)
+        if errors(problems := problems_of(built)):
+            raise Refused(*problems)
+        unsupplied, unreached = obstacles(workspace, "base")
+    if unsupplied:
+        raise Refused(*problems, *unsupplied)
     show_problems(problems)
     counts = built["base"].row_counts
     sizes = ", ".join(
         f"{counts[f'model.{table}']:,} {table}" for table in ("sites", "products", "zones", "seasons", "arcs")
     )
     say(f"The study can be run: {sizes}, {len(found.scenarios)} scenario(s).")
-    if counts["model.obstacles"]:
-        say("But some demand cannot be reached, so it has no feasible plan. `entrepot run` says why.", "yellow")
+    if unreached:
+        say("But some demand cannot be reached, so it has no feasible plan.", "yellow")
+        show_problems(unreached)
 
 
 @app.command()

@@ -8,12 +8,13 @@ from typing import Any, Self
 
 from rich.console import Console, Group
 from rich.live import Live
+from rich.prompt import IntPrompt
 from rich.spinner import Spinner
 from rich.text import Text
 
 from entrepot.problems import Problem, errors
 from entrepot.program.outcome import Progress
-from entrepot.report.wording import against_today, amount, design_changes, main_figure, proof
+from entrepot.report.wording import against_today, amount, design_changes, headline, history, proof
 from entrepot.results import reading
 from entrepot.stages.listener import Listener
 
@@ -31,6 +32,16 @@ def show_problems(problems: Sequence[Problem]) -> None:
         say(f"{problem.severity}: {problem}", "red" if problem.severity == "error" else "yellow")
     if faults := errors(problems):
         say(f"The study was refused, with {len(faults)} error(s). No results were changed.", "bold")
+
+
+def ask(question: str, answers: Sequence[str]) -> int:
+    say(question, "bold")
+    for number, answer in enumerate(answers, 1):
+        say(f"  {number}. {answer}")
+    return (
+        IntPrompt.ask("Choose", console=console, choices=[str(number + 1) for number in range(len(answers))], default=1)
+        - 1
+    )
 
 
 class Display(Listener):
@@ -92,6 +103,9 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
             return database.sql(f"from {table} where scenario = ?", params=[scenario]).pl().to_dicts()
 
         first, statuses = names[0], {}
+        say()
+        for days in filter(None, map(history, rows("model.history", first))):
+            say(days, "dim")
         _show_extracts(rows("kpi.reconciliation", first), rows("kpi.geocoding", first), rows("kpi.zoning_error", first))
         seen: set[Problem] = set()
         for name in names:
@@ -102,13 +116,13 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
                 continue
             if kind == "regret":
                 continue
-            currency = summary["currency"]
-            figure, money = main_figure(summary)
-            say(f"{name}: {figure} {amount(money)} {currency}. {proof(summary)}", "bold" if name == first else None)
+            say(f"{name}: {' '.join(headline(summary))}. {proof(summary)}", "bold" if name == first else None)
             if saving := against_today(summary):
                 say(f"  {saving}")
             if name == first:
                 _some(design_changes(rows("kpi.sites", name), rows("kpi.options", name)), "kpi.sites")
+            elif summary["candidate_count"]:
+                _some(design_changes(rows("kpi.sites", name), []), "kpi.sites")
             elif kind == "user" and (changes := rows("kpi.site_changes", name)):
                 say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
             if kind in ("base", "user"):
@@ -123,7 +137,6 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
 
 
 def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], zoning: list[dict[str, Any]]) -> None:
-    say()
     for table in dict.fromkeys(row["table_name"] for row in counts):
         parts = []
         for row in (row for row in counts if row["table_name"] == table):
@@ -131,7 +144,7 @@ def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], 
             if table == "sales":
                 sizes += [
                     f"{amount(row[name])} {unit}"
-                    for name, unit in (("units", "units"), ("amount", "in money"))
+                    for name, unit in (("units", "units"), ("amount", "in money"), ("weight", "in weight"))
                     if row[name] is not None
                 ]
             reason = f" ({row['reason']})" if row["reason"] else ""

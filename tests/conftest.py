@@ -1,11 +1,23 @@
 import gc
+import shutil
+from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from entrepot.solving import tuning
 
 # As the command does: the collector would otherwise go through the libraries' objects again and again.
 gc.set_threshold(100_000)
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        path = shutil.which("chromium") or playwright.chromium.executable_path
+        if not Path(path).exists():
+            pytest.skip("needs Chromium: playwright install chromium")
+        yield playwright.chromium.launch(executable_path=path).new_context(offline=True).new_page()
 
 
 @pytest.fixture

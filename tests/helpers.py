@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import entrepot
+from entrepot.intake.study import read_study
 from entrepot.problems import errors
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.scip import scip_for
@@ -17,7 +18,7 @@ from entrepot.solving.running.dispatch import Watcher
 from entrepot.solving.search import Search
 from entrepot.stages import history
 from entrepot.stages.audit import audit, audit_plan
-from entrepot.stages.ingest import ingest
+from entrepot.stages.ingest import ingest, read_settings
 from entrepot.stages.optimize import Optimizer, put_plan
 from entrepot.stages.publish import publish
 from entrepot.stages.transform import problems_of, transform_all
@@ -37,6 +38,14 @@ SIMPLE = {
     "production": "site,product,unit_cost / P,A,1",
     "demand": "zone,product,price,max_quantity / Z,A,10,100",
     "lanes": "origin,destination,cost_per_unit / P,Z,2",
+}
+
+# A plant, for sales that are placed by their addresses.
+US = {
+    "countries": "country,currency / US,USD",
+    "sites": "site,kind,country,latitude,longitude / P,plant,US,40,-90",
+    "production": "site,product,unit_cost / P,A,1",
+    "freight_rates": "mode,cost_per_weight_km / road,0.001",
 }
 
 
@@ -64,6 +73,10 @@ def checked(study, names=None):
         found = ingest(workspace)
         built = transform_all(workspace, found, [found.scenarios[name] for name in names or found.scenarios])
     return workspace, found, problems_of(built)
+
+
+def read(study):
+    return read_study(study, read_settings(study)[0])
 
 
 def query(workspace, sql, scenario="base"):

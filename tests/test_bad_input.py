@@ -54,7 +54,7 @@ CASES = {
     "required table is missing": {"sites": None, "production": None, "lanes": None},
     "has no coordinates": {"lanes": None, "freight_rates": "mode,cost_per_weight_km / road,1"},
     "has no transfer price": {
-        "countries": "country,currency / US,USD / CA,USD", "markets": "market,country / M,US",
+        "countries": "country,currency,tax_rate / US,USD,0.2 / CA,USD,0", "markets": "market,country / M,US",
         "sites": "site,kind,country / P,plant,CA / D,dc,US", "lanes": "origin,destination / P,D / D,Z"},
     "needs a life": {"layouts": "site,layout,investment / P,only,100"},
     "number of shipments": {"lanes": "origin,destination,shipment_cost / P,Z,3"},

@@ -3,14 +3,7 @@
 import pytest
 
 from entrepot.problems import errors
-from tests.helpers import checked, planned, query, rows, write_study
-
-US = {
-    "countries": "country,currency / US,USD",
-    "sites": "site,kind,country,latitude,longitude / P,plant,US,40,-90",
-    "production": "site,product,unit_cost / P,A,1",
-    "freight_rates": "mode,cost_per_weight_km / road,0.001",
-}
+from tests.helpers import US, checked, planned, query, rows, write_study
 
 
 def clean(study):

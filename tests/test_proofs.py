@@ -52,5 +52,5 @@ def test_the_gap_is_given_in_money_and_rounded_up():
 
 
 def test_progress_speaks_of_cost_or_profit():
-    assert str(Progress("dive", -2000, -1900, 3, is_cost=True)) == "dive, cost 2,000, gap 100.00 (5.00%), 3.0 s"
+    assert str(Progress("dive", -2000, -1900, 3, measure="cost")) == "dive, cost 2,000, gap 100.00 (5.00%), 3.0 s"
     assert str(Progress("bound", None, 1900, 1)) == "bound, no plan, profit at most 1,900, 1.0 s"

@@ -2,12 +2,9 @@
 
 import csv
 import re
-import shutil
-from pathlib import Path
 
 import polars as pl
 import pytest
-from playwright.sync_api import sync_playwright
 from python_calamine import CalamineWorkbook
 
 from entrepot.report.page import write_report
@@ -29,15 +26,6 @@ def results(tmp_path_factory):
         lanes=f"origin,destination,cost_per_unit / {HOSTILE},Z,2 / {HOSTILE},Y,2",
     )
     return planned(study)
-
-
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        path = shutil.which("chromium") or playwright.chromium.executable_path
-        if not Path(path).exists():
-            pytest.skip("needs Chromium: playwright install chromium")
-        yield playwright.chromium.launch(executable_path=path).new_context(offline=True).new_page()
 
 
 def test_the_report_works_offline_and_agrees_with_the_database(results, page, tmp_path):

@@ -106,9 +106,15 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         cost_scale=cost_scale,
         curves=_curves(network, columns, scale),
         money_unit=money_unit,
-        is_cost=network.settings["objective"] == "cost" or not (network.arcs["price"] > 0).any(),
+        measure=_measure(network),
     )
     return Formulation(program, columns, indexes, scale, row_scale)
+
+
+def _measure(network: Network) -> str:
+    if network.settings["objective"] == "distance":
+        return "mean km"
+    return "cost" if network.settings["objective"] == "cost" or not (network.arcs["price"] > 0).any() else "profit"
 
 
 def _arrays(frames: Sequence[pl.DataFrame], *names: str) -> list[np.ndarray]:

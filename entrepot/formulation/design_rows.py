@@ -23,10 +23,10 @@ def layout_choice(network: Network, columns: Columns) -> Rows:
 
 
 def site_counts(network: Network, columns: Columns) -> Rows:
-    """No more DCs, and no more plants, are open than allowed (9.4, 9.5)."""
-    most = [network.settings["max_dcs"], network.settings["max_plants"]]
-    limits = pl.DataFrame({"kind": ["dc", "plant"], "limit": most}).drop_nulls()
-    return Rows(RowRole.COUNT, ["kind"], [Term(columns.open)], limits, upper=col("limit"))
+    """No more sites of a kind, or new sites, are open than allowed (9.4, 9.5)."""
+    counted = join(network.open_limits, columns.open.select("site", "column"), "site")
+    limits = network.open_limits.unique("open_limit", maintain_order=True)
+    return Rows(RowRole.COUNT, ["open_limit"], [Term(counted)], limits, upper=col("max_open"))
 
 
 def option_fit(network: Network, columns: Columns) -> Rows:

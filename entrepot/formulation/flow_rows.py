@@ -27,7 +27,7 @@ def plant_balance(network: Network, columns: Columns) -> Rows:
     needs = network.bill_of_materials.select("component", product="parent", per_unit="quantity")
     used = join(columns.production, needs.filter(col("per_unit") > 0), "product").with_columns(product="component")
     terms = [
-        Term(columns.production),
+        Term(columns.production.filter(site_kind="plant")),
         Term(columns.receipt.filter(site_kind="plant")),
         Term(used, -col("per_unit")),
         Term(columns.transfer.filter(site_kind="plant"), -1),
@@ -44,6 +44,8 @@ def stock_balance(network: Network, columns: Columns) -> Rows:
     terms = [
         Term(columns.seasonal_stock.with_columns(season="next_season")),
         Term(columns.receipt.filter(site_kind="dc")),
+        # Where only deliveries are planned, goods start at DCs too.
+        Term(columns.production.filter(site_kind="dc")),
         Term(columns.to_stock),
         Term(columns.throughput, -1),
         Term(columns.seasonal_stock, -1),

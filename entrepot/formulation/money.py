@@ -57,6 +57,10 @@ def income_tax(network: Network, columns: Columns) -> Rows:
 
 def objective(network: Network, columns: Columns) -> tuple[Floats, float]:
     """Income less tax (9.29), less any internal price on carbon. `cost` leaves the customers' payments out."""
+    if network.settings["objective"] == "distance":
+        gains = np.zeros(columns.count)
+        gains[columns.delivery["column"].to_numpy()] = -columns.delivery["freight"].to_numpy()
+        return gains, 0.0
     parts = [
         income(network, columns).select("column", "amount"),
         columns.taxable.select("column", amount=-col("tax_rate")),

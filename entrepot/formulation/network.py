@@ -25,6 +25,7 @@ class Network:
     kept_shares: pl.DataFrame
     layouts: pl.DataFrame
     markets: pl.DataFrame
+    open_limits: pl.DataFrame
     option_fits: pl.DataFrame
     policies: pl.DataFrame
     production_limits: pl.DataFrame
@@ -43,14 +44,21 @@ class Network:
 
 _TABLES = [name for name in Network.__annotations__ if name != "settings"]
 TABLES = tuple(f"model.{name}" for name in _TABLES)
-SETTINGS = ("objective", "carbon_price", "carbon_cap", "max_dcs", "max_plants")
+SETTINGS = ("objective", "carbon_price", "carbon_cap")
 
 
 def load(database: Database) -> Network:
     def read(name: str) -> pl.DataFrame:
-        unneeded = "source_file|source_line|currency|latitude|longitude|days|km|freight_per_km|lacks_distance"
+        unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
         columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}'))"
         return database.sql(f"select {columns} from model.{name} order by all").pl()
 
     settings = database.sql(f"select {', '.join(SETTINGS)} from staging.settings").pl().row(0, named=True)
-    return Network(settings, **{name: read(name) for name in _TABLES})
+    frames = {name: read(name) for name in _TABLES}
+    if settings["objective"] == "distance":
+        # A unit's "freight" is then what it adds to the mean distance.
+        share = (pl.col("kind") == "delivery") / (frames["demand_limits"]["typed_quantity"].sum() or 1.0)
+        frames["arcs"] = frames["arcs"].with_columns(freight=share * pl.col("km").fill_null(0))
+        frames["layouts"] = frames["layouts"].with_columns(fixed_cost=0.0)
+        frames["site_products"] = frames["site_products"].with_columns(holding_cost=0.0)
+    return Network(settings, **frames)

@@ -72,7 +72,7 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
         return used(block, *POINT, "technology").select(*POINT, "technology", share=share)
 
     return {
-        "outcome": _outcome(outcome, formulation.program.is_cost),
+        "outcome": _outcome(outcome, formulation.program.measure),
         "sites": used(columns.layout, "site", "layout").drop("quantity"),
         "options": used(columns.option, "site", "option").drop("quantity"),
         "markets": used(columns.policy, "market", "policy").drop("quantity"),
@@ -85,14 +85,14 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
     }
 
 
-def _outcome(outcome: Outcome, is_cost: bool) -> pl.DataFrame:
+def _outcome(outcome: Outcome, measure: str) -> pl.DataFrame:
     row = {
         "has_plan": outcome.values is not None,
         "is_infeasible": outcome.stop_reason == "infeasible",
         "solver_value": outcome.value,
         "solver_bound": outcome.bound,
         "withdrawn_bound": outcome.withdrawn_bound,
-        "is_cost": is_cost,
+        "measure": measure,
         "iterations": len(outcome.rounds),
         "solve_seconds": outcome.seconds,
         "stop_reason": outcome.stop_reason,
@@ -114,8 +114,7 @@ def _broken_limits(formulation: Formulation, outcome: Outcome) -> pl.DataFrame:
     rows: list[dict[str, object]] = [{"limit_name": "kept_design", "place": place} for place in formulation.conflicts]
     for family, index in formulation.rows.items():
         for keys in index.filter(col("row").is_in(list(outcome.broken))).iter_rows(named=True):
-            place = next((keys[name] for name in ("site", "vendor", "zone") if name in keys), None)
+            place = next((keys[name] for name in ("site", "vendor", "zone", "open_limit") if name in keys), None)
             amount = outcome.broken[keys["row"]] * formulation.row_scale[keys["row"]]
-            place = f"max_{keys['kind']}s" if "kind" in keys else place
             rows.append({**keys, "limit_name": family, "place": place, "amount": float(f"{amount:.9g}")})
     return pl.DataFrame(rows, {**texts, "amount": pl.Float64})

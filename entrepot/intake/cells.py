@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from entrepot.intake import dates, numbers
-from entrepot.intake.grid import NATIVE
-from entrepot.intake.headers import fold
+from entrepot.intake.grid import NATIVE, fold
 from entrepot.intake.rows import Rows
+from entrepot.intake.set_aside import cancelled_lines
 from entrepot.problems import MOST_LISTED, Problem, suggest
 from entrepot.schema import Column, Table
 from entrepot.schema.parts import NUMERIC
@@ -48,6 +48,11 @@ class Typer:
             cells = cells.with_columns(pl.when((text != "NULL") & (text != "\\N")).then(text))
         texts = [self.table.column(name) for name, dtype in cells.drop("line").schema.items() if dtype == pl.String]
         self.rows.cells = cells
+        self.rows.set_aside(
+            cancelled_lines(cells, getattr(self.options, "cancelled", None))
+            if self.table.is_extract
+            else pl.DataFrame()
+        )
         self.readings = {
             column.name: numbers.readings(cells[column.name], column.type == "money")
             for column in texts
@@ -75,7 +80,9 @@ class Typer:
         for name in self.rows.headers:
             column, cells = self.table.column(name), self.rows.cells[name]
             if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Duration, pl.Time):
-                self._reject(column, cells.is_not_null(), f"A {cells.dtype} cannot be read.", "Export plain values.")
+                self._reject(
+                    column, cells.is_not_null(), f"A {cells.dtype} cannot be read.", "Export plain values.", True
+                )
                 values = pl.repeat(None, len(cells), eager=True)
             elif column.type in NUMERIC:
                 values = self._in_range(column, self._number(column, cells, siblings))
@@ -89,17 +96,38 @@ class Typer:
             frame = frame.with_columns(values.cast(DTYPES[column.sql_type]).alias(name))
         return self._with_currency(frame)
 
-    def _reject(self, column: Column, mask: pl.Series, message: str, remedy: str | None) -> None:
+    def _reject(
+        self, column: Column, mask: pl.Series, message: str, remedy: str | None, is_of_file: bool = False
+    ) -> None:
         """With no remedy, the nearest of the column's choices is suggested."""
         bad = self.rows.cells.select("line", column.name).filter(mask.fill_null(False))
+        if not is_of_file:
+            bad = bad.join(self.rows.unusable.filter(reason="cancelled"), "line", "anti", maintain_order="left")
+        if bad.is_empty():
+            return
         header = self.rows.headers[column.name]
         name = column.name if fold(header) == fold(column.name) else f"{column.name} ({header})"
+        # A column that no cell of can be read is in a form that its owner must hear of, unless it is only an extra.
+        is_spared = not is_of_file and bad.height < self.rows.cells[column.name].count()
+        if column.if_unreadable == "blank" or (column.if_unreadable == "blank some" and is_spared):
+            line, cell = bad.row(0)
+            message = f"{bad.height:,} cell(s) are taken as blank. {message}"
+            self.rows.problems.append(
+                Problem(message, remedy, None, None, line, name, str(cell).lstrip(NATIVE), "warning")
+            )
+            return
+        listed = self.rows.problems if is_of_file else self.rows.faults
+        if not is_of_file:
+            cell = pl.col(column.name).cast(pl.String).str.strip_prefix(NATIVE)
+            self.rows.set_aside(
+                bad.select("line", value=cell, reason=pl.lit("unreadable cell"), column_name=pl.lit(column.name))
+            )
         for line, cell in bad.head(MOST_LISTED).rows():
             value = "" if cell is None else str(cell).lstrip(NATIVE)
             advice = remedy or suggest(value, column.choices)
-            self.rows.problems.append(Problem(message, advice, line=line, column=name, value=value))
+            listed.append(Problem(message, advice, line=line, column=name, value=value))
         if bad.height > MOST_LISTED:
-            self.rows.problems.append(Problem(f"{bad.height - MOST_LISTED:,} more rows: {message}", column=name))
+            listed.append(Problem(f"{bad.height - MOST_LISTED:,} more rows: {message}", column=name))
 
     def _number(self, column: Column, cells: pl.Series, siblings: list["Typer"]) -> pl.Series:
         if column.name not in self.readings:
@@ -118,7 +146,9 @@ class Typer:
             mask = cells.is_in(unclear.implode())
             remedy = f'Set {self.setting}.decimal to "." or "," in study.yaml.'
             message = "The mark could be a decimal mark or a thousands separator, and nothing in the file settles it."
-            self._reject(column, mask & (mask.cum_sum() == 1), message, remedy)
+            self._reject(column, mask & (mask.cum_sum() == 1), message, remedy, is_of_file=True)
+            if column.if_unreadable == "blank":
+                return pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
         mark = mark or "."
         values = _lookup(cells, read["text"], read[mark])
         if values.null_count() > cells.null_count():
@@ -185,7 +215,7 @@ class Typer:
             unclear = [text for text in texts if dates.parse(text, orders[0]) != dates.parse(text, orders[1])]
             mask = cells.is_in(known.filter(pl.col("day").is_in(unclear))["text"].implode())
             message = "The order of day, month and year is ambiguous, and no date in the column settles it."
-            self._reject(column, mask & (mask.cum_sum() == 1), message, remedy)
+            self._reject(column, mask & (mask.cum_sum() == 1), message, remedy, is_of_file=True)
         failed = known.filter(pl.col("day").is_not_null() & days.is_null())["text"]
         if len(failed):
             message = "It is not a date, or not in the order of the column's other dates."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
-from entrepot.intake.headers import fold
+from entrepot.intake.grid import fold
 from entrepot.intake.workbooks import is_workbook, sheet_names
 from entrepot.problems import Problem, Refused, nearest, suggest
 from entrepot.schema import INPUTS
@@ -49,6 +49,12 @@ class Discovery:
         hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in relative.parts if part != "..")
         return not hidden and not any(fnmatch(relative.as_posix(), pattern) for pattern in self.settings.ignore)
 
+    def _shows(self, path: Path, sheet: str) -> bool:
+        names = (sheet, f"{self._name(path)}[{sheet}]")
+        # To a pattern, the brackets of a sheet's label would be a choice of letters.
+        patterns = {form for pattern in self.settings.ignore for form in (pattern, pattern.replace("[", "[[]"))}
+        return not any(fnmatch(name, pattern) for name in names for pattern in patterns)
+
     def _files_in(self, folder: Path) -> list[Path]:
         files = [path for path in sorted(folder.rglob("*")) if not path.is_dir() and self._visible(path)]
         for path in files:
@@ -66,7 +72,7 @@ class Discovery:
     def _sheets(self, path: Path, table: str | None) -> list[str] | None:
         """None for a file that is no workbook; no sheets for one that cannot be opened."""
         try:
-            return sheet_names(path) if is_workbook(path) else None
+            return [name for name in sheet_names(path) if self._shows(path, name)] if is_workbook(path) else None
         except Refused as refusal:
             self._report(refusal.problems[0], path, table)
         except OSError as error:

@@ -1,5 +1,7 @@
 """What every file format is first turned into: numbered rows of cells."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -12,6 +14,11 @@ HEADER_SEARCH_ROWS = 100
 
 # How many known column names a row holds.
 HeaderScore = Callable[[Sequence[str | None]], int]
+
+
+def fold(name: str | None) -> str:
+    """A name without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name or "").casefold())
 
 
 @dataclass

@@ -1,37 +1,51 @@
 """Matches a file's headers to a table's columns."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+import polars as pl
+
+from entrepot.intake.grid import fold
+from entrepot.intake.recognition import ROLES, Profile, best_for
 from entrepot.problems import Problem, nearest, suggest
 from entrepot.schema import Table
 from entrepot.schema.aliases import aliases
 
 _FREE_TEXT = {"name", "description", "note", "notes", "comment", "comments"}
-
-
-def fold(name: str | None) -> str:
-    """A name without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name or "").casefold())
+_PLACES = ("postal_code", "city")
+_OTHER_NAMES = {"city": ("town",), "postal_code": ("zip", "zip code", "postcode"), "region": ("state", "province")}
 
 
 @dataclass(frozen=True)
 class Headers:
     table: Table
-    mapping: dict[str, str]  # from `sources`: the table's column, and the file's
+    mapping: Mapping[str, str | None]  # from `sources`: the table's column, and the file's; None leaves it unread
+    defaults: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def required(self) -> list[str]:
+        """The columns that the file must have. Sales may be declared to have no dates."""
+        is_undated = self.table.name == "sales" and self.mapping.get("date", "") is None
+        spared = {*self.defaults, *(["date"] if is_undated else [])}
+        return [column.name for column in self.table.columns if column.required and column.name not in spared]
 
     def _candidates(self, column: str) -> Sequence[str]:
         if column in self.mapping:
-            return [self.mapping[column]]
-        return [column, *aliases(self.table.name, column)] if self.table.is_extract else [column]
+            return list(filter(None, [self.mapping[column]]))
+        if not self.table.is_extract:
+            return [column, *_OTHER_NAMES.get(column, ())]
+        # Beside a state, a column called Region is a sales territory.
+        return (
+            [*aliases(self.table.name, column), column]
+            if column == "region"
+            else [column, *aliases(self.table.name, column)]
+        )
 
     def positions(self, cells: Sequence[str | None]) -> dict[str, int]:
         folded = [fold(cell) for cell in cells]
         found: dict[str, int] = {}
         for mapped, header in self.mapping.items():
-            if header in cells:
+            if header and header in cells:
                 found[mapped] = cells.index(header)
             elif fold(header) and fold(header) in folded:
                 found[mapped] = folded.index(fold(header))
@@ -45,7 +59,8 @@ class Headers:
     def score(self, cells: Sequence[str | None]) -> int:
         return len(self.positions(cells))
 
-    def problems(self, cells: Sequence[str | None]) -> list[Problem]:
+    def problems(self, cells: Sequence[str | None], sample: pl.DataFrame) -> list[Problem]:
+        """`sample` is some of the rows below the header."""
         found = self.positions(cells)
         names = [cell for cell in cells if cell]
         spare = [cell for position, cell in enumerate(cells) if cell and position not in found.values()]
@@ -57,25 +72,58 @@ class Headers:
                 names.count(cells[position] or "") if is_exact else list(map(fold, names)).count(fold(cells[position]))
             ) > 1:
                 problems.append(Problem("Two columns have this name.", "Rename one.", column=cells[position]))
+        profiles = [
+            Profile(cell, sample[str(position)])
+            for position, cell in enumerate(cells)
+            if cell in spare and cell and str(position) in sample.columns
+        ]
         for column in absent:
-            if column in self.mapping:
-                message = f"The file has no column {self.mapping[column]!r}, which `sources` names."
-                problems.append(Problem(message, suggest(self.mapping[column], names), column=column))
-            elif self.table.column(column).required:
-                guess = nearest(column, spare)
+            if header := self.mapping.get(column):
+                message = f"The file has no column {header!r}, which `sources` names."
+                problems.append(Problem(message, suggest(header, names), column=column))
+            elif column in self.required:
+                guess = self._guess(column, spare, profiles)
                 remedy = f"Add it, or name the file's own column under sources.{self.table.name}.columns in study.yaml."
-                remedy = f"Is it {guess!r}? {remedy}" if guess else f"{remedy} The file has: {', '.join(names[:30])}."
+                remedy = f"{f'Is it {guess!r}? ' if guess else ''}{remedy} The file has: {', '.join(names)}."
                 problems.append(Problem("This required column is missing.", remedy, column=column))
-        for cell in spare:
-            if fold(cell) not in _FREE_TEXT and not cell.startswith("#") and (problem := self._unknown(cell, absent)):
-                problems.append(problem)
-        return problems
-
-    def _unknown(self, cell: str, absent: list[str]) -> Problem | None:
-        guess = nearest(cell, absent, cutoff=0.8)
         if self.table.is_extract:
-            remedy = f"If it is {guess!r}, map it under sources.{self.table.name}.columns in study.yaml."
-            return Problem("This column is not read.", remedy, column=cell, severity="warning") if guess else None
+            return problems + self._unread([name for name in absent if name not in self.mapping], found, profiles)
+        unknown = (cell for cell in spare if fold(cell) not in _FREE_TEXT and not cell.startswith("#"))
+        return problems + [self._unknown(cell, absent) for cell in unknown]
+
+    def _guess(self, column: str, spare: list[str], profiles: list[Profile]) -> str | None:
+        if not (self.table.is_extract and column in ROLES):
+            return nearest(column, spare)
+        if ranked := best_for(column, profiles, self.table.name):
+            return ranked[0][1].header
+        return nearest(
+            column, [profile.header for profile in profiles if profile.fit(column) > 0.5 or not profile.texts]
+        )
+
+    def _unread(self, absent: list[str], found: dict[str, int], profiles: list[Profile]) -> list[Problem]:
+        """An extract's other columns are passed over, unless one looks like a column that it lacks."""
+        optional = [name for name in absent if not self.table.column(name).required]
+        guesses = {}
+        for profile in profiles:
+            guess = nearest(profile.header, optional, cutoff=0.8)
+            if guess and (guess not in ROLES or profile.fit(guess) > 0.5):
+                guesses[profile.header] = guess
+        if not found.keys() & {"customer", "latitude", *_PLACES, "full_address"}:
+            ranked = ((name, best_for(name, profiles)) for name in _PLACES if name in optional)
+            guesses |= {best[0][1].header: name for name, best in ranked if best}
+        where = f"sources.{self.table.name}.columns in study.yaml"
+        return [
+            Problem(
+                "This column is not read.",
+                f"If it is {name!r}, map it under {where}.",
+                column=header,
+                severity="warning",
+            )
+            for header, name in guesses.items()
+        ]
+
+    def _unknown(self, cell: str, absent: list[str]) -> Problem:
+        guess = nearest(cell, absent, cutoff=0.8)
         if self.mapping and not guess:
             return Problem(
                 "This column is not read.", "Map it in `sources` if it matters.", column=cell, severity="warning"

@@ -1,12 +1,11 @@
 """Makes keys agree between tables: leading zeros lost in one file, countries spelt in several ways."""
 
 from collections import defaultdict
-from functools import cache
 
 import polars as pl
-import pycountry
 
-from entrepot.intake.headers import fold
+from entrepot.intake.grid import fold
+from entrepot.places.countries import country_code
 from entrepot.schema import INPUTS
 
 # For each kind of key, its master table and the column names that hold it.
@@ -20,23 +19,6 @@ _KINDS = {
     "seasons": ("season",),
     "markets": ("market",),
 }
-_COMMON_NAMES = {
-    "uk": "GB", "greatbritain": "GB", "england": "GB", "scotland": "GB", "wales": "GB", "russia": "RU", "turkey": "TR",
-    "ivorycoast": "CI", "cotedivoire": "CI", "holland": "NL", "thenetherlands": "NL", "deutschland": "DE",
-    "méxico": "MX", "españa": "ES", "italia": "IT", "österreich": "AT", "schweiz": "CH", "korea": "KR", "uae": "AE",
-}  # fmt: skip
-
-
-@cache
-def _country_codes() -> dict[str, str]:
-    fields = ("name", "official_name", "common_name", "alpha_3", "alpha_2")
-    named = {fold(getattr(country, name, "")): country.alpha_2 for name in fields for country in pycountry.countries}
-    return {name: code for name, code in (named | _COMMON_NAMES).items() if name}
-
-
-def country_code(name: str) -> str | None:
-    """The ISO two-letter code of a country's name or code."""
-    return _country_codes().get(fold(name))
 
 
 def _distinct(frame: pl.DataFrame, column: str) -> list[str]:

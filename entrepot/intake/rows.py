@@ -1,5 +1,6 @@
 """Finds the header and the data rows of one file or sheet."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -19,7 +20,13 @@ from entrepot.settings import File
 _PADDING = " \t\n\u00a0\u200b\ufeff\x1a\x00"
 _TOTAL_WORD = r"((grand |sub-?|overall )?totals?|sum|summe|gesamt(summe|ergebnis)?|(overall )?result|ergebnis)"
 _TOTAL = rf"(?i)^(\*+|\**\s*{_TOTAL_WORD}\b.*|.*\b(total|ergebnis):?)$"
+_UNUSABLE = {"line": pl.Int64, "reason": pl.String, "column_name": pl.String, "value": pl.String}
+_ADDRESS = ("country", "postal_code", "city", "region", "latitude", "full_address")
 _GEONAMES = ("country", "postal_code", "city", "region", "region_code", *"abcd", "latitude", "longitude", "accuracy")
+
+
+class Foreign(Refused):
+    """It has so few of the table's columns that it holds something else."""
 
 
 @dataclass
@@ -33,6 +40,13 @@ class Rows:
     separator: str | None = None
     total_rows: int = 0
     problems: list[Problem] = field(default_factory=list)
+    faults: list[Problem] = field(default_factory=list)  # of single rows, which an extract can do without
+    unusable: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_UNUSABLE))
+    ragged_count: int = 0
+
+    def set_aside(self, lines: pl.DataFrame) -> None:
+        if lines.height:
+            self.unusable = pl.concat([self.unusable, lines], how="diagonal")
 
 
 def open_grid(part: Part, options: File, score: HeaderScore) -> Grid:
@@ -65,7 +79,14 @@ def _trimmed(batch: pl.DataFrame) -> pl.DataFrame:
     return batch.filter(pl.any_horizontal(pl.exclude("line").is_not_null())) if batch.width > 1 else batch.clear()
 
 
-def split_header(grid: Grid, score: HeaderScore) -> tuple[list[str | None], int, Grid]:
+def _by_width(sample: pl.DataFrame) -> HeaderScore:
+    """With no names to look for, the header is the first row as full as rows usually are. A wider one is ragged."""
+    widths = Counter(width for row in sample.rows() if (width := sum(map(bool, row[1:]))) > 1)
+    usual = max(widths, key=lambda width: (widths[width] > 1 and widths[width] * width, -width), default=1)
+    return lambda cells: min(sum(map(bool, cells)), usual)
+
+
+def split_header(grid: Grid, score: HeaderScore | None) -> tuple[list[str | None], int, Grid]:
     """The header's cells, its line, and the rows below it. No cells: the file is empty."""
     batches = map(_trimmed, grid.batches)
     if grid.names is not None:
@@ -73,7 +94,9 @@ def split_header(grid: Grid, score: HeaderScore) -> tuple[list[str | None], int,
     first = next((batch for batch in batches if batch.height), None)
     if first is None:
         return [], 0, replace(grid, batches=[])
-    line, *cells = max(first.head(HEADER_SEARCH_ROWS).rows(), key=lambda row: score(row[1:]))
+    sample = first.head(HEADER_SEARCH_ROWS)
+    rank = score or _by_width(sample)
+    line, *cells = max(sample.rows(), key=lambda row: rank(row[1:]))
     header = [cell and cell.lstrip(NATIVE) for cell in cells]
     return header, line, replace(grid, batches=chain([first.filter(pl.col("line") > line)], batches))
 
@@ -87,9 +110,14 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
         grid.batches = chain([batch_of([header_line], [header])], grid.batches)
         header, header_line = list(_GEONAMES), 0
     positions = headers.positions(header)
-    problems = [replace(problem, line=header_line or None) for problem in headers.problems(header)]
-    if not positions or any(column.required and column.name not in positions for column in headers.table.columns):
-        raise Refused(*problems)
+    batches = iter(grid.batches)
+    sample = next(batches, pl.DataFrame({"line": []}, {"line": pl.Int64}))
+    grid.batches = chain([sample], batches)
+    problems = headers.problems(header, sample.head(HEADER_SEARCH_ROWS))
+    problems = [replace(problem, line=header_line or None) for problem in problems]
+    if not positions or set(headers.required) - positions.keys():
+        sought = {*headers.required, *(name for name, own in headers.mapping.items() if own)}
+        raise (Foreign if 2 * len(sought & positions.keys()) < max(len(sought), 1) else Refused)(*problems)
     width = max(position for position, cell in enumerate(header) if cell) + 1
     kept, count = [], 0
     for batch in grid.batches:
@@ -112,7 +140,12 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
     names = {name: str(header[position]) for name, position in positions.items()}
     rows = Rows(label, pl.DataFrame(), names, grid.form, grid.separator, problems=problems)
     empty = {"line": pl.Int64, **dict.fromkeys(positions, pl.String), "overflow": pl.String, "is_total": pl.Boolean}
-    return _keep_data(rows, pl.concat(kept) if kept else pl.DataFrame(schema=empty), headers.table)
+    rows = _keep_data(rows, pl.concat(kept) if kept else pl.DataFrame(schema=empty), headers.table)
+    for name, value in headers.defaults.items():
+        given = pl.col(name).cast(pl.String) if name in positions else pl.lit(None, pl.String)
+        rows.cells = rows.cells.with_columns(given.fill_null(value).alias(name))
+        rows.headers.setdefault(name, name)
+    return rows
 
 
 def _total_rows(batch: pl.DataFrame, table: Table, positions: dict[str, int], is_framed: bool) -> pl.Series:
@@ -120,8 +153,11 @@ def _total_rows(batch: pl.DataFrame, table: Table, positions: dict[str, int], is
     texts = [name for name, dtype in batch.schema.items() if dtype == pl.String]
     if not texts or not batch.height:
         return pl.repeat(False, batch.height, eager=True)
-    needed = [column for column in table.columns if column.required]
+    needed = [column for column in table.columns if column.required and column.name in positions]
     lacks = [pl.col(str(positions[column.name])).is_null() for column in needed]
+    if table.name == "sales" and "date" not in positions:
+        place = [pl.col(str(positions[name])).cast(pl.String) for name in _ADDRESS if name in positions]
+        lacks += [pl.all_horizontal(cell.str.contains(_TOTAL).fill_null(True) for cell in place)] if place else []
     for column in needed:
         if (name := str(positions[column.name])) in texts and column.type not in NUMERIC:
             label = _TOTAL if column.type == "date" else rf"(?i)^(\*+|{_TOTAL_WORD}:?)$"
@@ -141,13 +177,20 @@ def _keep_data(rows: Rows, cells: pl.DataFrame, table: Table) -> Rows:
     cells = cells.filter(~pl.col("is_total"))
     for line, value in cells.drop_nulls("overflow").select("line", "overflow").head(MOST_LISTED).rows():
         remedy = f"Put quotation marks round any value that holds {rows.separator!r}, or name the extra column."
-        rows.problems.append(Problem("This row has more cells than the header.", remedy, line=line, value=value))
+        rows.faults.append(Problem("This row has more cells than the header.", remedy, line=line, value=value))
+    ragged = cells.drop_nulls("overflow").select("line", value="overflow", reason=pl.lit("ragged row"))
+    rows.set_aside(ragged)
+    if table.is_extract:
+        # Its cells are in the wrong columns, and must not decide their formats.
+        cells, rows.ragged_count = cells.filter(pl.col("overflow").is_null()), ragged.height
     cells = cells.drop("overflow", "is_total")
     # Below the data there may be an unlabelled total, or a footer such as "(120 rows affected)".
-    while cells.height > 1 and sum(column.required for column in table.columns) > 1:
+    while cells.height > 1 and cells.width > 2 and sum(column.required for column in table.columns) > 1:
         last = {name: cell for name, cell in cells.row(-1, named=True).items() if name != "line" and cell is not None}
         texts = list(map(str, last.values()))
         if last and table.is_extract and all(table.column(name).type in NUMERIC for name in last):
+            if "latitude" in last:
+                break
             rows.total_rows += 1
         elif len(last) > 1 or (texts and texts[0].count(" ") < 2):
             break

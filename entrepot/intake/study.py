@@ -1,6 +1,6 @@
 """Reads every table of a study, and gathers all that is wrong with them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,14 +8,17 @@ from pathlib import Path
 
 import polars as pl
 
+from entrepot.intake import geography
 from entrepot.intake.cells import DTYPES, Typer
 from entrepot.intake.discovery import Discovery, Part
-from entrepot.intake.grid import Grid
-from entrepot.intake.headers import Headers, fold
+from entrepot.intake.grid import Grid, fold
+from entrepot.intake.headers import Headers
 from entrepot.intake.keys import harmonise
-from entrepot.intake.rows import check_row_count, grid_of, open_grid, read_rows, split_header
+from entrepot.intake.rows import Foreign, Rows, check_row_count, grid_of, open_grid, read_rows, split_header
+from entrepot.intake.set_aside import SET_ASIDE, as_warnings, parted, unreadable_count
 from entrepot.intake.staging_sql import run_query
-from entrepot.problems import Problem, Refused, suggest
+from entrepot.intake.weights import settle_weights
+from entrepot.problems import Problem, Refused, once_for_all_files, suggest
 from entrepot.schema import INPUTS, Column, Table
 from entrepot.schema.parts import ColumnType
 from entrepot.settings import File, RawFile, Settings, Source
@@ -30,6 +33,9 @@ class Intake:
     raw_files: dict[str, pl.DataFrame] = field(default_factory=dict)
     files: list[tuple[str, str, str, str, int, int]] = field(default_factory=list)  # rows of FILES
     problems: list[Problem] = field(default_factory=list)
+    set_aside: list[pl.DataFrame] = field(default_factory=lambda: [pl.DataFrame(schema=SET_ASIDE)])
+    headers: dict[str, dict[str, str]] = field(default_factory=dict)  # each table's columns, as its files name them
+    most_unreadable: float = 0.0  # share of an extract's rows
 
     @contextmanager
     def reporting(self, table: str, file: str | None, setting: str) -> Iterator[None]:
@@ -48,23 +54,38 @@ class Intake:
 
 def read_study(folder: Path, settings: Settings) -> Intake:
     found = Discovery(folder, settings)
-    intake = Intake(problems=[*found.problems, *_mapping_problems(settings)])
+    intake = Intake(
+        problems=[*found.problems, *_mapping_problems(settings)], most_unreadable=settings.max_unplaced_share
+    )
     for name, parts in found.raw_files.items():
         if (frame := _read_raw_file(intake, name, parts, settings.raw_files[name])) is not None:
             intake.raw_files[name] = frame
     for name, table in INPUTS.items():
         source = settings.sources.get(name, Source.model_validate({}))
         known = {column.name for column in table.columns}
-        headers = Headers(table, {column: header for column, header in source.columns.items() if column in known})
+        mapping = {column: header for column, header in source.columns.items() if column in known}
+        headers = Headers(
+            table, mapping, {column: value for column, value in source.defaults.items() if column in known}
+        )
         if name in found.queries:
             frame = _read_query(intake, headers, source, found.queries[name], folder)
+        elif name not in found.tables:
+            frame = empty_frame(table)
         else:
-            grids = {part.label: partial(open_grid, part, source, headers.score) for part in found.tables.get(name, [])}
+            grids = {part.label: partial(open_grid, part, source, headers.score) for part in found.tables[name]}
             frame = _read_table(intake, headers, source, grids, f"sources.{name}")
         if source.currency and "currency" in known:
             frame = frame.with_columns(pl.col("currency").fill_null(source.currency))
-        intake.tables[name] = frame
+        if name == "sales" and frame["weight"].count():
+            header = intake.headers[name]["weight"]
+            is_stated, has_items = header == "weight" or "weight" in mapping, mapping.get("item", "") is not None
+            frame, problems = settle_weights(frame, header, is_stated, has_items)
+            intake.problems += problems
+        intake.tables[name] = geography.completed(frame) if "full_address" in known else frame
+    if "countries" not in found.tables | found.queries and not intake.tables["exchange_rates"].height:
+        intake.tables["countries"] = geography.countries_named(intake.tables, settings.base_currency)
     intake.tables = harmonise(intake.tables)
+    intake.problems = once_for_all_files(intake.problems)
     return intake
 
 
@@ -81,7 +102,7 @@ def _mapping_problems(settings: Settings) -> Iterator[Problem]:
             )
             continue
         known = [column.name for column in INPUTS[name].columns]
-        for column in source.columns.keys() - known:
+        for column in (source.columns.keys() | source.defaults.keys()) - set(known):
             yield Problem(
                 "`sources` maps a column that does not exist.",
                 suggest(column, known),
@@ -94,34 +115,62 @@ def _mapping_problems(settings: Settings) -> Iterator[Problem]:
 def _read_table(
     intake: Intake, headers: Headers, options: File, grids: Mapping[str, Callable[[], Grid]], setting: str
 ) -> pl.DataFrame:
-    table, typers, count = headers.table, [], 0
-    for label, open_part in grids.items():
-        with intake.reporting(table.name, label, setting):
-            if rows := read_rows(label, open_part(), headers):
-                check_row_count(count := count + rows.cells.height)
-                typers.append(Typer(table, rows, options, setting))
-            elif not label.endswith("]"):
-                raise Refused(Problem("The file is empty.", "Export it again, or remove it."))
+    table = headers.table
+    typers = [Typer(table, rows, options, setting) for rows in _read_parts(intake, headers, grids, setting)]
+    typed = [typer.typed(typers).with_columns(source_file=pl.lit(typer.rows.label)) for typer in typers]
+    parts = [typer.rows for typer in typers]
+    bad, count = sum(map(unreadable_count, parts)), sum(rows.cells.height + rows.ragged_count for rows in parts)
+    may_go_on = table.is_extract and bad <= intake.most_unreadable * count
+    if table.is_extract and not may_go_on and (faults := next((rows.faults for rows in parts if rows.faults), None)):
+        limit = f"{bad:,} of the {count:,} rows cannot be read, too many to set aside under max_unplaced_share."
+        faults[0] = replace(faults[0], remedy=f"{faults[0].remedy} {limit}")
     frames = [empty_frame(table)]
-    for typer in typers:
-        rows = typer.rows
-        frames.append(typer.typed(typers).with_columns(source_file=pl.lit(rows.label)))
-        intake.problems += [replace(problem, table=table.name, file=rows.label) for problem in rows.problems]
+    for rows, frame in zip(parts, typed, strict=True):
+        if may_go_on:
+            frame, listed = parted(table.name, frame, rows)
+            intake.set_aside.append(listed)
+        frames.append(frame)
+        problems = rows.problems + (as_warnings(rows.faults) if may_go_on else rows.faults)
+        intake.problems += [replace(problem, table=table.name, file=rows.label) for problem in problems]
         read = ", ".join(name if name == header else f"{name} = {header}" for name, header in rows.headers.items())
-        intake.files.append((table.name, rows.label, rows.form, read, rows.cells.height, rows.total_rows))
+        intake.files.append((table.name, rows.label, rows.form, read, frame.height, rows.total_rows))
+        intake.headers[table.name] = rows.headers | intake.headers.get(table.name, {})
     return pl.concat(frames, how="diagonal")
 
 
-def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFile) -> pl.DataFrame | None:
-    def filled(cells: Sequence[str | None]) -> int:
-        # With no names to look for, the header is the first of the fullest rows.
-        return sum(bool(cell) for cell in cells)
+def _read_parts(intake: Intake, headers: Headers, grids: Mapping[str, Callable[[], Grid]], setting: str) -> list[Rows]:
+    """Sheets that hold something else are passed over, as long as some part holds the table."""
+    parts: list[Rows] = []
+    foreign: dict[str, Foreign] = {}
+    for label, open_part in grids.items():
+        is_sheet = label.endswith("]")
+        with intake.reporting(headers.table.name, label, setting):
+            try:
+                rows = read_rows(label, open_part(), headers)
+            except Foreign as refusal:
+                if not is_sheet:
+                    raise
+                foreign[label] = refusal
+                continue
+            if rows:
+                parts.append(rows)
+                check_row_count(sum(part.cells.height for part in parts))
+            elif not is_sheet:
+                raise Refused(Problem("The file is empty.", "Export it again, or remove it."))
+    for label, other in foreign.items():
+        remedy = f"Name the right sheet in {setting}.sheet, or list this one under `ignore`, in study.yaml."
+        passed_over = Problem("This sheet has other columns, and is not read.", remedy, severity="warning")
+        with intake.reporting(headers.table.name, label, setting):
+            raise Refused(passed_over) if len(foreign) < len(grids) else other
+    return parts
 
+
+def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFile) -> pl.DataFrame | None:
     setting = f"raw_files.{name}"
     names: list[str] = []
     for part in parts[:1]:
         with intake.reporting(name, part.label, setting):
-            header = split_header(open_grid(part, options, filled), filled)[0]
+            header = split_header(open_grid(part, options, lambda cells: 0), None)[0]
             names = list({fold(cell): cell for cell in header if cell and fold(cell)}.values())
     if not names:
         return None

@@ -82,7 +82,7 @@ class Program:
     cost_scale: Floats  # roughly the money that moving one unit elsewhere can win or lose
     curves: Curves
     money_unit: float
-    is_cost: bool = False  # the objective has no revenue in it, and is shown with its sign turned
+    measure: str = "profit"  # what the objective is called; any other is shown with its sign turned
 
     @cached_property
     def is_integer(self) -> Mask:

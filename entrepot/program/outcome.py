@@ -35,10 +35,10 @@ class Progress(NamedTuple):
     value: float | None
     bound: float | None
     seconds: float
-    is_cost: bool = False
+    measure: str = "profit"
 
     def __str__(self) -> str:
-        sign, name, limit = (-1, "cost", "at least") if self.is_cost else (1, "profit", "at most")
+        sign, name, limit = (1, "profit", "at most") if self.measure == "profit" else (-1, self.measure, "at least")
         parts = [self.step, "no plan" if self.value is None else f"{name} {_money(sign * self.value)}"]
         if self.bound is not None and self.value is not None:
             gap = max(self.bound - self.value, 0)

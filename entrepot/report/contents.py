@@ -7,7 +7,7 @@ import polars as pl
 from entrepot.database import Database
 from entrepot.problems import Problem
 from entrepot.report import outlines
-from entrepot.report.wording import Row, against_today, amount, design_changes, main_figure, proof
+from entrepot.report.wording import Row, against_today, design_changes, headline, history, proof
 from entrepot.schema.results import COST_CATEGORIES
 
 # Past this many flows in all, further scenarios' maps are not split by product and season.
@@ -26,8 +26,10 @@ _QUERIES = {
         inner join model.seasons using (scenario, season)
         semi join (select scenario, product from kpi.flows where kind = 'delivery') using (scenario, product)
         {_OF_SCENARIO} group by season, position order by position""",
-    "days": f"""select ceil(days * 20 - 1e-6) / 20 as days, sum(quantity) as quantity from kpi.flows
-        {_OF_SCENARIO} and kind = 'delivery' group by all order by all""",
+    "service": f"select measure, up_to, share from kpi.service {_OF_SCENARIO} order by measure, up_to",
+    "located": f"from kpi.geocoding {_OF_SCENARIO} order by units desc",
+    "customers": f"""select concat_ws(', ', customer, coalesce(city, postal_code), region, country) as name, located_by,
+        site, reason, units, km from kpi.customers {_OF_SCENARIO} and units > 0 order by units desc, name limit 8""",
     "margins": f"""select product, sum(columns('^(quantity|revenue|{"|".join(COST_CATEGORIES)})$'))
         from kpi.cost_to_serve {_OF_SCENARIO} and product is not null
         group by product order by sum(revenue) desc, sum(quantity) desc, product""",
@@ -41,7 +43,9 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         return database.sql(query, params=parameters or None).pl().to_dicts()
 
     summaries = rows(
-        """from kpi.summary inner join model.settings using (scenario) where scenario_kind != 'regret'
+        """select *, coalesce((settings ->> 'deliveries_only') = 'true', false) as is_deliveries_only,
+            scenario in (select scenario from model.layouts where fixed_cost > 0) as has_fixed_costs
+        from kpi.summary inner join model.settings using (scenario) where scenario_kind != 'regret'
         order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), max_delivery_days, scenario"""
     )
     names = {
@@ -58,7 +62,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         flows = _flows(database, name, is_detailed=flow_count < _MOST_FLOWS)
         flow_count += len(flows["quantity"])
         texts = {
-            "headline": headline(summary),
+            "headline": _title(summary, shown["sites"]),
             "proof": proof(summary),
             "saving": against_today(summary),
             "changes": design_changes(shown["sites"], options),
@@ -78,11 +82,13 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         "seasons": [row["season"] for row in names["seasons"]],
         "categories": list(COST_CATEGORIES),
         "outlines": outlines.around(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
+        "borders": outlines.borders(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
         "site_changes": rows("from kpi.site_changes"),
         "frontier": rows("from kpi.frontier"),
         "regret": rows("from kpi.regret"),
         "calibration": rows("from kpi.calibration"),
         "reconciliation": rows(f"from kpi.reconciliation {_OF_SCENARIO}", **first),
+        "history": next(map(history, rows(f"from model.history {_OF_SCENARIO}", **first)), None),
         "curves": rows(
             f"""select fits.*, list(throughput) as throughputs, list(mean_stock) as stocks
             from (from model.curve_fits {_OF_SCENARIO}) as fits
@@ -93,11 +99,13 @@ def contents(database: Database, title: str) -> dict[str, Any]:
     }
 
 
-def headline(summary: Row) -> str:
+def _title(summary: Row, sites: list[Row]) -> str:
     if summary["objective_value"] is None:
         return "No feasible plan exists" if summary["status"] == "infeasible" else "No plan was found"
-    figure, money = main_figure(summary)
-    return f"{figure.replace('cost', 'total cost').capitalize()}: {amount(money)} {summary['currency']}"
+    name, figure = headline(summary)
+    title = f"{name.replace('cost', 'total cost').capitalize()}: {figure}"
+    count = sum(site["is_open"] for site in sites)
+    return f"{title}, from {count} warehouse{'s' * (count != 1)}" if summary["is_deliveries_only"] else title
 
 
 def _flows(database: Database, scenario: str, is_detailed: bool) -> dict[str, Any]:

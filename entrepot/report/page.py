@@ -12,7 +12,7 @@ from entrepot.report.contents import contents
 from entrepot.results import reading
 
 _PARTS = Path(__file__).with_name("static")
-_SCRIPTS = ("parts.js", "map.js", "charts.js", "page.js")
+_SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "greenfield.js", "page.js")
 
 
 def _plain(content: Any) -> Any:

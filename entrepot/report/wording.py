@@ -17,6 +17,18 @@ def amount(number: float) -> str:
     )
 
 
+def kilometres(distance: float) -> str:
+    return f"{distance:,.0f} km" if distance >= 10 else f"{distance:.2g} km"
+
+
+def headline(summary: Row) -> tuple[str, str]:
+    """The name of a plan's main figure, and the figure with its unit."""
+    if summary["objective"] == "distance":
+        return "mean distance", kilometres(summary["mean_km"])
+    figure, money = main_figure(summary)
+    return figure, f"{amount(money)} {summary['currency']}"
+
+
 def main_figure(summary: Row) -> tuple[str, float]:
     """Its name and its amount. With nothing sold at a price, that is a cost, not a negative profit."""
     if summary["objective"] == "cost":
@@ -26,11 +38,20 @@ def main_figure(summary: Row) -> tuple[str, float]:
     return "profit after tax", summary["profit_after_tax"]
 
 
+def history(days: Row) -> str | None:
+    if days["first_sale"] is None or days["first_day"] is None:
+        return None
+    first, last = max(days["first_day"], days["first_sale"]), min(days["last_day"], days["last_sale"])
+    text = f"The sales run from {days['first_sale']} to {days['last_sale']}. Those from {first} to {last} make demand."
+    # Monthly totals span only eleven months' days.
+    return text + " That is under a year." * ((last - first).days < 334)
+
+
 def against_today(summary: Row) -> str | None:
     if (saving := summary["saving_against_today"]) is None:
         return None
     money = f"{amount(abs(saving))} {summary['currency']}"
-    if summary["revenue"]:
+    if summary["revenue"] and summary["objective"] != "cost":
         return f"That is {money} {'more' if saving >= 0 else 'less'} than today's network would earn."
     return f"That is {money} {'less' if saving >= 0 else 'more'} than today's network would cost."
 
@@ -39,17 +60,27 @@ def proof(summary: Row) -> str:
     gap = summary["gap"]
     if gap is None:
         return "How far it is from the best plan is not proven."
+    tried = summary["candidate_count"]
+    proven = f"Among the {tried} places tried for new sites, it is proven" if tried else "It is proven"
     if gap <= 1e-9:
-        return "It is proven that no plan is better."
+        return f"{proven} that no plan is better."
     # Both are rounded up, so that the sentence stays true.
     money = summary["objective_bound"] - summary["objective_value"]
     digit = 10.0 ** (math.floor(math.log10(money)) - 2)
     rounded, share = round(math.ceil(money / digit - 1e-6) * digit, 12), math.ceil(gap * 1e4 - 1e-6) / 100
-    return f"It is proven that no plan is better by more than {amount(rounded)} {summary['currency']} ({share:.2f}%)."
+    unit = "km" if summary["objective"] == "distance" else summary["currency"]
+    return f"{proven} that no plan is better by more than {amount(rounded)} {unit} ({share:.2f}%)."
 
 
 def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
     """Against today's network or, if the study does not mark one, as it is."""
+    # Candidates for new sites, and the site that they copy, are news only if they open.
+    patterns = {row["copy_of"] for row in sites}
+    sites = [
+        row
+        for row in sites
+        if row["is_open"] or row["change"] == "closed" or not (row["copy_of"] or row["site"] in patterns)
+    ]
     sites = sorted(sites, key=lambda row: re.sub(r"\d+", lambda digits: digits[0].zfill(12), row["site"]))
 
     def named(*changes: str) -> list[str]:
@@ -83,4 +114,5 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= 35 else f"{', '.join(names[:30])} and {len(names) - 30} more"
+    mark = "; " if any("," in name for name in names) else ", "
+    return mark.join(names) if len(names) <= 35 else f"{mark.join(names[:30])} and {len(names) - 30} more"

@@ -7,7 +7,7 @@ import polars as pl
 from entrepot.problems import Problem, suggest
 from entrepot.scenarios.changes import FILE
 from entrepot.scenarios.scenario import AS_IS, BASE, STATUS_QUO, Scenario
-from entrepot.settings import Settings
+from entrepot.settings import Greenfield, Settings
 
 
 def with_added(
@@ -37,7 +37,9 @@ def _baselines(settings: Settings, tables: dict[str, pl.DataFrame]) -> list[Scen
         return []
     # Today's network is what it is, whatever limits are set for the next.
     carbon = settings.carbon.model_copy(update={"cap": None})
-    today = settings.model_copy(update={"max_dcs": None, "max_plants": None, "carbon": carbon})
+    today = settings.model_copy(
+        update={"max_dcs": None, "max_plants": None, "carbon": carbon, "greenfield": Greenfield.model_validate({})}
+    )
     about = "Today's sites and options, with the flows planned afresh."
     scenarios = [Scenario(name=STATUS_QUO, kind="status_quo", settings=today, description=about)]
     if tables["sales"]["site"].is_in(tables["sites"]["site"].implode()).any():

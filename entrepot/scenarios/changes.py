@@ -7,7 +7,7 @@ from typing import Any
 
 from entrepot.database import Database
 from entrepot.intake.cells import FLAGS
-from entrepot.intake.keys import country_code
+from entrepot.places.countries import country_code
 from entrepot.problems import Problem, Refused, suggest
 from entrepot.scenarios.scenario import Cell, Change
 from entrepot.schema import INPUTS, Column, Table

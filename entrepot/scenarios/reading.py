@@ -49,6 +49,8 @@ def read_scenarios(file: YamlFile, study: Settings) -> tuple[list[Scenario], lis
             problems += refusal.problems
             continue
         content = study.model_dump()
+        # So that a scenario which names a site to copy gets the default count, not the study's none.
+        content["greenfield"] = study.greenfield.model_dump(exclude_unset=True)
         for parent in lineage:
             content = merged(content, parent.settings)
         settings, faults = validate(file, content, (entry.at, "settings"))

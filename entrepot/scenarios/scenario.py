@@ -52,4 +52,4 @@ class Scenario(BaseModel):
     @property
     def serves_all(self) -> bool:
         """So that it compares like with like."""
-        return self.kind in ("as_is", "frontier")
+        return self.kind in ("as_is", "frontier") or self.settings.objective == "distance"

@@ -40,6 +40,9 @@ _SHARED = {
     "longitude": _names("ADDRESSLONGITUDE, partner_longitude, Lon, Lng, Long"),
     "product": _names("Product Family, Family"),
     "date": _names("BUDAT, Posting Date, TRANSDATE, trandate, Document Date"),
+    "status": _names("Order Status, Line Status, SALESORDERLINESTATUS, SALESSTATUS, PURCHSTATUS"),
+    "freight": _names("Freight Cost, Freight Amount, Freight Charge, Shipping Cost, Transport Cost"),
+    "mode": _names("VSART, Ship Mode, Shipment Mode, Shipping Mode, DELIVERYMODECODE, DLVMODE, shipmethod"),
     "quantity": _names("MENGE, Qty, product_qty, Quantity Shipped"),
 }
 _BY_TABLE = {

@@ -15,6 +15,15 @@ ADDRESS = (
     Column("postal_code", "text", "Used where there are no coordinates."),
     Column("city", "text", "Used, with the region, where the postal code is not known."),
     Column("region", "text", "State or province."),
+    Column("full_address", "text", "An address or coordinates in one cell. It fills in the other columns' blanks."),
+)
+STATUS = Column("status", "text", "A cancelled line is set aside: see `cancelled` under `sources`.")
+FREIGHT = (
+    Column(
+        "freight", "money", "Freight paid for the line, to fit `freight_rates` to.", minimum=None, if_unreadable="blank"
+    ),
+    Column("mode", "text", "How it was carried."),
+    Column("line_weight", "number", "Weight of the whole line.", minimum=None, if_unreadable="blank"),
 )
 ITEM_FACTS = (
     Column("product", "text", "The item's family. Default: the item."),
@@ -24,7 +33,7 @@ ITEM_FACTS = (
         "Default: `finished` if sold, else `subassembly` if it has components, else `raw`.",
         choices=PRODUCT_KINDS,
     ),
-    Column("weight", "number", "Weight of one item."),
+    Column("weight", "number", "Weight of one item.", if_unreadable="blank some"),
     Column("units", "number", "Family units in one item.", default=1, positive=True),
 )
 
@@ -32,7 +41,7 @@ ITEM_FACTS = (
 EXTRACTS = (
     Table("sales", "Sales lines. A flat report may carry the columns of `customers` and `items` itself.", (
         DATE, ITEM, QUANTITY, Column("customer", "text", "The ship-to."), AMOUNT, CURRENCY,
-        Column("site", "text", "The site that shipped it."), *ADDRESS, *ITEM_FACTS,
+        Column("site", "text", "The site that shipped it."), *ADDRESS, *ITEM_FACTS, STATUS, *FREIGHT,
     ), is_extract=True),
     Table("customers", "Ship-to addresses.", (key("customer", "The ship-to."), *ADDRESS), is_extract=True),
     Table("items", "The item master.", (key("item", "The item's number."), *ITEM_FACTS), is_extract=True),
@@ -46,11 +55,12 @@ EXTRACTS = (
     ), is_extract=True),
     Table("transfers", "Shipments between the company's sites.", (
         DATE, Column("origin", "text", "The sending site.", required=True),
-        Column("destination", "text", "The receiving site.", required=True), ITEM, QUANTITY,
+        Column("destination", "text", "The receiving site.", required=True), ITEM, QUANTITY, STATUS,
+        *FREIGHT, CURRENCY,
     ), is_extract=True),
     Table("purchases", "Purchase lines.", (
         DATE, Column("vendor", "text", "The vendor.", required=True), ITEM, QUANTITY, AMOUNT, CURRENCY,
-        Column("site", "text", "The site that received it."),
+        Column("site", "text", "The site that received it."), STATUS,
     ), is_extract=True),
     Table("postal_codes", "Places for locating ship-tos. A GeoNames postal file is read as it is.", (
         Column("country", "country", "A name or an ISO code.", required=True),

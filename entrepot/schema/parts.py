@@ -21,6 +21,8 @@ class Column:
     minimum: float | None = 0
     maximum: float | None = None
     positive: bool = False
+    # What becomes of a cell that cannot be read: its row is at fault, or it is taken as blank, with a warning.
+    if_unreadable: Literal["fault", "blank", "blank some"] = "fault"
 
     @property
     def note(self) -> str:

@@ -10,6 +10,11 @@ ANY_SEASON = wildcard("season", "The season.", "seasons")
 COUNTRY = Column("country", "country", "The country it is in.", required=True, refers="countries")
 ORIGIN_COUNTRY = wildcard("origin_country", "Where the goods leave from.", "countries", "country")
 DESTINATION_COUNTRY = wildcard("destination_country", "Where the goods go.", "countries", "country")
+TOWN = (
+    Column("postal_code", "text", "Locates it, where there are no coordinates."),
+    Column("city", "text", "Likewise."),
+    Column("region", "text", "The town's state or province."),
+)
 CAPACITY = Column("capacity", "number", "Capacity per season, in the technology's units.", required=True)
 IS_CURRENT = Column("is_current", "flag", "Whether it is in use today.", default=False)
 
@@ -35,12 +40,13 @@ COST_PARTS = (
 
 # fmt: off
 PLANNING = (
-    Table("countries", "The countries of all sites, vendors and markets. Each is taxed on its own income.", (
+    Table("countries", "The countries of all sites, vendors and markets. Each is taxed on its own income. "
+          "With one currency and no tax, it may be left out.", (
         key("country", "A name or an ISO code.", type="country"),
         Column("currency", "currency", "The local currency.", required=True, refers="exchange_rates"),
         Column("tax_rate", "rate", "Tax on positive income.", default=0, maximum=1),
         cost("support_cost", "Overhead for the horizon, paid whatever the design."),
-    ), required=True, money_of="country"),
+    ), money_of="country"),
     Table("exchange_rates", "What each currency is worth.", (
         key("currency", "The currency's code.", type="currency"),
         Column("rate", "number", "Base currency per unit.", required=True, positive=True),
@@ -66,7 +72,7 @@ PLANNING = (
     Table("sites", "Plants and distribution centres, existing or possible.", (
         key("site", "Its name."),
         Column("kind", "text", "Only a plant makes things.", required=True, choices=("plant", "dc")),
-        COUNTRY, LATITUDE, LONGITUDE,
+        COUNTRY, LATITUDE, LONGITUDE, *TOWN,
         Column("status", "text", "Whether the choice is free.", default="choose", choices=("choose", "open", "closed")),
         cost("closing_cost", "Paid when the site is not used."),
         Column("min_throughput", "number", "Least weight that an open DC ships in each season.", default=0),
@@ -112,7 +118,7 @@ PLANNING = (
         Column("technology", "text", "The technology used. Blank: needs no capacity.", key=True, refers="technologies"),
         ANY_SEASON, cost("unit_cost", "Cost of making one unit, without its components."),
         emission("co2_per_unit", "making one unit"), CURRENCY,
-    ), money_of="site"),
+    ), derived="Under `deliveries_only`, every site has every product, free.", money_of="site"),
     Table("production_limits", "Limits on what an open plant makes of a product that it can make.", (
         ANY_SITE, ANY_PRODUCT, ANY_SEASON,
         Column("min_quantity", "number", "Least per season.", default=0),
@@ -122,7 +128,7 @@ PLANNING = (
         ANY_SITE, ANY_PRODUCT, ANY_SEASON,
         cost("holding_cost", "Holding one unit for a season."),
         cost("handling_cost", "Moving one unit of a manufactured product into a plant's stock."),
-        Column("transfer_price", "money", "Charged to the receiving site. Required for transfers between countries."),
+        Column("transfer_price", "money", "Charged to the receiving site. Needed between countries with tax or duty."),
         cost("shipping_cost", "Sending one unit."), cost("receiving_cost", "Receiving one unit."), CURRENCY,
     ), derived="Absent: every product everywhere, free.", money_of="site"),
     Table("inventory_parameters", "Mean cycle and safety stock is a * throughput ^ b. No row: no such stock.", (
@@ -131,7 +137,7 @@ PLANNING = (
         Column("b", "number", "The exponent; below 1, pooling saves stock.", default=1, positive=True, maximum=1),
         Column("peak_factor", "number", "Peak stock over mean stock, for storage space.", default=1),
     ), derived="Absent: fitted to `stock`, `sales` and `transfers`."),
-    Table("vendors", "Outside suppliers.", (key("vendor", "Its name."), COUNTRY, LATITUDE, LONGITUDE)),
+    Table("vendors", "Outside suppliers.", (key("vendor", "Its name."), COUNTRY, LATITUDE, LONGITUDE, *TOWN)),
     Table("vendor_supply", "What each vendor sells.", (
         key("vendor", "The vendor.", "vendors"), PRODUCT, ANY_SEASON,
         cost("price", "Price of one unit, before freight and duty."),
@@ -172,7 +178,7 @@ PLANNING = (
         Column("km_per_day", "number", "Speed. Blank: instant.", positive=True),
         Column("max_km", "number", "Longest trip. Blank: no limit."),
         emission("co2_per_weight_km", "a unit of weight over a road km"), CURRENCY,
-    )),
+    ), derived="Absent: fitted to the `freight` of `sales` and `transfers`."),
     Table("lanes", "Freight for named pairs. Where a row matches, `freight_rates` do not apply.", (
         key("origin", "A vendor or a site."), key("destination", "A site or a zone."),
         Column("mode", "text", "Its name.", key=True, default="default"), ANY_PRODUCT, ANY_SEASON,
@@ -180,6 +186,7 @@ PLANNING = (
                choices=("supply", "transfer", "delivery")),
         cost("cost_per_unit", "Per unit."), cost("cost_per_weight", "Per unit of weight."),
         Column("transit_days", "number", "Days on the way.", default=0),
+        Column("km", "number", "Road distance. Default: from the coordinates of its ends, if they have any."),
         Column("allowed", "flag", "False bans the mode or, with no mode, every mode.", default=True),
         Column("shipments", "number", "Shipments in a season, where their number is fixed.", positive=True),
         cost("shipment_cost", "Each shipment adds shipment_cost * its weight ^ shipment_exponent to the freight."),

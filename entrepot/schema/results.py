@@ -68,7 +68,8 @@ _TABLES = (
         "status: `optimal` (within the gap setting), `feasible`, `infeasible` or `no_plan`.",
         "last_run_status: The status of the latest run, which differs if that run found no plan.",
         "currency: The base currency.",
-        "objective: What was maximised: `profit`, `profit_before_tax`, or `cost` with its sign turned.",
+        "objective: What was maximised: `profit` or `profit_before_tax`; or, with its sign turned, `cost` or "
+        "`distance` (mean_km). Under `distance`, money is null here, and the tables of money have no rows.",
         "objective_value: The plan's value on that objective, less carbon_charge.",
         "objective_bound: A proven upper bound on it in the non-linear model; null if none, or if withdrawn.",
         "gap: (objective_bound - objective_value) / max(|objective_value|, 1).",
@@ -88,6 +89,8 @@ _TABLES = (
         "input_fingerprint: A hash of the tables, settings and changes that the plan was made from.",
         "data_fingerprint: The same without the scenario's own settings and changes.",
         "format_version: The version of this file's format.",
+        "mean_km: The mean road distance of deliveries to zones, by units; null if any is unknown.",
+        "candidate_count: Positions tried for new sites. The gap is proven among these.",
         needs_plan=False,
     ),
     _result(
@@ -95,6 +98,7 @@ _TABLES = (
         "site", "is_open: Whether the plan uses it.", "layout: Its layout; null if closed.", "kind: `plant` or `dc`.",
         "country", "latitude", "longitude", "current_layout: Today's layout; null if it does not run today.",
         "change: `kept`, `changed`, `opened`, `closed` or `unused`; null if the study marks no current layout.",
+        "copy_of: For a greenfield candidate, the site that it copies.",
     ),
     _result(
         "kpi.options", "One row per capacity option.",
@@ -105,7 +109,7 @@ _TABLES = (
     _result(
         "kpi.flows", "One row per arc that carries goods.",
         *_ARC, _ARC_POLICY, "quantity", "weight: Their weight.", "freight_cost: Their freight.",
-        "days: Days on the way.", "km: Road distance; null on a lane.", "emissions: Of their freight.",
+        "days: Days on the way.", "km: Road distance; null if unknown.", "emissions: Of their freight.",
         "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
         "destination_latitude: Degrees north.", "destination_longitude: Degrees east.",
     ),
@@ -171,11 +175,34 @@ _TABLES = (
         "table_name: The extract.", "outcome: `read`, `used` or `set aside`.", "reason: Why it was set aside.",
         "row_count: Rows.", "units: Net family units; items, where the item is unknown.", "amount: Net money.",
         "first_file: The file of the first such row.", "first_line: Its line.",
+        "weight: Net weight of the sales, where it is known.",
         needs_plan=False,
     ),
     _result(
+        "kpi.set_aside", "One row per line of an extract that is cancelled or cannot be read.",
+        "table_name: The extract.", "reason: `cancelled`, `ragged row` or `unreadable cell`.",
+        "source_file: Its file.", "source_line: Its line.", "column_name: The column at fault.", "value: The cell.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.customers", "One row per ship-to, the unplaced too: a customer at one address.",
+        "customer: Its number, if the sales give one.", "country", "region: As given.", "city: As given.",
+        "postal_code: As given.", "latitude", "longitude", "located_by: As in kpi.geocoding.",
+        "doubt: Where the parts of its address disagree, or fit several towns.",
+        "units: Net family units in the history.", "zone: Its zone; null if it has none.",
+        "reason: Why it has no zone.", "site: The site that delivers most to its zone.",
+        "km: Road distance from that site to the ship-to itself.",
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.service", "One row per step of distance and of days, up to the longest delivery.",
+        "measure: `km` or `days`. One that the study does not know has no rows.", "up_to: The step.",
+        "quantity: Units delivered within it.", "share: As a share of all units delivered.",
+    ),
+    _result(
         "kpi.geocoding", "How precisely the ship-tos in the history were located.",
-        "located_by: `coordinates`, `postal code`, `city` or `not located`.", "ship_to_count: Ship-tos.",
+        "located_by: `coordinates`, `postal code`, `city`, `region`, `country` or `not located`.",
+        "ship_to_count: Ship-tos.",
         "units: Their net family units.", "share_of_units: As a share of all.",
         needs_plan=False,
     ),
@@ -237,7 +264,7 @@ _TABLES = (
     _result(
         "model.arcs", "One row per arc in the model.",
         *_ARC, _ARC_POLICY, "freight: Freight per unit.", "days: Days on the way.",
-        "km: Road distance; null on a lane.",
+        "km: Road distance; null if unknown.",
         needs_plan=False,
     ),
     _result(
@@ -256,6 +283,22 @@ _TABLES = (
         "points: Points fitted.", "r_squared: Share of the variance of log stock explained.",
         "b_low: Lower end of the 95% interval for b.", "b_high: Upper end.",
         "least_throughput: The smallest seen.", "most_throughput: The largest seen.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.freight_fits", "Where freight rates are fitted: one row per kind of arc and mode.",
+        "kind: `delivery`, from `sales`; or `transfer`, from `transfers`.", "mode",
+        "line_count: Lines with freight and both ends placed.", "lines_fitted: Those left once outliers are out.",
+        "cost_per_weight: As in freight_rates.", "cost_per_weight_km: As in freight_rates.",
+        "r_squared: Share of the variance of log freight explained.",
+        "typical_error: Standard deviation of log freight about the fit.",
+        "refusal: Why the fit is not used; null if it is.",
+        needs_plan=False,
+    ),
+    _result(
+        "model.history", "One row per scenario: the days whose sales make demand. Null if there are no dated sales.",
+        "first_day: The first.", "last_day: The last.", "first_sale: The first date in the sales, strays apart.",
+        "last_sale: The last.",
         needs_plan=False,
     ),
     _result(
@@ -317,4 +360,5 @@ _TABLES = (
     ),
 )
 # fmt: on
+MONEY_TABLES = ("kpi.flow_money", "kpi.site_income", "kpi.country_income", "kpi.cost_to_serve", "kpi.zoning_error")
 RESULTS = {table.name: table for table in _TABLES}

@@ -103,7 +103,7 @@ class Search:
 
     def progress(self) -> Progress:
         value, bound = self._money(self.value), self._money(self.bound)
-        return Progress(self.step, value, bound, self.seconds, self.program.is_cost)
+        return Progress(self.step, value, bound, self.seconds, self.program.measure)
 
     def outcome(self, reason: StopReason) -> Outcome:
         # The plan is read once, since a solver that overran its time may still be at work.

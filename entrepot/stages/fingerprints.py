@@ -4,13 +4,22 @@ import polars as pl
 
 from entrepot.database import Database, identifier
 from entrepot.scenarios.scenario import Scenario
+from entrepot.settings import Settings
 from entrepot.versions import digest
 
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
 _BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "sources", "raw_files", "ignore"}
 # Newer than format version 1. They count only where they are used.
-_NEWER_SETTINGS: set[str] = set()
-_NEWER_COLUMNS: dict[str, set[str]] = {}
+_NEWER_SETTINGS = {"deliveries_only", "greenfield"}
+_NEWER_COLUMNS = {
+    "raw.customers": {"full_address"},
+    "raw.lanes": {"km"},
+    "raw.purchases": {"status"},
+    "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},
+    "raw.sites": {"postal_code", "city", "region"},
+    "raw.transfers": {"status", "freight", "mode", "line_weight", "currency"},
+    "raw.vendors": {"postal_code", "city", "region"},
+}
 
 
 def of_table(database: Database, table: str, frame: pl.DataFrame, stored_as: str) -> str:
@@ -24,7 +33,9 @@ def of_table(database: Database, table: str, frame: pl.DataFrame, stored_as: str
 
 
 def of_scenario(scenario: Scenario) -> str:
-    unused = {name for name in _NEWER_SETTINGS if not getattr(scenario.settings, name)}
+    unused = {
+        name for name in _NEWER_SETTINGS if getattr(scenario.settings, name) == Settings.model_fields[name].default
+    }
     return scenario.model_dump_json(
         exclude={"description": True, "settings": _BESIDE_THE_ANSWER | unused, "changes": {"__all__": {"line"}}}
     )

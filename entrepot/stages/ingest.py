@@ -44,6 +44,7 @@ def ingest(workspace: Workspace) -> Study:
     scenarios, clashes = with_added(settings, own, intake.tables)
     tables = {f"raw.{name}": frame for name, frame in intake.tables.items()}
     tables["raw.files"] = pl.DataFrame(intake.files, FILES, orient="row")
+    tables["raw.set_aside"] = pl.concat(intake.set_aside)
     counts = {table: frame.height for table, frame in tables.items()}
     counts |= {f"raw_files.{name}": frame.height for name, frame in intake.raw_files.items()}
     with workspace.tables("", RAW) as stored:
@@ -52,7 +53,7 @@ def ingest(workspace: Workspace) -> Study:
         hashes = {
             table: fingerprints.of_table(stored.store.database, table, frame, stored[table].query)
             for table, frame in tables.items()
-            if frame.height
+            if frame.height and table != "raw.set_aside"
         }
     study = Study(
         scenarios={scenario.name: scenario for scenario in scenarios},

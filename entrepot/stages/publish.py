@@ -11,7 +11,7 @@ import duckdb
 from entrepot.database import Database, identifier, literal, remove
 from entrepot.files import replace_whole
 from entrepot.problems import Problem, Refused
-from entrepot.schema.results import COMMON, FORMAT_VERSION, RESULTS
+from entrepot.schema.results import COMMON, FORMAT_VERSION, MONEY_TABLES, RESULTS
 from entrepot.stages import history
 from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
 from entrepot.tables import catalog
@@ -123,7 +123,8 @@ def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], stud
         names = list(fresh) if table in _OF_THE_RUN else replaced
         columns = ", ".join(map(identifier, RESULTS[table].columns))
         parts = [
-            f"(select {literal(name)} as scenario, {columns} from {_stored(tables, table)} where {name in names})"
+            f"select {literal(name)} as scenario, {columns} from {_stored(tables, table)}"
+            + ("" if name in names and not _is_uncounted(tables, table) else " where false")
             for name, tables in fresh.items()
         ]
         database.execute(f"create table {table} as {' union all '.join(parts)}")
@@ -133,6 +134,11 @@ def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], stud
     for name in fresh.keys() - replaced:
         status = fresh[name].frame("kpi.summary")["status"][0]
         database.execute("update kpi.summary set last_run_status = ? where scenario = ?", [status, name])
+
+
+def _is_uncounted(tables: Tables, table: str) -> bool:
+    """Revenue less no costs would pass for a profit."""
+    return table in MONEY_TABLES and tables.settings["objective"] == "distance"
 
 
 def _stored(tables: Tables, table: str) -> str:

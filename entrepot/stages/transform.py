@@ -7,13 +7,14 @@ from functools import partial
 import duckdb
 import polars as pl
 
-from entrepot.problems import Problem, errors
+from entrepot.problems import MOST_LISTED, Problem, errors
 from entrepot.scenarios import changes
 from entrepot.scenarios.scenario import BASE, Scenario
 from entrepot.scenarios.settings_row import settings_row
 from entrepot.schema import INPUTS
-from entrepot.stages.workspace import RAW, Study, Workspace
+from entrepot.stages.workspace import RAW, SCENARIO, Study, Workspace
 from entrepot.tables import catalog
+from entrepot.tables.resolution import NEW_SITES
 from entrepot.tables.running import Finding
 from entrepot.tables.store import Tables
 
@@ -58,9 +59,23 @@ def problems_of(built: Mapping[str, Built]) -> list[Problem]:
     return list(found.values())
 
 
+def obstacles(workspace: Workspace, name: str) -> tuple[list[Problem], list[Problem]]:
+    """Errors for goods that nothing supplies, and warnings for other demand that cannot be reached."""
+    with workspace.tables(name) as tables:
+        rows = tables.frame("model.obstacles").sort("message").head(MOST_LISTED).rows(named=True)
+        is_idle = tables["model.demand"].row_count and not tables["model.supplied"].row_count
+    unsupplied = [row for row in rows if row["limit_name"] in ("no source", "no supply")]
+    faults = [Problem(f"Nothing supplies the goods. {row['message']}", row["remedy"]) for row in unsupplied]
+    if is_idle and not faults:
+        faults = [Problem("Nothing supplies the goods to any site.", "Add production or vendor_supply, and freight.")]
+    return faults, [Problem(row["message"], row["remedy"], severity="warning") for row in rows if row not in unsupplied]
+
+
 def transform_all(workspace: Workspace, study: Study, scenarios: Sequence[Scenario]) -> dict[str, Built]:
+    """One that keeps another's design comes after it."""
     with workspace.store():
-        return {scenario.name: transform(workspace, study, scenario) for scenario in scenarios}
+        built = {one.name: transform(workspace, study, one) for one in sorted(scenarios, key=study.depth)}
+    return {scenario.name: built[scenario.name] for scenario in scenarios}
 
 
 def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
@@ -105,7 +120,11 @@ def _prepare(tables: Tables, study: Study, scenario: Scenario, built: Built) -> 
         edit(f"raw.{name}")
     stage = catalog.prepare()
     for step in stage.steps:
-        tables.build(step)
+        if step.table == NEW_SITES and (kept := tables.of(SCENARIO + (scenario.keep_design or "")).get(NEW_SITES)):
+            # A design can only be kept among the candidates that it was chosen from.
+            tables.keys[NEW_SITES] = kept
+        else:
+            tables.build(step)
         edit(step.table)
         built.row_counts[step.table] = tables[step.table].row_count
     unreadable = _unreadable(study.problems)

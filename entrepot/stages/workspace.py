@@ -56,6 +56,11 @@ class Study(BaseModel):
     row_counts: dict[str, int]
     given: list[str]  # the tables that have a file
 
+    def depth(self, scenario: Scenario) -> int:
+        """How many scenarios stand between it and one that keeps no design."""
+        kept = None if errors(self.problems) else self.scenarios.get(scenario.keep_design or "")
+        return 1 + self.depth(kept) if kept else 0
+
     def fingerprint(self, name: str) -> str:
         """Of all that a scenario's right answer depends on. How hard the solver tries is not part of it."""
         scenario = self.scenarios[name]

@@ -6,26 +6,40 @@ from functools import cache
 from graphlib import TopologicalSorter
 
 from entrepot import bundled
-from entrepot.estimation import clusters, cost_to_serve, curves, gazetteer
+from entrepot.estimation import clusters, cost_to_serve, curves, freight, locations
+from entrepot.greenfield import candidates
 from entrepot.schema import INPUTS, PLANNING
 from entrepot.schema.results import RESULTS
 from entrepot.tables.key_checks import key_check
 from entrepot.tables.parts import Check, Step, check_from, step_from
-from entrepot.tables.resolution import conflict_check, resolution_step
+from entrepot.tables.resolution import NEW_SITES, conflict_check, resolution_step
 
 SETTINGS_STEP = Step("staging.settings", "One row: the scenario's settings.", ("raw.files",))
 _COMPUTED = (
     Step(
-        "staging.country_codes",
-        "One row per country that ship-tos are in, with its ISO code.",
-        ("staging.ship_tos",),
-        compute=gazetteer.country_codes,
+        "staging.locations",
+        "One row per ship-to: where it is, how that is known, and any doubt about it.",
+        ("raw.postal_codes", "staging.ship_tos"),
+        compute=locations.locate_ship_tos,
     ),
     Step(
-        "staging.gazetteer",
-        "Postal codes and towns with coordinates, for the countries whose ship-tos need them.",
-        ("raw.postal_codes", "staging.country_codes", "staging.ship_tos"),
-        compute=gazetteer.places,
+        "staging.site_locations",
+        "One row per site and vendor: where it is, by its coordinates, postal code or town.",
+        ("raw.postal_codes", "staging.site_addresses"),
+        compute=locations.locate_sites,
+    ),
+    Step(
+        "staging.freight_fits",
+        "One row per kind of arc and mode: its rates, by robust regression on the logarithms.",
+        ("staging.freight_lines",),
+        compute=freight.fit_rates,
+    ),
+    Step(
+        NEW_SITES,
+        "One row per candidate for a new site, with the site that it copies.",
+        candidates.INPUTS,
+        compute=candidates.propose,
+        settings=candidates.SETTINGS,
     ),
     Step(
         "staging.clusters",
@@ -44,7 +58,7 @@ _COMPUTED = (
 # Built only from input that has passed its checks.
 _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "ingredients",
             "supply_limits", "demand_limits", "requirements", "option_fits", "capacities", "kept_shares",
-            "usual_throughput", "obstacles")  # fmt: skip
+            "usual_throughput", "obstacles", "open_limits")  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,19 @@ _RENAMED = {
     "markets": "stated_markets",
     "policies": "stated_policies",
     "demand": "stated_demand",
+    "vendors": "stated_vendors",
+}
+NEW_SITES = "staging.new_sites"
+# A new site has the rows of the site that it copies, but not that site's place or past.
+_OF_NEW_SITE = {
+    "site": "new_sites.site",
+    "country": "new_sites.country",
+    "latitude": "new_sites.latitude",
+    "longitude": "new_sites.longitude",
+    "status": "'choose'",
+    "is_current": "false",
+    "closing_cost": "0",
+    "unused_cost": "0",
 }
 # Combinations of keys that exist. Rows cannot conflict over the others.
 _SCOPE = {
@@ -99,7 +112,15 @@ def resolution_step(table: Table) -> Step:
         rates = "select currency, min(rate) as rate from staging.exchange_rates group by currency"
         joins += f"\nleft join ({rates}) as rates on {currency} = rates.currency"
     selected = ",\n    ".join(columns)
-    sql = f"{_matches(table)},\n{_winners(table)}\nselect\n    {selected}\nfrom winners{joins}"
+    resolved = f"select\n    {selected}\nfrom winners{joins}"
+    sql = f"{_matches(table)},\n{_winners(table)}\n{resolved}"
+    if any(key.name == "site" for key in table.keys):
+        own = ", ".join(
+            f"{_OF_NEW_SITE[column.name]} as {column.name}" for column in table.columns if column.name in _OF_NEW_SITE
+        )
+        copies = f"from resolved inner join {NEW_SITES} as new_sites on resolved.site = new_sites.pattern"
+        both = f"select * from resolved\nunion all\nselect resolved.* replace ({own})\n{copies}"
+        sql = f"{_matches(table)},\n{_winners(table)},\nresolved as (\n{resolved}\n)\n{both}"
     grain = ", ".join(column.name for column in table.keys)
     description = f"{table.description} One row per {grain}, with defaults filled and money in the base currency."
     return Step(resolved_name(table), description, tables_read(sql), sql)

@@ -3,6 +3,8 @@ base_currency: USD
 zones: {method: cluster, count: 45}
 solver: {gap: 0.1%, time_limit: 60}
 
+# Without freight_rates.csv, rates would be fitted to the Freight columns of the sales and transfers.
+
 # The ERP's files keep their own names. Usual SAP column names need no mapping.
 sources:
   sales: {file: erp/billing_*.csv}

@@ -1,7 +1,9 @@
 with sold as (
-    select sales.site, fsum(sales.units / counts.times) as units, fsum(sales.amount / counts.times) as amount
+    select
+        sales.site, fsum(sales.units / coalesce(counts.times, 1)) as units,
+        fsum(sales.amount / coalesce(counts.times, 1)) as amount
     from staging.sales as sales
-    inner join staging.month_counts as counts on month(sales.date) = counts.month
+    left join staging.month_counts as counts on month(sales.date) = counts.month
     where sales.reason is null and (select settings.keeps_sources from staging.settings as settings)
     group by sales.site
 ),

@@ -98,13 +98,10 @@ limits as (
     inner join model.sites as sites on flows.origin = sites.site and sites.kind = 'dc' and flows.kind != 'supply'
     group by flows.origin, flows.season, sites.min_throughput
     union all by name
-    select
-        'site_counts' as limit_name, 'max_' || sites.kind || 's' as place, count(*) as used,
-        any_value(if(sites.kind = 'dc', settings.max_dcs, settings.max_plants)) as amount
-    from kpi.sites as sites
-    cross join staging.settings as settings
-    where sites.is_open
-    group by sites.kind
+    select 'site_counts' as limit_name, open_limit as place, count(*) as used, max_open as amount
+    from model.open_limits
+    semi join plan.sites using (site)
+    group by open_limit, max_open
     union all by name
     select 'carbon_cap' as limit_name, summary.emissions as used, settings.carbon_cap as amount
     from kpi.summary as summary

@@ -12,7 +12,8 @@ select
         when today.layout is null then if(chosen.layout is null, 'unused', 'opened')
         when chosen.layout is null then 'closed'
         else if(chosen.layout = today.layout, 'kept', 'changed')
-    end as change
+    end as change,
+    sites.copy_of
 from model.sites as sites
 left join plan.sites as chosen on sites.site = chosen.site
 left join model.layouts as today on sites.site = today.site and today.is_current

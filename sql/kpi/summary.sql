@@ -6,6 +6,12 @@ sold as (
     select coalesce(fsum(revenue), 0) as revenue, coalesce(fsum(unserved_quantity), 0) as unserved_quantity
     from kpi.demand_served
 ),
+travelled as (
+    -- Null unless every delivery's distance is known, since a mean of some would pass for that of all.
+    select if(count(km) = count(*), fsum(quantity * km) / fsum(quantity), null) as mean_km
+    from kpi.flows
+    where kind = 'delivery'
+),
 emitted as (
     select
         (select coalesce(fsum(flows.emissions), 0) from kpi.flows as flows)
@@ -19,7 +25,9 @@ priced as (
             when 'profit' then income.before_tax - income.tax
             when 'profit_before_tax' then income.before_tax
             when 'cost' then income.before_tax - sold.revenue
-        end - settings.carbon_price * emitted.emissions as objective_value,
+            when 'distance' then -travelled.mean_km
+        end - if(settings.objective = 'distance', 0, settings.carbon_price) * emitted.emissions as objective_value,
+        travelled.mean_km,
         income.tax,
         income.before_tax - income.tax as profit_after_tax,
         if(outcome.has_plan, sold.revenue, null) as revenue,
@@ -29,6 +37,7 @@ priced as (
     cross join income
     cross join sold
     cross join emitted
+    cross join travelled
     cross join staging.settings as settings
 ),
 bounded as (
@@ -57,21 +66,23 @@ select
     bounded.objective_value,
     bounded.objective_bound,
     bounded.gap,
-    bounded.profit_after_tax,
+    if(settings.objective = 'distance', null, bounded.profit_after_tax) as profit_after_tax,
     bounded.unserved_quantity,
-    bounded.revenue,
-    bounded.total_cost,
-    bounded.tax,
+    if(settings.objective = 'distance', null, bounded.revenue) as revenue,
+    if(settings.objective = 'distance', null, bounded.total_cost) as total_cost,
+    if(settings.objective = 'distance', null, bounded.tax) as tax,
     bounded.iterations,
     bounded.solve_seconds,
     false as is_stale,
     bounded.emissions,
-    settings.carbon_price * bounded.emissions as carbon_charge,
+    if(settings.objective = 'distance', null, settings.carbon_price) * bounded.emissions as carbon_charge,
     settings.method,
     bounded.stop_reason,
     null::double as saving_against_today,
     settings.input_fingerprint,
     settings.data_fingerprint,
-    null::integer as format_version
+    null::integer as format_version,
+    bounded.mean_km,
+    (select count(*) from staging.new_sites) as candidate_count
 from bounded
 cross join staging.settings as settings

@@ -9,7 +9,7 @@ with shipped as (
         max(arcs.km) as km
     from kpi.flows as flows
     inner join model.arcs as arcs using (kind, origin, destination, product, season, mode, policy)
-    where flows.kind = 'delivery' and flows.km is not null
+    where flows.kind = 'delivery' and arcs.freight_per_km is not null and flows.km is not null
     group by flows.origin, flows.destination
 ),
 actual as (

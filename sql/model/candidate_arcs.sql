@@ -11,6 +11,7 @@ senders as (
 ),
 takers as (
     select unnest(['supply', 'transfer']) as kind, site as destination, product, season from handled
+    where not (select settings.deliveries_only from staging.settings as settings)
     union all by name
     select
         'delivery' as kind, demand.zone as destination, demand.product, demand.season, demand.policy,
@@ -28,16 +29,30 @@ by_rate as (
     anti join model.lanes using (kind, origin, destination, product, season)
 ),
 open_lanes as (
-    select *
-    from model.lanes
-    qualify allowed and not bool_or(bans_every_mode) over (partition by kind, origin, destination, product, season)
+    select
+        lanes.* replace (coalesce(
+            lanes.km,
+            settings.circuity
+            * great_circle_km(origins.latitude, origins.longitude, destinations.latitude, destinations.longitude)
+        ) as km)
+    from model.lanes as lanes
+    cross join staging.settings as settings
+    left join model.places as origins
+        on lanes.origin = origins.name and (lanes.kind = 'supply') = (origins.kind = 'vendor') and origins.kind != 'zone'
+    left join model.places as destinations
+        on lanes.destination = destinations.name
+            and (lanes.kind = 'delivery') = (destinations.kind = 'zone')
+            and destinations.kind != 'vendor'
+    qualify
+        lanes.allowed and not bool_or(lanes.bans_every_mode)
+        over (partition by lanes.kind, lanes.origin, lanes.destination, lanes.product, lanes.season)
 ),
 by_lane as (
     select
         open_lanes.kind, open_lanes.origin, open_lanes.destination, open_lanes.mode, open_lanes.product,
         open_lanes.season, open_lanes.cost_per_unit, open_lanes.cost_per_weight, open_lanes.transit_days as days,
         open_lanes.shipments, open_lanes.shipment_cost, open_lanes.shipment_exponent, open_lanes.co2_per_weight,
-        takers.policy, takers.max_delivery_days
+        open_lanes.km, takers.policy, takers.max_delivery_days
     from open_lanes
     inner join takers using (kind, destination, product, season)
 ),
@@ -67,8 +82,10 @@ select
     joined.shipments,
     joined.shipment_cost,
     joined.shipment_exponent,
-    coalesce(joined.lacks_distance, false) as lacks_distance
+    coalesce(joined.lacks_distance, false)
+    or (joined.km is null and joined.kind = 'delivery' and settings.objective = 'distance') as lacks_distance
 from joined
+cross join staging.settings as settings
 semi join senders using (kind, origin, product, season)
 inner join model.products as products using (product)
 left join kept on joined.destination = kept.zone and joined.product = kept.product and joined.season = kept.season

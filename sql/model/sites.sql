@@ -3,8 +3,8 @@ select
     sites.site,
     sites.kind,
     sites.country,
-    sites.latitude,
-    sites.longitude,
+    coalesce(sites.latitude, found.latitude) as latitude,
+    coalesce(sites.longitude, found.longitude) as longitude,
     case
         when not settings.keeps_today then sites.status
         when sites.site in (select layouts.site from model.stated_layouts as layouts where layouts.is_current)
@@ -17,7 +17,13 @@ select
         where today.site = sites.site and today.is_current
     ) as closing_cost,
     sites.min_throughput,
+    new_sites.pattern as copy_of,
     sites.source_file,
     sites.source_line
 from model.stated_sites as sites
 cross join staging.settings as settings
+left join staging.new_sites as new_sites on sites.site = new_sites.site
+left join (
+    select distinct on (name) name, latitude, longitude from staging.site_locations
+    where table_name = 'sites'
+) as found on sites.site = found.name

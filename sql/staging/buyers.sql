@@ -11,9 +11,11 @@ select
     ship_tos.customer,
     ship_tos.is_listed,
     ship_tos.market,
-    ship_tos.city,
+    coalesce(ship_tos.city, if(locations.located_by = 'region', ship_tos.region, null)) as city,
     locations.postal_code,
     locations.located_by,
+    locations.located_by in ('region', 'country') and coalesce(ship_tos.postal_code, ship_tos.city) is not null
+        as is_rough,
     locations.latitude,
     locations.longitude,
     coalesce(bought.units, 0) as units,

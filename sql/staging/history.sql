@@ -15,6 +15,8 @@ ended as (
         covered.first_sales_day,
         covered.last_sales_day,
         settings.history_from,
+        -- With no dates, sales cannot be shared among seasons.
+        settings.is_undated and (select count(*) = 1 from staging.seasons) as is_undated,
         coalesce(settings.history_to, covered.last_sales_day) as last_day
     from covered
     cross join staging.settings as settings
@@ -23,5 +25,6 @@ select
     coalesce(history_from, (last_day + 1 - interval 1 year)::date) as first_day,
     last_day,
     first_sales_day,
-    last_sales_day
+    last_sales_day,
+    is_undated
 from ended

@@ -2,7 +2,8 @@
 with recursive exploded as (
     select sales.item, greatest(sum(sales.quantity), 0) as quantity, 0 as depth
     from raw.sales as sales
-    inner join staging.history as history on sales.date between history.first_day and history.last_day
+    inner join staging.history as history
+        on coalesce(sales.date between history.first_day and history.last_day, history.is_undated)
     group by sales.item
     union all
     select parts.component_item, sum(exploded.quantity * parts.quantity), max(exploded.depth) + 1

@@ -4,7 +4,10 @@ with sold as (
         item,
         arg_max(product, (date, source_line)) as product,
         arg_max(kind, (date, source_line)) as kind,
-        arg_max(weight, (date, source_line)) as weight,
+        coalesce(
+            arg_max(weight, (date, source_line)),
+            fsum(abs(line_weight)) / nullif(fsum(abs(quantity)) filter (where line_weight is not null), 0)
+        ) as weight,
         arg_max(units, (date, source_line)) as units
     from raw.sales
     group by item

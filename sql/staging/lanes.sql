@@ -40,6 +40,7 @@ select
     lanes.cost_per_unit,
     lanes.cost_per_weight,
     lanes.transit_days,
+    lanes.km,
     lanes.allowed,
     lanes.shipments,
     lanes.shipment_cost,

@@ -27,9 +27,14 @@ usable as (
             or count(named.latitude) over (partition by named.own_zone) > 0
             or named.own_zone in (select lanes.destination from raw.lanes as lanes)
             or not exists (
-                select 1 from raw.freight_rates as rates
+                select 1 from staging.freight_rates as rates
+                cross join staging.settings as settings
                 where coalesce(rates.destination_kind, 'zone') = 'zone'
-                    and (rates.cost_per_weight_km > 0 or coalesce(rates.km_per_day, rates.max_km) is not null)
+                    and (
+                        rates.cost_per_weight_km > 0
+                        or coalesce(rates.km_per_day, rates.max_km) is not null
+                        or settings.objective = 'distance'
+                    )
             ),
             named.own_zone,
             null

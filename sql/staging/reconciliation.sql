@@ -9,6 +9,7 @@ with sales as (
         ) as reason,
         sales.units,
         sales.amount,
+        coalesce(abs(sales.line_weight) * sign(sales.quantity), sales.weight) as weight,
         sales.source_file,
         sales.source_line
     from staging.sales as sales
@@ -32,6 +33,13 @@ movements as (
 ),
 lines as (
     select * from sales
+    union all by name
+    select
+        listed.table_name, listed.reason, listed.quantity * coalesce(items.units, 1) as units,
+        listed.amount * if(listed.currency is null, 1, rates.rate) as amount, listed.source_file, listed.source_line
+    from raw.set_aside as listed
+    left join staging.items as items on listed.item = items.item
+    left join staging.exchange_rates as rates on listed.currency = rates.currency
     union all by name
     select 'purchases' as table_name, reason, units, amount, source_file, source_line from staging.purchases
     union all by name
@@ -66,6 +74,7 @@ select
     fsum(units) as units,
     fsum(abs(units)) as gross_units,
     fsum(amount) as amount,
+    fsum(weight) as weight,
     min(source_file) as first_file,
     arg_min(source_line, (source_file, source_line)) as first_line
 from lines

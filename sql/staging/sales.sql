@@ -18,9 +18,15 @@ select
     sales.site,
     sales.quantity * coalesce(sales.units, items.units, 1) as units,
     sales.amount * if(sales.currency is null, 1, rates.rate) as amount,
+    sales.quantity,
+    sales.quantity * items.weight as weight,
+    sales.line_weight,
+    sales.mode,
+    sales.freight * if(sales.currency is null, 1, rates.rate) as freight,
     case
-        when sales.date is null then 'no date'
-        when not coalesce(sales.date between history.first_day and history.last_day, false) then 'outside history'
+        when sales.date is null and not history.is_undated then 'no date'
+        when not coalesce(sales.date between history.first_day and history.last_day, history.is_undated)
+            then 'outside history'
         when months.season is null then 'month in no season'
         when items.item is null then 'unknown item'
         when families.product is null then 'unknown product'
@@ -38,5 +44,5 @@ inner join staging.ship_tos as ship_tos
         and sales.region is not distinct from ship_tos.stated['region']
 left join staging.items as items on sales.item = items.item
 left join families on coalesce(sales.product, items.product) = families.product
-left join months on month(sales.date) = months.month
+left join months on coalesce(month(sales.date), if(history.is_undated, 1, null)) = months.month
 left join staging.exchange_rates as rates on sales.currency = rates.currency

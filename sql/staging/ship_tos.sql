@@ -23,6 +23,7 @@ addressed as (
         -- An address is taken whole: the row's city with its customer's coordinates would be neither place.
         if(
             coalesce(stated.latitude::text, stated.postal_code, stated.city) is not null
+            or customers.customer is null
             or stated.country != customers.country,
             stated,
             customers
@@ -40,6 +41,7 @@ in_country as (
     select
         addressed.* exclude (country, market),
         markets.market,
+        addressed.country is not null as states_country,
         addressed.market is not null and is_given('markets') as names_market,
         coalesce(
             addressed.country,
@@ -55,6 +57,7 @@ select
     in_country.customer,
     in_country.is_listed,
     in_country.country,
+    in_country.states_country,
     if(in_country.names_market, in_country.market, coalesce(in_country.market, sole_markets.market)) as market,
     in_country.address['latitude'] as latitude,
     in_country.address['longitude'] as longitude,

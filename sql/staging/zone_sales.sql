@@ -21,8 +21,10 @@ select
     sum(monthly.line_count)::bigint as line_count,
     sum(monthly.units) as units,
     sum(monthly.amount) as amount,
-    round(sum(monthly.units / occurrences.times), 9) as mean_units,
-    sum(monthly.amount / occurrences.times) / nullif(sum(monthly.priced_units / occurrences.times), 0) as price
+    round(sum(monthly.units / coalesce(occurrences.times, 1)), 9) as mean_units,
+    sum(monthly.amount / coalesce(occurrences.times, 1))
+    / nullif(sum(monthly.priced_units / coalesce(occurrences.times, 1)), 0) as price
 from monthly
-inner join staging.month_counts as occurrences using (month)
+-- Sales with no dates count once.
+left join staging.month_counts as occurrences using (month)
 group by monthly.zone, monthly.product, monthly.season

@@ -88,18 +88,6 @@ function seasons(scenario) {
   ], { xaxis: axis("", { ...stepped(scenario.seasons.map((row) => clipped(row.season))), zeroline: false, showgrid: false }), yaxis: axis("Units") });
 }
 
-function deliveryTimes(scenario) {
-  if (!scenario.days.some((row) => row.days > 0)) return;
-  const curve = (own, name, colour) => {
-    let reached = 0;
-    const total = sum(own.days.map((row) => row.quantity));
-    return { name, x: [0, ...own.days.map((row) => row.days)], y: [0, ...own.days.map((row) => (reached += row.quantity) / total)], mode: "lines", line: { shape: "hv", color: colour }, hovertemplate: "%{y:.0%} within %{x} days<extra></extra>" };
-  };
-  const today = named("as_is") ?? named("status_quo");
-  chart(section("Demand by delivery time"), [curve(scenario, "This plan", BLUE), ...(today && today !== scenario ? [curve(today, `Today (${today.scenario})`, ORANGE)] : [])],
-    { xaxis: axis("Days"), yaxis: axis("Share of units delivered", { tickformat: ".0%", range: [0, 1.03] }) });
-}
-
 function frontier(scenario) {
   if (!DATA.frontier.length) return;
   const failed = DATA.frontier.filter((row) => row.total_cost == null).map((row) => `${row.max_delivery_days} days (${row.status === "infeasible" ? "not feasible" : "none found"})`);
@@ -116,7 +104,8 @@ function frontier(scenario) {
 }
 
 function comparison(scenario) {
-  const rows = DATA.scenarios.filter((other) => other.scenario_kind !== "frontier"), base = named("base");
+  if (scenario.is_deliveries_only || scenario.objective === "distance") return warehouseTable(scenario);
+  const rows = DATA.scenarios.filter((other) => other.scenario_kind !== "frontier" && other.objective !== "distance"), base = named("base");
   if (rows.length < 2) return;
   const parent = section("The scenarios", `In ${scenario.currency}. A difference smaller than the two gaps together is not proven.`);
   const sign = rows.some((row) => row.revenue) ? 1 : -1, money = alike(rows.map((row) => row.profit_after_tax));
@@ -136,7 +125,7 @@ function comparison(scenario) {
 }
 
 function calibration(scenario) {
-  if (!DATA.calibration.length) return;
+  if (!DATA.calibration.length || scenario.is_deliveries_only) return;
   const measures = [["volume", "Units"], ["revenue", `Revenue, ${scenario.currency}`], ["stock", "Mean stock, units"]];
   table(section("Does the model match today?", "The extracts, and how far the as_is scenario is from them."), ["Site", ...measures.flatMap(([, name]) => [name, "Model differs by"])],
     [...grouped(DATA.calibration, (row) => row.site)].map(([site, own]) => [site ?? "(not named)", ...measures.flatMap(([measure]) => {
@@ -176,10 +165,11 @@ function convergence(scenario) {
   chart(parent, [
     line("Best plan", rounds.map((round) => (best = round.objective_value == null ? best : Math.max(best ?? -Infinity, round.objective_value))), BLUE),
     line("Proven bound", rounds.map((round) => round.objective_bound), ORANGE),
-  ], { height: 280, xaxis: axis("Seconds", { rangemode: "tozero" }), yaxis: axis(`${isCost ? "Cost" : "Objective"}, ${label(scenario.currency)}`) });
+  ], { height: 280, xaxis: axis("Seconds", { rangemode: "tozero" }), yaxis: axis(scenario.objective === "distance" ? "Mean km" : `${isCost ? "Cost" : "Objective"}, ${label(scenario.currency)}`) });
 }
 
 function extracts(scenario) {
-  if (DATA.reconciliation.length) table(section("What was made of the extracts"), ["Extract", "Outcome", "Rows", "Units", `Money, ${scenario.currency}`],
-    DATA.reconciliation.map((row) => [row.table_name, row.outcome + (row.reason ? `: ${row.reason}` : ""), ...[row.row_count, row.units, row.amount].map(amount)]), 2);
+  const isCounted = scenario.objective !== "distance";
+  if (DATA.reconciliation.length) table(section("What was made of the extracts", DATA.history), ["Extract", "Outcome", "Rows", "Units", ...(isCounted ? [`Money, ${scenario.currency}`] : [])],
+    DATA.reconciliation.map((row) => [row.table_name, row.outcome + (row.reason ? `: ${row.reason}` : ""), ...[row.row_count, row.units, ...(isCounted ? [row.amount] : [])].map(amount)]), 2);
 }

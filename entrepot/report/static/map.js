@@ -107,7 +107,7 @@ function siteLabels(sites, toPixels) {
 function drawMap(scenario, allLanes) {
   const lanes = allLanes.filter((lane) => lane.x0 != null && lane.x1 != null), colours = siteColours(scenario);
   const shipped = grouped(allLanes.filter((lane) => lane.kind !== "supply"), (lane) => lane.origin), most = Math.max(largest([...shipped.values()].map(units)), 1e-12);
-  const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null).map((site) => {
+  const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null && (site.is_open || !site.copy_of)).map((site) => {
     const quantity = units(shipped.get(site.site));
     return { ...site, quantity, size: site.is_open ? (11 + 17 * Math.sqrt(quantity / most)) * (site.change === "opened" ? 1.25 : 1) : site.change === "closed" ? 12 : 8 };
   });
@@ -115,6 +115,7 @@ function drawMap(scenario, allLanes) {
     x: DATA.outlines.flatMap((ring) => [...ring[0], null]), y: DATA.outlines.flatMap((ring) => [...ring[1], null]),
     mode: "lines", fill: "toself", fillcolor: "#fbfaf7", line: { color: "#b8c0c9", width: 0.7 }, hoverinfo: "skip", showlegend: false,
   };
+  const borders = { ...land, x: DATA.borders.flatMap((line) => [...line[0], null]), y: DATA.borders.flatMap((line) => [...line[1], null]), fill: "none", line: { color: "#d5dae0", width: 0.7 } };
   const markers = [...grouped(sites, (site) => siteState(site)[0])].sort((a, b) => a[1][0].is_open - b[1][0].is_open).flatMap(([name, own]) => {
     const symbol = siteState(own[0])[1], plain = own[0].is_open ? "#fff" : own[0].change === "closed" ? RED : GREY, line = { color: INK, width: own[0].is_open ? 1.5 : 0.5 };
     return [
@@ -132,7 +133,7 @@ function drawMap(scenario, allLanes) {
   const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = byId("map").clientWidth, height = Math.min(620, 0.8 * width + 60);
   const scale = Math.min(Math.max(width - 110, 100) / squeeze / Math.max(east - west, 1), (height - 130) / Math.max(north - south, 1));
   const range = (low, high, span) => [(low + high - span) / 2, (low + high + span) / 2];
-  draw(byId("map"), [land, ...flowTraces(lanes, colours), ...markers], {
+  draw(byId("map"), [land, borders, ...flowTraces(lanes, colours), ...markers], {
     height, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
     xaxis: { visible: false, range: range(west, east, width / scale / squeeze) },
     yaxis: { visible: false, range: range(south, north, (height - 44) / scale), scaleanchor: "x", scaleratio: 1 / squeeze },

@@ -1,8 +1,9 @@
 // Shows the chosen scenario, the answer first.
 function answer(scenario) {
   const parent = byId("answer"), currency = scenario.currency, hasPlan = scenario.objective_value != null;
-  const box = (title) => { const element = add(parent, "div", null, "warning"); add(add(element, "p"), "b", title); return element; };
+  const box = (title, into = parent) => { const element = add(into, "div", null, "warning"); add(add(element, "p"), "b", title); return element; };
   parent.replaceChildren();
+  byId("cautions").replaceChildren();
   byId("headline").textContent = scenario.headline;
   if (scenario.scenario !== "base" && scenario.description) add(parent, "p", scenario.description, "note");
   if (hasPlan && scenario.last_run_status !== scenario.status) box(`This is an earlier plan. The latest run ${scenario.last_run_status === "infeasible" ? "showed that no feasible plan exists now" : "found none in time"}.`);
@@ -13,6 +14,8 @@ function answer(scenario) {
     add(parent, "p", `${scenario.proof} The plan has passed an audit of every constraint.`);
     const figures = add(parent, "div", null, "figures");
     const shown = [["Revenue", scenario.revenue, currency], ["Total cost", scenario.total_cost, currency], ["Tax", scenario.tax, currency], ["Demand not served", scenario.unserved_quantity, "units"]];
+    if (scenario.is_deliveries_only || scenario.objective === "distance") shown.length = 0;
+    if (scenario.mean_km != null && scenario.objective !== "distance") shown.push(["Mean delivery distance", Number(scenario.mean_km.toPrecision(3)), "km"]);
     if (scenario.emissions) shown.push(["Emissions, in the study's unit", scenario.emissions, ""]);
     if (scenario.carbon_charge) shown.push(["Internal carbon charge", scenario.carbon_charge, currency]);
     for (const [name, value, unit] of shown) { const figure = add(figures, "div"); add(figure, "span", name); add(figure, "b", `${amount(value)} ${unit}`); }
@@ -22,7 +25,8 @@ function answer(scenario) {
     list(box("Why there is no plan"), causes.map((row) => row.message), 8);
     list(box("What to change"), distinct(causes.map((row) => row.remedy)));
   } else if (!hasPlan) add(parent, "p", "The time ran out before a plan or a cause was found. Raise the time limit.");
-  if (scenario.warnings.length) list(box("Warnings"), scenario.warnings, 3);
+  // A first look opens on its curve and map, and its warnings follow them.
+  if (scenario.warnings.length) list(box("Warnings", scenario.is_deliveries_only ? byId("cautions") : parent), scenario.warnings, 3);
 }
 
 let showing = 0;
@@ -33,13 +37,16 @@ async function show() {
   delete document.body.dataset.drawn;
   const scenario = DATA.scenarios[byId("scenario").selectedIndex], hasPlan = scenario.objective_value != null;
   answer(scenario);
+  warehouseCurve(scenario);
   byId("network").hidden = !hasPlan;
   byId("sections").querySelectorAll(".chart").forEach((element) => Plotly.purge(element));
   byId("sections").replaceChildren();
   Plotly.purge(byId("map"));
   if (hasPlan) drawNetwork(scenario);
   const ofPlan = (...parts) => (hasPlan ? parts : []);
-  for (const part of [...ofPlan(bridge), comparison, frontier, ...ofPlan(statements, costToServe, capacity, seasons, deliveryTimes), calibration, curves, ...ofPlan(convergence), extracts]) {
+  // With only some of the costs, a profit would mislead.
+  const ofMoney = (...parts) => (scenario.objective === "distance" || scenario.is_deliveries_only ? [] : ofPlan(...parts));
+  for (const part of [...ofMoney(bridge), comparison, frontier, ...ofMoney(statements, costToServe), ...ofPlan(capacity, seasons, service, customers), calibration, curves, ...ofMoney(convergence), extracts, nextSteps]) {
     await new Promise((resume) => setTimeout(resume));
     if (turn !== showing) return;
     part(scenario);
@@ -55,6 +62,6 @@ for (const key of ["season", "product"]) {
 }
 byId("scenario-label").hidden = DATA.scenarios.length < 2 && DATA.scenarios[0].scenario === "base";
 byId("scenario").onchange = show;
-byId("footer").textContent = `Made by Entrepot from the run of ${DATA.ran} UTC. Charts: Plotly.js (MIT). Outlines: Natural Earth, from world-atlas (ISC, © Michael Bostock). Places: GeoNames (CC BY 4.0), where addresses were located.`;
+byId("footer").textContent = `Made by Entrepot from the run of ${DATA.ran} UTC. Charts: Plotly.js (MIT). Outlines: Natural Earth, from world-atlas (ISC, © Michael Bostock). State borders: GSHHG (LGPL). Places: GeoNames (CC BY 4.0) and the Countries States Cities Database (ODbL).`;
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((details) => (details.open = true)));
 show();

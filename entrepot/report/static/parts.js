@@ -21,6 +21,10 @@ function amount(number) {
 }
 // Among thousands, 3.955 would be read as 3,955.
 const alike = (numbers) => (numbers.some((number) => Math.abs(number) >= 1000) ? (number) => amount(Math.round(number)) : amount);
+// Three figures, for what is an estimate in any case.
+const rounded = (number) => (number == null ? "–" : number.toLocaleString("en-US", { maximumSignificantDigits: 3 }));
+// Rounded down, so that 100% means all.
+const wholePercent = (share) => (share == null ? "–" : Math.floor(100 * share + 1e-6) + "%");
 const short = (number) => number.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
 const signed = (number, form = amount) => (number == null ? "–" : (number >= 1e-6 ? "+" : "") + form(number));
 const percent = (share) => (share == null ? "–" : (Math.abs(share) < 5e-4 ? 0 : 100 * share).toFixed(1) + "%");

@@ -10,7 +10,7 @@ from kpi.summary as summary
 cross join plan.outcome as outcome
 where not coalesce(
         greatest(abs(summary.objective_value - outcome.solver_value), summary.objective_value - outcome.solver_bound)
-        <= 1e-6 * abs(outcome.solver_value) + 1e-8 * (summary.revenue + summary.total_cost) + 1e-12
+        <= 1e-6 * abs(outcome.solver_value) + 1e-8 * coalesce(summary.revenue + summary.total_cost, 0) + 1e-12
         and summary.objective_value is not null,
         false
     )

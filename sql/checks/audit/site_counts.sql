@@ -1,8 +1,7 @@
--- No more DCs or plants are open than allowed (9.4, 9.5).
+-- No more sites are open than allowed (9.4, 9.5).
 -- error on kpi.sites
-select format('{} sites of kind {} are open.', count(*), sites.kind) as message
-from kpi.sites as sites
-cross join staging.settings as settings
-where sites.is_open
-group by sites.kind, settings.max_dcs, settings.max_plants
-having count(*) > if(sites.kind = 'dc', settings.max_dcs, settings.max_plants)
+select format('{} sites are open, and {} is {}.', count(*), limits.open_limit, limits.max_open) as message
+from model.open_limits as limits
+semi join plan.sites using (site)
+group by limits.open_limit, limits.max_open
+having count(*) > limits.max_open

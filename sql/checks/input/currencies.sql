@@ -2,10 +2,13 @@
 -- error on model.exchange_rates
 with amounts as (
     select 'sales' as table_name, currency, source_file, source_line from raw.sales
-    where amount is not null
+    where amount is not null or (freight is not null and not is_given('freight_rates') and not is_given('lanes'))
     union all
     select 'purchases', currency, source_file, source_line from raw.purchases
     where amount is not null
+    union all
+    select 'transfers', currency, source_file, source_line from raw.transfers
+    where freight is not null and not is_given('freight_rates') and not is_given('lanes')
     union all
     select 'site_products', currency, source_file, source_line from raw.site_products
     where site is null and greatest(holding_cost, handling_cost, transfer_price, shipping_cost, receiving_cost) > 0

@@ -8,5 +8,5 @@ select
     'This is the first; kpi.reconciliation counts them all.' as remedy
 from staging.reconciliation
 where
-    reason in ('month in no season', 'returns cancel the sales')
+    reason in ('month in no season', 'returns cancel the sales', 'cancelled')
     or (table_name != 'sales' and (reason like 'unknown %' or reason in ('no date', 'no site', 'no amount')))

@@ -34,7 +34,8 @@ select
     arg_min(sales.source_line, (sales.source_file, sales.source_line)) as source_line,
     'date' as column_name,
     arg_min(sales.date, (sales.source_file, sales.source_line))::text as value,
-    format('{:,} line(s) have stray dates, far from the rest. They do not move the history.', count(*)) as message,
+    format('{:,} line(s) have stray dates, apart from or after the rest. They do not move the history.', count(*))
+        as message,
     'Correct them if they are real sales.' as remedy
 from raw.sales as sales
 semi join staging.sales_months as sold on date_trunc('month', sales.date) = sold.month and sold.is_stray

@@ -1,8 +1,8 @@
 -- The study has countries, sites, and demand or the sales to derive it from.
 -- error on model.demand
 with required as (
-    select 'countries' as table_name, 'Add countries.csv.' as remedy
-    where not exists (select 1 from raw.countries)
+    select 'countries' as table_name, 'Add countries.csv, with the currency of each.' as remedy
+    where not exists (select 1 from raw.countries) and (is_given('countries') or is_given('exchange_rates'))
     union all
     select 'sites', 'Add sites.csv.'
     where not exists (select 1 from raw.sites)

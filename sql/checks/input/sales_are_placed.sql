@@ -6,7 +6,10 @@ with counted as (
         sum(gross_units) as total
     from staging.reconciliation
     where table_name = 'sales'
-        and coalesce(reason, '') not in ('outside history', 'month in no season', 'demand is given')
+        -- Rows that cannot be read are limited by their number, since their units may be the cell at fault.
+        and coalesce(reason, '') not in (
+            'outside history', 'month in no season', 'demand is given', 'cancelled', 'ragged row', 'unreadable cell'
+        )
 )
 select
     'sales' as table_name,
@@ -24,4 +27,11 @@ select
     format('No sales from {} to {} can become demand.', coalesce(first_day::text, '?'), coalesce(last_day::text, '?')),
     'Check the dates, and `history` in study.yaml.'
 from staging.history
-where exists (select 1 from raw.sales) and not is_given('demand') and not exists (select 1 from staging.demand)
+where exists (select 1 from raw.sales)
+    and not is_given('demand')
+    and not exists (select 1 from staging.demand)
+    -- If it is for want of a place or an item, the dates are not at fault.
+    and not exists (
+        select 1 from counted
+        inner join staging.settings as settings on counted.unplaced > settings.max_unplaced_share * counted.total
+    )

@@ -4,7 +4,7 @@ with unplaced as (
     select
         coalesce(sales.reason, placements.reason) as cause,
         case
-            when cause = 'no date' then ['date', '', 'Fill in the date.']
+            when cause = 'no date' then ['date', '', 'Fill in the date. Sales with no dates at all need one season.']
             when cause = 'unknown item' then ['item', sales.item, 'Add it to items.']
             when cause = 'unknown product' then ['item', sales.item, 'Add its family to products.']
             when cause = 'unknown customer' then ['customer', ship_tos.customer, 'Add it to customers.']
@@ -17,7 +17,7 @@ with unplaced as (
                 then [
                         'customer',
                         concat_ws(', ', ship_tos.customer, ship_tos.postal_code, ship_tos.city, ship_tos.country),
-                        'Give it coordinates, or list it in postal_codes. Non-US cities need the `cities` extra.'
+                        'Correct its address, state its country or region, or give it coordinates.'
                     ]
             else ['market', ship_tos.market, 'Give the market a zone with coordinates.']
         end as fault,

@@ -13,8 +13,8 @@ select
     places.source_line,
     if(places.latitude is null, 'latitude', 'longitude') as column_name,
     '' as value,
-    format('{} has no coordinates, and a freight rate needs its distance.', places.name) as message,
-    'Give its latitude and longitude, or lanes for all its pairs.' as remedy
+    format('{} has no coordinates, and its distance is needed.', places.name) as message,
+    'Give its latitude and longitude or, for a site or vendor, its town; or lanes for all its pairs.' as remedy
 from model.places as places
 inner join ends
     on places.name = ends.name and ends.table_name = if(places.kind in ('plant', 'dc'), 'sites', places.kind || 's')

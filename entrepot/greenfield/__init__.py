@@ -1,0 +1,1 @@
+"""Proposes positions for new sites. The full model then chooses among them."""

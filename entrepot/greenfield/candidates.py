@@ -1,0 +1,76 @@
+"""Makes the table of candidates for new sites."""
+
+import numpy as np
+import polars as pl
+
+from entrepot.database import Database
+from entrepot.greenfield.costs import Costs, Freight
+from entrepot.greenfield.search import Search
+
+INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
+          "model.countries", "model.freight_rates", "model.products")  # fmt: skip
+SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "circuity", "objective")
+_COLUMNS = {"site": pl.String, "latitude": pl.Float64, "longitude": pl.Float64, "country": pl.String}
+# Each candidate adds as many arcs as any site, so there are only so many for each site asked for, and a few more.
+_CANDIDATES_EACH, _SPARE_CANDIDATES = 3, 8
+# Shakes of the search for the number of sites asked for: as many as make this much work, in cells of its table.
+_WORK, _FEWEST_SHAKES, _MOST_SHAKES = 5e7, 6, 60
+
+
+def propose(database: Database) -> pl.DataFrame:
+    [(pattern, count, place, circuity, objective)] = database.execute(
+        f"select {', '.join(SETTINGS)} from staging.settings"
+    ).fetchall()
+    found = pl.DataFrame(schema=_COLUMNS)
+    if pattern and count:
+        needs, offers, rates = (
+            database.sql(f"from {table} order by all").pl()
+            for table in ("staging.greenfield_needs", "staging.greenfield_offers", "model.freight_rates")
+        )
+        countries = database.sql("select distinct country from model.countries order by all").pl()["country"].to_list()
+        products = database.sql("select product, weight from model.products order by all").pl()
+        parts = database.sql("select parent, component, quantity from model.bill_of_materials order by all").pl()
+        if objective == "distance":
+            rates = rates.with_columns(
+                cost_per_weight=0.0, cost_per_weight_km=(pl.col("destination_kind") == "zone") * 1.0
+            )
+            products, offers = products.with_columns(weight=1.0), offers.with_columns(pl.col("cost") * 0)
+        # Names that do not exist are left to the checks to report.
+        known = pl.col("^.*country$").is_in(countries)
+        needs, offers, rates = (frame.filter(pl.all_horizontal(known)) for frame in (needs, offers, rates))
+        parts = parts.filter(
+            pl.all_horizontal(pl.col("parent", "component").is_in(products["product"].implode()))
+        ).drop_nulls()
+        if needs.height and rates.height and offers.filter(pl.col("kind") != "vendor", name=pattern).height:
+            costs = Costs(Freight(rates, countries, circuity), needs, offers, products, parts, pattern)
+            found = _named(_positions(costs, count, place, countries), set(offers["name"]))
+    return found.with_columns(pattern=pl.lit(pattern, pl.String))
+
+
+def _positions(costs: Costs, count: int, place: str, countries: list[str]) -> list[tuple[str, float, float, str]]:
+    from entrepot.greenfield.grounds import Anywhere, Towns
+
+    ground = Towns(costs) if place == "towns" else Anywhere(costs)
+    if not len(ground.pool):
+        return []
+    search, given = Search(costs, ground.pool, ground.move), costs.of_given_sites()
+    # The given sites may stay or close, and fixed costs may favour fewer new ones than are allowed.
+    rivalries = [given, np.full(len(given), np.inf)] if np.isfinite(given).any() else [given]
+    counts = [count, count // 2, count - 1, 1, 2 * count, *range(2, count)]
+    shakes = int(np.clip(_WORK / search.table.size, _FEWEST_SHAKES, _MOST_SHAKES))
+    chosen: dict[int, None] = {}
+    for size in filter(None, dict.fromkeys(counts)):
+        for rivals in rivalries:
+            if len(chosen) + size <= _CANDIDATES_EACH * count + _SPARE_CANDIDATES:
+                chosen |= dict.fromkeys(search.best(size, rivals, shakes if size == count else 2))
+    spots = search.pool[np.array(list(chosen))]
+    return [(*place, countries[number]) for place, number in zip(ground.places(spots), spots.country, strict=True)]
+
+
+def _named(places: list[tuple[str, float, float, str]], taken: set[str]) -> pl.DataFrame:
+    rows = []
+    for wanted, *place in dict.fromkeys(places):
+        names = (wanted, f"{wanted} (new)", *(f"{wanted} (new {number})" for number in range(2, len(taken) + 2)))
+        taken.add(name := next(name for name in names if name not in taken))
+        rows.append((name, *place))
+    return pl.DataFrame(rows, _COLUMNS, orient="row")

@@ -1,0 +1,105 @@
+"""Where a new site may stand: in towns, or anywhere."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from entrepot.greenfield.costs import Costs, Indices, Spots
+from entrepot.places import sources, world
+from entrepot.places.countries import country_code
+from entrepot.places.sphere import RADIUS_KM, Floats, points_of, vectors
+
+_LEAST_POPULATION = 20_000  # enough for a warehouse's staff and roads
+# A town gives way to a larger one within this share of the demand's spread, so that a city is named, not its suburb.
+_SUBURB_SHARE, _MOST_SUBURB_KM = 0.02, 25
+_MOST_ANCHORS, _BETWEEN = 700, 200  # points at zones, and between them, from which the search starts
+_TOWNS_AROUND = 40  # that a site may move to in one step
+_DIRECTIONS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+_FINEST_STEP = 1e-4  # of the distance to its zones; the cost is then within a millionth of the least
+
+
+def _anchors(costs: Costs) -> Floats:
+    """The zones, the given places, and points between them."""
+    chance, zones = np.random.default_rng(0), costs.zones.at
+    sizes = (costs.quantities * costs.weights).sum(axis=1)
+    places = np.vstack(
+        [zones[np.argsort(-sizes, kind="stable")[:_MOST_ANCHORS]], *(spots.at for spots, _ in costs.given)]
+    )
+    shares = chance.dirichlet(np.ones(3), _BETWEEN)[:, :, None]
+    between = (shares * places[chance.integers(len(places), size=(_BETWEEN, 3))]).sum(axis=1)
+    return np.vstack([places, between / np.maximum(np.linalg.norm(between, axis=1, keepdims=True), 1e-12)])
+
+
+class Anywhere:
+    """A point is in the country of the zone nearest to it."""
+
+    def __init__(self, costs: Costs) -> None:
+        self.costs, self.nearest = costs, KDTree(costs.zones.at)
+        self.pool = self._spots(np.unique(_anchors(costs), axis=0))
+
+    def _spots(self, at: Floats) -> Spots:
+        return Spots(self.costs.kind, at, self.costs.zones.country[self.nearest.query(at)[1]])
+
+    def move(self, spot: Spots, zones: Indices) -> Spots:
+        """A compass search, since rates with reaches and modes have no gradient."""
+        at, cost = spot.at[0], self.costs.of(spot, zones).sum()
+        reach = step = float(np.linalg.norm(self.costs.zones.at[zones] - at, axis=1).mean())
+        while step > _FINEST_STEP * reach + 1e-13:
+            east = np.cross([0, 0, 1], at) + 1e-15
+            east /= np.linalg.norm(east)
+            ring = np.outer(np.cos(_DIRECTIONS + step), east) + np.outer(np.sin(_DIRECTIONS + step), np.cross(at, east))
+            around = at + step * np.vstack([ring, ring / 3])
+            around /= np.linalg.norm(around, axis=1, keepdims=True)
+            totals = self.costs.of(self._spots(around), zones).sum(axis=1)
+            if totals.min() < cost * (1 - 1e-12):
+                at, cost = around[totals.argmin()], totals.min()
+            else:
+                step /= 6
+        return self._spots(at[None])
+
+    def places(self, spots: Spots) -> list[tuple[str, float, float]]:
+        points = [(round(north, 8), round(east, 8)) for north, east in points_of(spots.at).tolist()]
+        towns = world.nearest_towns(points)
+        return [
+            (f"Near {town.name} ({north:.2f}, {east:.2f})", north, east)
+            for (_, town), (north, east) in zip(towns, points, strict=True)
+        ]
+
+
+class Towns:
+    def __init__(self, costs: Costs) -> None:
+        self.costs, listed = costs, []
+        for country, number in costs.freight.countries.items():
+            own = sources.towns().get(country_code(country) or "", [])
+            listed += [(town, number) for town in own if town.population >= min(_LEAST_POPULATION, own[0].population)]
+        listed.sort(key=lambda pair: -pair[0].population)
+        self.largest = {town.label: town for town, _ in reversed(listed)}
+        at = vectors([town.point for town, _ in listed])
+        is_kept = np.ones(len(listed), bool)
+        spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
+        for own, near in enumerate(
+            KDTree(at).query_ball_point(at, min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM))
+        ):
+            is_kept[own] = not any(
+                other < own and is_kept[other] and listed[other][1] == listed[own][1] for other in near
+            )
+        self.towns = [town for (town, _), keep in zip(listed, is_kept, strict=True) if keep]
+        self.every = Spots(costs.kind, at[is_kept], np.array([number for _, number in listed], np.int64)[is_kept])
+        self.nearest = KDTree(self.every.at)
+        self.pool = self.every[self._near(_anchors(costs), 2)] if listed else self.every
+
+    def _near(self, at: Floats, count: int) -> Indices:
+        return np.unique(self.nearest.query(at, min(count, len(self.every)))[1])
+
+    def move(self, spot: Spots, zones: Indices) -> Spots:
+        while True:
+            around = self.every[self._near(spot.at, _TOWNS_AROUND)]
+            totals = self.costs.of(around, zones).sum(axis=1)
+            if not totals.min() < (1 - 1e-12) * self.costs.of(spot, zones).sum():
+                return spot
+            spot = around[totals.argmin(keepdims=True)]
+
+    def places(self, spots: Spots) -> list[tuple[str, float, float]]:
+        """A name means the same town in every scenario, so a smaller namesake's says where it is."""
+        towns = [self.towns[position] for position in self.nearest.query(spots.at)[1]]
+        where = ["" if self.largest[town.label] is town else " ({:.2f}, {:.2f})".format(*town.point) for town in towns]
+        return [(town.label + suffix, *town.point) for town, suffix in zip(towns, where, strict=True)]

@@ -1,0 +1,1 @@
+"""Finds places anywhere in the world, offline."""

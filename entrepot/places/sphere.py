@@ -1,0 +1,43 @@
+"""Distances and centres on the globe. A point is a latitude and a longitude, in degrees."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Point = tuple[float, float]
+RADIUS_KM = 6371.0088
+
+
+def vectors(points: ArrayLike) -> Floats:
+    latitude, longitude = np.radians(np.asarray(points, float).reshape(-1, 2)).T
+    return np.c_[np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+
+
+def points_of(directions: Floats) -> Floats:
+    x, y, z = directions.reshape(-1, 3).T
+    return np.degrees(np.c_[np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+
+
+def chord_km(chords: Floats) -> Floats:
+    return 2 * RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+
+
+def km_table(origins: Floats, destinations: Floats) -> Floats:
+    """From each vector to each. By their differences, since a dot product loses distances of metres."""
+    return chord_km(np.sqrt(sum((origins[:, None, axis] - destinations[None, :, axis]) ** 2 for axis in range(3))))
+
+
+def km_between(one: Point, other: Point) -> float:
+    north, east = math.radians(one[0] - other[0]), math.radians(one[1] - other[1])
+    squeeze = math.cos(math.radians(one[0])) * math.cos(math.radians(other[0]))
+    return 2 * RADIUS_KM * math.asin(min(math.sqrt(math.sin(north / 2) ** 2 + squeeze * math.sin(east / 2) ** 2), 1))
+
+
+def middle(points: ArrayLike, weights: ArrayLike | None = None) -> Point:
+    """The one of these points that is nearest to their weighted mean, which itself may lie at sea."""
+    directions = vectors(points)
+    nearest = (directions @ np.average(directions, axis=0, weights=weights)).argmax()  # type: ignore[arg-type]
+    latitude, longitude = np.asarray(points, float).reshape(-1, 2)[nearest]
+    return float(latitude), float(longitude)

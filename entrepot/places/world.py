@@ -1,0 +1,51 @@
+"""Finds the country of an address that names none."""
+
+from collections import defaultdict
+from functools import cache
+from typing import Any
+
+from entrepot.places import sources
+from entrepot.places.atlas import atlas
+from entrepot.places.names import town_key, variants
+from entrepot.places.sphere import Point, vectors
+
+_LEAST_FOR_OTHER_NAMES = 100_000
+
+
+@cache
+def _all_towns() -> tuple[Any, list[tuple[str, sources.Town]]]:
+    from scipy.spatial import KDTree
+
+    towns = [(country, town) for country, own in sources.towns().items() for town in own]
+    return KDTree(vectors([town.point for _, town in towns])), towns
+
+
+def nearest_towns(points: list[Point]) -> list[tuple[str, sources.Town]]:
+    """Each with its country."""
+    tree, towns = _all_towns()
+    return [towns[position] for position in tree.query(vectors(points))[1]]
+
+
+@cache
+def _namesakes() -> dict[str, list[tuple[int, str]]]:
+    named = defaultdict(list)
+    for country, towns in sources.towns().items():
+        for town in towns:
+            named[town_key(town.name)].append((town.population, country))
+            for other in town.other_names if town.population >= _LEAST_FOR_OTHER_NAMES else ():
+                named[town_key(other)].append((town.population // 2, country))
+    return named
+
+
+def countries_with(city: str) -> dict[str, int]:
+    """Those that have a town of this name, each with the population of its largest; the largest first."""
+    found = next((towns for part in variants(city) if (towns := _namesakes().get(town_key(part)))), [])
+    return dict(sorted({country: size for size, country in sorted(found)}.items(), key=lambda pair: -pair[1]))
+
+
+def country_of_town(city: str, region: str | None) -> str | None:
+    """That of the largest town of this name, in a region of that name if there is one."""
+    countries = list(countries_with(city))
+    region = region or (variants(city)[2:] or [None])[-1]
+    with_region = (country for country in countries if region and atlas(country).region(region))
+    return next(with_region, countries[0] if countries else None)

@@ -1,0 +1,1 @@
+"""From an untouched export to an ordinary study."""

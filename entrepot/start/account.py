@@ -1,0 +1,31 @@
+"""Settles doubts about an export, and keeps what the user must be told."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from entrepot.problems import Problem
+
+# From a question and its answers, the likeliest first, to the position of the one chosen.
+Ask = Callable[[str, Sequence[str]], int]
+
+
+@dataclass
+class Account:
+    stated: dict[str, str | None]  # by --column
+    ask: Ask | None = None
+    warnings: list[Problem] = field(default_factory=list)
+
+    def warn(self, message: str, remedy: str | None = None) -> None:
+        self.warnings.append(Problem(message, remedy, severity="warning"))
+
+    def choose(self, question: str, answers: Sequence[str], remedy: str) -> int:
+        """With nobody to ask, the first is taken, with a warning. `remedy` says how to take the second."""
+        if self.ask:
+            return self.ask(question, answers)
+        self.warn(f"{question} It is taken to be {answers[0]}, not {' or '.join(answers[1:])}.", remedy)
+        return 0
+
+
+def flag(name: str, header: str) -> str:
+    return shlex.join(["--column", f"{name}={header}"])

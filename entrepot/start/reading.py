@@ -1,0 +1,122 @@
+"""Works out what an export means."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from entrepot.intake.grid import fold
+from entrepot.intake.recognition import best_for
+from entrepot.places.countries import country_code
+from entrepot.problems import Problem, Refused, suggest
+from entrepot.schema import INPUTS
+from entrepot.start.account import Account
+from entrepot.start.destinations import PARTS, Destinations, find_destinations
+from entrepot.start.exports import Export
+from entrepot.start.measures import Measures, find_measures
+from entrepot.start.today import Today, find_today, freight_refusal
+
+NAMES = [column.name for column in INPUTS["sales"].columns if column.name not in ("market", "kind")]
+_LEAST_MATCHED = 0.9  # of one table's customers must be in another, for that to be their addresses
+_COUNTED_ROWS = 3000
+
+
+@dataclass
+class Reading:
+    sales: Export
+    destinations: Destinations  # in the sales, or in a table of customers
+    customer_key: str | None  # that table's column
+    measures: Measures
+    today: Today | None
+    countries: list[str]  # the one with most lines first
+    unplaced_share: float  # of a sample of the lines
+
+    @property
+    def columns(self) -> dict[str, str]:
+        own = {} if self.customer_key else self.destinations.columns
+        return own | self.measures.columns | ({"site": self.today.column} if self.today else {})
+
+
+def stated_columns(flags: list[str], exports: list[Export]) -> dict[str, str | None]:
+    headers = {fold(header): header for export in reversed(exports) for header in export.profiles}
+    stated: dict[str, str | None] = {}
+    for given in flags:
+        name, sign, header = (part.strip() for part in given.partition("="))
+        if not sign or name not in NAMES:
+            raise Refused(
+                Problem("--column takes NAME=HEADER, with one of Entrepot's names.", suggest(name, NAMES), value=given)
+            )
+        if header and fold(header) not in headers:
+            raise Refused(Problem("The export has no such column.", suggest(header, headers.values()), value=given))
+        stated[name] = headers.get(fold(header))
+    return stated
+
+
+def read_export(exports: list[Export], account: Account, country: str | None) -> Reading:
+    sales, destinations, keys = _tables(exports, account, country)
+    for other in (export for export in exports if export is not sales and export is not destinations.export):
+        account.warn(f"{other.label} has other columns, and is not read.")
+    sample = destinations.export.sample
+    rows = sample.sample(min(_COUNTED_ROWS, sample.height), seed=0)
+    named = Counter(country_code(one.country or "") for one in destinations.addresses(rows))
+    countries = [code for code, _ in named.most_common() if code]
+    located = destinations.locations(rows)
+    if not countries or not any(one.point for one in located):
+        raise Refused(_no_place(sales))
+    if len({one.point for one in located if one.point}) == 1:
+        account.warn("All destinations are at one place, so distances say nothing.", "Add towns or postal codes.")
+    stated = {name: header for name, header in account.stated.items() if header is None or header in sales.profiles}
+    own = replace(account, stated=stated | ({"customer": keys[0]} if keys else {}))
+    taken = set() if keys else set(destinations.columns.values())
+    today = find_today(sales, taken, countries, own)
+    measures = find_measures(sales, taken | {today.column} if today else taken, own, countries[0] == "US")
+    if header := measures.columns.get("freight"):
+        refusal = "The sites that it was paid from are not known."
+        if refusal := freight_refusal(destinations, measures, today) if today and not keys else refusal:
+            account.warn(f"No rate is fitted to {header!r}, so the answer is in distance. {refusal}")
+            del measures.columns["freight"]
+    unplaced = sum(not one.point for one in located) / len(located)
+    return Reading(sales, destinations, keys[1] if keys else None, measures, today, countries, unplaced)
+
+
+def _tables(
+    exports: list[Export], account: Account, country: str | None
+) -> tuple[Export, Destinations, tuple[str, str] | None]:
+    """The sales; the table that has their addresses; and, if that is another, the columns that join them."""
+
+    def has_lines(export: Export) -> bool:
+        return any(best_for(role, list(export.profiles.values())) for role in ("quantity", "date", "amount"))
+
+    ordered, refusals = sorted(exports, key=has_lines, reverse=True), []
+    for export in ordered:
+        try:
+            destinations = find_destinations(export, account, country)
+        except Refused as refusal:
+            refusals.append(refusal)
+            continue
+        if destinations:
+            for earlier in ordered[: ordered.index(export)]:
+                if has_lines(earlier) and (keys := _keys(earlier, export)):
+                    return earlier, destinations, keys
+            return export, destinations, None
+    raise refusals[0] if refusals else Refused(_no_place(ordered[0]))
+
+
+def _keys(sales: Export, customers: Export) -> tuple[str, str] | None:
+    """A column of the sales whose values are those of a column that has each customer once."""
+    seen = customers.sample.height / customers.row_count
+    for _, own in best_for("customer", list(sales.profiles.values())):
+        for other in customers.profiles.values():
+            is_key = other.cells.n_unique() >= _LEAST_MATCHED * len(other.cells)
+            is_named = other.named("customer") or fold(other.header) in ("id", "code", "no", fold(own.header))
+            if (
+                is_key
+                and is_named
+                and own.cells.is_in(other.cells.implode()).sum() >= _LEAST_MATCHED * min(seen, 1) * own.cells.count()
+            ):
+                return own.header, other.header
+    return None
+
+
+def _no_place(export: Export) -> Problem:
+    remedy = f"Name it, as in --column city=HEADER, with one of: {', '.join(PARTS)}."
+    remedy += f" The file has: {', '.join(export.profiles)}."
+    return Problem("No column says where the goods go.", remedy, file=export.label)

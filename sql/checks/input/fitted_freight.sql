@@ -1,0 +1,22 @@
+-- What fitted freight rates leave out.
+-- warning on model.freight_fits
+select
+    'freight_rates' as table_name,
+    mode as value,
+    'This mode is left out. ' || refusal as message,
+    'Give freight_rates if it matters.' as remedy
+from model.freight_fits
+qualify refusal is not null and line_count <= 0.1 * sum(line_count) over (partition by kind)
+union all
+select
+    'freight_rates',
+    null,
+    format(
+        'Rates are fitted to the freight of {}. They hold for every arc that has no lane, between countries too, '
+        || 'and take no time.',
+        string_agg(distinct if(kind = 'delivery', 'sales', 'transfers'), ' and ' order by if(kind = 'delivery', 'sales', 'transfers'))
+    ),
+    'See model.freight_fits. Copy them into freight_rates to add speeds and limits.'
+from model.freight_fits
+where refusal is null
+having count(*) > 0

@@ -1,0 +1,44 @@
+-- One row per line that freight rates can be fitted to: what was paid, for what weight, over how far.
+with sites as (
+    select name as site, latitude, longitude from staging.site_locations
+    where table_name = 'sites'
+),
+lines as (
+    select
+        'delivery' as kind, sales.date, sales.site as origin, sales.mode, sales.freight, sales.item, sales.quantity,
+        sales.line_weight, found.latitude, found.longitude
+    from staging.sales as sales
+    inner join staging.locations as found on sales.ship_to = found.ship_to and found.located_by != 'country'
+    where sales.freight > 0
+    union all
+    select
+        'transfer', transfers.date, transfers.origin, transfers.mode,
+        transfers.freight * if(transfers.currency is null, 1, rates.rate), transfers.item, transfers.quantity,
+        transfers.line_weight, sites.latitude, sites.longitude
+    from raw.transfers as transfers
+    inner join sites on transfers.destination = sites.site
+    left join staging.exchange_rates as rates on transfers.currency = rates.currency
+),
+measured as (
+    select
+        lines.kind,
+        coalesce(lines.mode, 'fitted') as mode,
+        lines.freight,
+        coalesce(
+            lines.line_weight, lines.quantity * coalesce(items.weight, items.units * coalesce(products.weight, 1))
+        ) as weight,
+        settings.circuity * great_circle_km(sites.latitude, sites.longitude, lines.latitude, lines.longitude) as km
+    from lines
+    inner join sites on lines.origin = sites.site
+    inner join staging.items as items on lines.item = items.item
+    left join staging.products as products on items.product = products.product
+    cross join staging.history as history
+    cross join staging.settings as settings
+    where coalesce(lines.date between history.first_day and history.last_day, true)
+        and not is_given('freight_rates')
+        -- Where lanes are given for a kind of arc, they say which pairs there are.
+        and lines.kind not in (select priced.kind from staging.lane_kinds as priced)
+)
+select kind, mode, freight, weight, km
+from measured
+where freight > 0 and weight > 0 and km is not null
