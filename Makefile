@@ -41,7 +41,7 @@ setup: .venv/compiled
 	touch $@
 
 .venv/compiled: .venv/installed
-	$(BIN)/python -c "import cvxpy, pipelines.launching; from entrepot.solving.bounds.lagrangian import warm_up; warm_up()"
+	$(BIN)/python -c "import cvxpy, entrepot.pipelines.launching; from entrepot.solving.bounds.lagrangian import warm_up; warm_up()"
 	touch $@
 
 # The last two steps may fail, where there is no download for the platform. The tests that need them then skip.

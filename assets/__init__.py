@@ -1,1 +1,1 @@
-"""Thin Dagster assets: one multi-asset per layer, each calling a stage of the library."""
+"""Thin Dagster assets: one multi-asset per layer, each calling that layer of the library."""

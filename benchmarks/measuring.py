@@ -6,7 +6,7 @@ import sys
 import time
 from dataclasses import dataclass
 
-ENTREPOT = [sys.executable, "-m", "pipelines.cli"]
+ENTREPOT = [sys.executable, "-m", "entrepot.pipelines.cli"]
 
 
 @dataclass

@@ -33,8 +33,14 @@ def store(database: Database, table: str, frame: pl.DataFrame) -> None:
     database.unregister("incoming")
 
 
-def row_count(database: Database, table: str) -> int:
-    return int(database.execute(f"select count(*) from {table}").fetchall()[0][0])
+def columns_in(database: Database, condition: str = "true") -> dict[str, dict[str, str]]:
+    """Each table's columns, with their types."""
+    tables: dict[str, dict[str, str]] = {}
+    query = f"""select schema_name || '.' || table_name, column_name, lower(data_type) from duckdb_columns()
+    where database_name = current_database() and not internal and {condition} order by column_index"""
+    for table, name, kind in database.execute(query).fetchall():
+        tables.setdefault(table, {})[name] = kind
+    return tables
 
 
 def remove(path: Path) -> None:

@@ -89,7 +89,7 @@ def run(
     """Does what `entrepot run` does, by running it. A scenario with no plan is no error: see kpi.summary.status."""
     out = default_out(Path(study)) if out is None else out
     flags = {"out": out, "time-limit": time_limit, "gap": gap, "method": method}
-    command = [sys.executable, "-P", "-m", "pipelines.cli", "run", str(Path(study).absolute())]
+    command = [sys.executable, "-P", "-m", "entrepot.pipelines.cli", "run", str(Path(study).absolute())]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     command += [f"--scenario={name}" for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]
     ended = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")

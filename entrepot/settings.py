@@ -2,17 +2,18 @@
 
 import codecs
 import copy
+import re
 import zoneinfo
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Any, Literal, Self, get_args
 
-from croniter import croniter
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from entrepot.problems import Problem, suggest
 from entrepot.yaml_file import YamlFile
 
+_CRON_NAMES = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|sun|mon|tue|wed|thu|fri|sat)\b"
 Method = Literal["auto", "chapter"]
 
 
@@ -149,9 +150,16 @@ class Schedule(Section):
     @field_validator("cron")
     @classmethod
     def _valid_cron(cls, cron: str) -> str:
-        if not croniter.is_valid(cron) or (len(cron.split()) != 5 and not cron.startswith("@")):
-            raise ValueError("it must be five cron fields: minute, hour, day, month and weekday")
-        return cron
+        from croniter import CroniterError, croniter
+
+        # croniter knows more than Dagster does: W, ? and H, and seconds.
+        is_plain = re.fullmatch(r"@[a-z]+|([\d*,/#L-]+\s+){4}[\d*,/#L-]+", re.sub(_CRON_NAMES, "1", cron.strip()))
+        try:
+            if is_plain and croniter(cron).get_next():
+                return cron
+        except CroniterError:
+            pass
+        raise ValueError("it must be five cron fields that some day matches: minute, hour, day, month and weekday")
 
 
 class Settings(Section):

@@ -27,7 +27,9 @@ def digest(*parts: str | bytes) -> str:
 def code_version() -> str:
     """A hash of the library and its SQL, so that a plan is never reused across a change to either."""
     # In an order that does not depend on where they are, since a wheel and a checkout lay them out differently.
-    files = [*Path(__file__).parent.rglob("*.py"), *bundled.SQL.rglob("*.sql")]
+    library = (path for path in Path(__file__).parent.iterdir() if path.name not in ("assets", "data", "pipelines"))
+    files = [file for path in library for file in ([path] if path.suffix == ".py" else path.rglob("*.py"))]
+    files += bundled.SQL.rglob("*.sql")
     return digest(*sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in files))
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import yaml
 
 from entrepot import limits
-from entrepot.intake.encodings import open_text
 from entrepot.problems import Problem, Refused
+from entrepot.text_files import open_text
 
 
 @dataclass

@@ -2,11 +2,12 @@
 
 import json
 import time
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
-from assets.session import sync_partitions
+from entrepot.assets.names import Names
 from entrepot.scenarios.scenario import BASE
 from entrepot.settings import Settings
 from entrepot.stages import watching
@@ -15,10 +16,23 @@ from entrepot.stages.workspace import Workspace
 
 # A text file that stops in the middle of a line is probably a stalled copy, so it must be still this many times longer.
 _MID_LINE_PATIENCE = 10
+_MOST_TRIES = 3  # on the same files, so that a run which always dies is not started for ever
+_RUNS_KEPT = 50
+_UNDER_WAY = [dg.DagsterRunStatus(name) for name in ("QUEUED", "NOT_STARTED", "STARTING", "STARTED", "CANCELING")]
+# A run that is said to be under way for this long, and does not hold the folder's lock, has died.
+_LOST_SECONDS = 120
 
 
-def _refresh(instance: dg.DagsterInstance) -> dg.RunRequest:
-    sync_partitions(instance, [BASE], is_complete=False)
+def prune_runs(instance: dg.DagsterInstance, workspace: Workspace) -> None:
+    """Only in the output folder's own instance. A deployment's history is its owners' to keep."""
+    if Path(instance.root_directory).resolve() == workspace.private / "dagster":
+        for run in instance.get_runs()[_RUNS_KEPT:]:
+            if run.is_finished:
+                instance.delete_run(run.run_id)
+
+
+def _refresh(instance: dg.DagsterInstance, names: Names) -> dg.RunRequest:
+    names.add_partitions(instance, [BASE])
     return dg.RunRequest(partition_key=BASE)
 
 
@@ -27,9 +41,9 @@ def _patience(workspace: Workspace, settings: Settings, files: dict[str, str], r
     return settings.schedule.settle_seconds * (_MID_LINE_PATIENCE if any(map(watching.ends_mid_line, changed)) else 1)
 
 
-def refresh_schedule(job: Any, workspace: Workspace, settings: Settings) -> dg.ScheduleDefinition:
+def refresh_schedule(job: Any, names: Names, workspace: Workspace, settings: Settings) -> dg.ScheduleDefinition:
     @dg.schedule(
-        name="refresh_on_time",
+        name=names.shown("refresh_on_time"),
         job=job,
         cron_schedule=settings.schedule.cron or "",
         execution_timezone=settings.schedule.timezone,
@@ -38,7 +52,7 @@ def refresh_schedule(job: Any, workspace: Workspace, settings: Settings) -> dg.S
     def on_time(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Refreshes every scenario, unless files are arriving and the sensor will."""
         now = read_settings(workspace.study_folder)[0]
-        files, read = watching.stamps(workspace.study_folder, now), workspace.files_read()
+        files, read = watching.stamps(workspace.study_folder, now), workspace.settled_files()
         newest = max((int(stamp.split()[1]) / 1e9 for stamp in files.values()), default=0)
         if (
             now.schedule.watch
@@ -46,14 +60,24 @@ def refresh_schedule(job: Any, workspace: Workspace, settings: Settings) -> dg.S
             and time.time() - newest < _patience(workspace, now, files, read or {})
         ):
             return dg.SkipReason("Files are still arriving. The sensor starts the run once they have settled.")
-        return _refresh(context.instance)
+        prune_runs(context.instance, workspace)
+        return _refresh(context.instance, names)
 
     return on_time
 
 
-def changed_files_sensor(job: Any, workspace: Workspace, settings: Settings) -> dg.SensorDefinition:
+def _is_under_way(instance: dg.DagsterInstance, job: str, workspace: Workspace) -> bool:
+    runs = instance.get_run_records(dg.RunsFilter(job_name=job, statuses=_UNDER_WAY))
+    return workspace.is_in_use() or any(
+        run.dagster_run.status == dg.DagsterRunStatus.QUEUED
+        or time.time() - run.update_timestamp.timestamp() < _LOST_SECONDS
+        for run in runs
+    )
+
+
+def changed_files_sensor(job: Any, names: Names, workspace: Workspace, settings: Settings) -> dg.SensorDefinition:
     @dg.sensor(
-        name="refresh_on_change",
+        name=names.shown("refresh_on_change"),
         job=job,
         minimum_interval_seconds=int(min(max(settings.schedule.settle_seconds / 2, 1), 30)),
         default_status=dg.DefaultSensorStatus.RUNNING if settings.schedule.watch else dg.DefaultSensorStatus.STOPPED,
@@ -61,26 +85,25 @@ def changed_files_sensor(job: Any, workspace: Workspace, settings: Settings) -> 
     def on_change(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Refreshes every scenario once the study's files have changed, and then stayed as they are."""
         now = read_settings(workspace.study_folder)[0]
-        files = watching.stamps(workspace.study_folder, now)
-        signature = watching.signature(files)
-        if not context.cursor:
-            sync_partitions(context.instance, [BASE], is_complete=False)
-        # A study that has never been run is taken as it is first seen.
-        state = json.loads(context.cursor or "null") or {
-            "seen": None,
-            "handled": None if workspace.files_read() else signature,
-        }
-        if state["seen"] != signature:
-            state |= {"seen": signature, "since": time.time()}
-        read, result = workspace.files_read() or {}, None
-        if files == read:
-            state["handled"] = signature
-        if state["handled"] == signature:
+        files, settled = watching.stamps(workspace.study_folder, now), workspace.settled_files()
+        signature, state, result = watching.signature(files), json.loads(context.cursor or "{}"), None
+        if "tries" not in state:
+            names.add_partitions(context.instance, [BASE])
+            # A study that has never been run is taken as it is first seen.
+            is_new = not workspace.work.exists() and not workspace.results.exists()
+            state = {"seen": signature, "since": time.time(), "tries": _MOST_TRIES * is_new}
+        if state["seen"] != signature or files == settled:
+            state = {"seen": signature, "since": time.time(), "tries": 0}
+        if files == settled or state["tries"] >= _MOST_TRIES:
             reason = "No file has changed."
-        elif time.time() - state["since"] < _patience(workspace, now, files, read):
+        elif time.time() - state["since"] < _patience(workspace, now, files, settled or {}):
             reason = "Files have changed, and may still be growing."
+        elif _is_under_way(context.instance, job.name, workspace):
+            reason = "A run is under way."
         else:
-            state["handled"], result = signature, _refresh(context.instance)
+            prune_runs(context.instance, workspace)
+            state |= {"since": time.time(), "tries": state["tries"] + 1}
+            result = _refresh(context.instance, names)
         context.update_cursor(json.dumps(state))
         return result or dg.SkipReason(reason)
 

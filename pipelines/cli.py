@@ -3,17 +3,18 @@
 import gc
 import io
 import os
+import re
 import shlex
-import signal
 import sys
 import tempfile
 import threading
-from enum import IntEnum, StrEnum
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from entrepot.pipelines.status import Status
 from entrepot.problems import Problem, Refused, errors
 
 if TYPE_CHECKING:
@@ -23,12 +24,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
                   help="Supply chain network design, from ERP extracts to an audited plan in DuckDB.")  # fmt: skip
 
 
-class Status(IntEnum):
-    PUBLISHED = 0
-    FAILED = 1
-    REFUSED = 2
-    INFEASIBLE = 3
-    NO_PLAN = 4
+_NO_ROOM = re.compile(r"(?i)no space|disk is full|disk quota|file too large")
 
 
 class Method(StrEnum):
@@ -75,9 +71,9 @@ def start(
     ] = None,
 ) -> None:
     """Make a study from an export of orders, and plan where its warehouses should be."""
+    from entrepot.pipelines.terminal import ask, say, show_problems
     from entrepot.results import default_out
     from entrepot.start.study import new_folder, start_study
-    from pipelines.terminal import ask, say, show_problems
 
     study = to or new_folder(exports)
     results = out or default_out(study)
@@ -100,7 +96,7 @@ def init(
 ) -> None:
     """Write the example study to start from."""
     from entrepot.exchange.example import write_example
-    from pipelines.terminal import say
+    from entrepot.pipelines.terminal import say
 
     write_example(folder, excel)
     say(f"The example study, which is synthetic, is in {folder}. Next: entrepot run {folder}")
@@ -109,9 +105,9 @@ def init(
 @app.command()
 def check(study: Study) -> None:
     """Read and check everything, solve nothing, and list every problem."""
+    from entrepot.pipelines.terminal import say, show_problems
     from entrepot.stages.ingest import ingest
     from entrepot.stages.transform import obstacles, problems_of, transform_all
-    from pipelines.terminal import say, show_problems
 
     with tempfile.TemporaryDirectory(prefix="entrepot-") as folder:
         workspace = _workspace(study, Path(folder))
@@ -165,49 +161,9 @@ def run(
     workspace = _workspace(study, out)
     options = Options(time_limit, gap, method.value if method else None, force, workers, cluster)
 
-    from assets.session import Session
-    from pipelines.launching import execute
-    from pipelines.terminal import Display, say, show_results
+    from entrepot.pipelines.running import run_in_terminal
 
-    display = Display()
-    session = Session(workspace, options, display)
-
-    def work() -> None:
-        try:
-            with workspace.lock(lambda: say(f"Another run is using {workspace.out}. Waiting for it to end.")):
-                execute(session, scenario or [])
-                if session.published:
-                    statuses.update(show_results(session.published.path, session.published.scenarios))
-                    asked.extend(
-                        name
-                        for name, found in workspace.study().scenarios.items()
-                        if found.is_asked_for or name in (scenario or [])
-                    )
-        except Exception as failure:
-            session.failure = session.failure or failure
-
-    def interrupt(number: int, frame: object) -> None:
-        if display.should_stop or not (display.solving or display.name in ("Auditing", "Publishing")):
-            raise KeyboardInterrupt
-        display.should_stop = True
-        say("Stopping, to publish the best plan so far. Press Ctrl-C again to leave without it.", "bold")
-
-    statuses: dict[str, str] = {}
-    asked: list[str] = []
-    signal.signal(signal.SIGINT, interrupt)
-    # Dagster takes over Ctrl-C on the main thread.
-    thread = threading.Thread(target=work, daemon=True)
-    with display:
-        thread.start()
-        while thread.is_alive():
-            thread.join(0.2)
-    for note in session.published.notes if session.published else []:
-        say(note, "yellow")
-    if session.failure or not session.published:
-        raise session.failure or (KeyboardInterrupt if display.should_stop else RuntimeError("Nothing was published."))
-    say(f"\nResults: {session.published.path}\nReport:  {workspace.out / 'report.html'}")
-    failed = [Status[statuses[name].upper()] for name in asked if statuses.get(name) in ("infeasible", "no_plan")]
-    raise typer.Exit(Status.FAILED if session.published.path != workspace.results else failed[0] if failed else 0)
+    raise typer.Exit(run_in_terminal(workspace, options, scenario or []))
 
 
 @app.command()
@@ -217,8 +173,8 @@ def ui(
     """Open Dagster's UI on loopback, with the daemon that runs the schedule and watches the files."""
     import socket
 
-    from pipelines.launching import serve
-    from pipelines.terminal import say
+    from entrepot.pipelines.launching import serve
+    from entrepot.pipelines.terminal import say
 
     workspace = _workspace(study, out)
     try:
@@ -243,8 +199,8 @@ def export(
 ) -> None:
     """Write the published results as a workbook, or as CSV or Parquet files."""
     from entrepot.exchange.export import export_results
+    from entrepot.pipelines.terminal import say
     from entrepot.results import default_out, open_results
-    from pipelines.terminal import say
 
     is_results = study.is_file() or (study / "entrepot.duckdb").exists()
     try:
@@ -259,8 +215,8 @@ def _explain(failure: BaseException) -> Status:
 
     import duckdb
 
+    from entrepot.pipelines.terminal import say, show_problems
     from entrepot.problems import Failure
-    from pipelines.terminal import say, show_problems
 
     if isinstance(failure, Refused):
         show_problems(failure.problems)
@@ -271,7 +227,7 @@ def _explain(failure: BaseException) -> Status:
         say(str(failure), "red")
     elif isinstance(
         failure, OSError | MemoryError | duckdb.IOException | duckdb.OutOfMemoryException
-    ) or "No space" in str(failure):
+    ) or _NO_ROOM.search(str(failure)):
         say(f"The run could not go on: {failure}", "red")
         say("Check disk space, memory and permissions. Published results are whole.", "red")
     else:

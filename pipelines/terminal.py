@@ -95,14 +95,13 @@ def _some(lines: Iterable[str], table: str, style: str | None = None) -> None:
         say(f"  {len(listed) - _MOST_SHOWN:,} more are in {table}.", style)
 
 
-def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
-    """Gives how each of these scenarios ended."""
+def show_results(path: Path, names: Sequence[str]) -> None:
     with reading(path) as database:
 
         def rows(table: str, scenario: str) -> list[dict[str, Any]]:
             return database.sql(f"from {table} where scenario = ?", params=[scenario]).pl().to_dicts()
 
-        first, statuses = names[0], {}
+        first = names[0]
         say()
         for days in filter(None, map(history, rows("model.history", first))):
             say(days, "dim")
@@ -110,8 +109,7 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
         seen: set[Problem] = set()
         for name in names:
             (summary,), kind = rows("kpi.summary", name), rows("model.settings", name)[0]["scenario_kind"]
-            statuses[name] = summary["last_run_status"]
-            if statuses[name] in ("infeasible", "no_plan"):
+            if summary["last_run_status"] in ("infeasible", "no_plan"):
                 _show_failure(name, summary, rows("kpi.diagnosis", name), is_brief=kind in ("frontier", "regret"))
                 continue
             if kind == "regret":
@@ -133,7 +131,6 @@ def show_results(path: Path, names: Sequence[str]) -> dict[str, str]:
             "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
         ).fetchall():
             say(f"The design of {design} has the least worst regret: {amount(regret)}.")
-    return statuses
 
 
 def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], zoning: list[dict[str, Any]]) -> None:

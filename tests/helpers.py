@@ -26,7 +26,7 @@ from entrepot.stages.workspace import Options, Workspace
 from entrepot.tables import catalog
 
 ROOT = Path(__file__).parents[1]
-COMMAND = [sys.executable, "-m", "pipelines.cli"]
+COMMAND = [sys.executable, "-m", "entrepot.pipelines.cli"]
 # Other people's studies are not in the repository. The tests that read them skip without this folder.
 STUDIES = Path(os.environ.get("ENTREPOT_STUDIES", ROOT.parent / "shared" / "studies"))
 needs_studies = pytest.mark.skipif(not STUDIES.is_dir(), reason="set ENTREPOT_STUDIES to the folder of outside studies")

@@ -5,9 +5,9 @@ import time
 import dagster as dg
 import pytest
 
+from entrepot.pipelines.study import study_definitions
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
-from pipelines.study import study_definitions
 from tests.helpers import checked, write_study
 
 

@@ -7,10 +7,16 @@ import polars as pl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from entrepot.report.page import write_report
+from entrepot.report.page import report_page
+from entrepot.results import reading
 from tests.helpers import command, planned, profit, write_study
 
 HOSTILE = "=1+1<script>alert(1)</script>"
+
+
+def write_report(results, target, title):
+    with reading(results) as database:
+        target.write_text(report_page(database, title), encoding="utf-8")
 
 
 @pytest.fixture(scope="module")

@@ -11,8 +11,14 @@ from entrepot.problems import Refused, errors
 from entrepot.start.study import start_study
 from tests.helpers import STUDIES, checked, command, query, read, rows, write_study
 
-TOWNS = [("Denver", "CO", 39.74, -104.99), ("Boston", "MA", 42.36, -71.06), ("Miami", "FL", 25.76, -80.19),
-         ("Seattle", "WA", 47.61, -122.33), ("Dallas", "TX", 32.78, -96.8), ("Chicago", "IL", 41.88, -87.63)]  # fmt: skip
+TOWNS = [
+    ("Denver", "CO", 39.74, -104.99),
+    ("Boston", "MA", 42.36, -71.06),
+    ("Miami", "FL", 25.76, -80.19),
+    ("Seattle", "WA", 47.61, -122.33),
+    ("Dallas", "TX", 32.78, -96.8),
+    ("Chicago", "IL", 41.88, -87.63),
+]
 EXPORTS = STUDIES.parent / "cases" / "exports"
 
 

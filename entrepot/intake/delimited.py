@@ -12,10 +12,11 @@ from typing import TextIO
 
 import polars as pl
 
-from entrepot.intake.encodings import blocks, detect_encoding, open_text
+from entrepot import limits
 from entrepot.intake.grid import HEADER_SEARCH_ROWS, Grid, HeaderScore, batch_of
 from entrepot.problems import Problem, Refused
 from entrepot.settings import File
+from entrepot.text_files import blocks, detect_encoding, open_text
 
 _SEPARATORS = (",", ";", "\t", "|")
 _BATCH_CHARACTERS = 2**24
@@ -25,6 +26,10 @@ _MOST_CELLS = 2_000
 
 
 def read_delimited(path: Path, options: File, score: HeaderScore) -> Grid:
+    # Counting lines takes seconds, where splitting them would take minutes and all memory.
+    if path.stat().st_size > limits.TABLE_ROWS:
+        lines = max(sum(block.count(end) for block in blocks(path)) for end in (b"\n", b"\r"))
+        limits.check_row_count(lines - (options.header is None) + _ends_mid_line(path))
     encoding = options.encoding or detect_encoding(path)
     with open_text(path, encoding) as stream:
         sample = [line.rstrip("\n") for line in islice(stream, HEADER_SEARCH_ROWS)]
@@ -40,6 +45,12 @@ def read_delimited(path: Path, options: File, score: HeaderScore) -> Grid:
         quoted = _quotes_are_sound(path, encoding, separator)
     batches = _split_quoted(path, encoding, separator) if quoted else _split_plain(path, encoding, separator)
     return Grid(_read_ahead(batches), f"{encoding}, separated by {separator!r}", separator)
+
+
+def _ends_mid_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-min(2, path.stat().st_size), 2)
+        return not set(file.read()) & set(b"\r\n")
 
 
 def _read_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:

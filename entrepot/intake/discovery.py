@@ -6,6 +6,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from entrepot.intake.grid import fold
+from entrepot.intake.listing import is_visible, study_files
 from entrepot.intake.workbooks import is_workbook, sheet_names
 from entrepot.problems import Problem, Refused, nearest, suggest
 from entrepot.schema import INPUTS
@@ -33,6 +34,7 @@ class Discovery:
     def __init__(self, folder: Path, settings: Settings) -> None:
         self.folder = folder
         self.settings = settings
+        self.files = study_files(folder, settings.ignore)
         self.problems: list[Problem] = []
         self.raw_files = {name: self._stated(name, file) for name, file in settings.raw_files.items()}
         self.tables = {
@@ -44,10 +46,7 @@ class Discovery:
         self._by_name()
 
     def _visible(self, path: Path) -> bool:
-        relative = path.relative_to(self.folder)
-        # `~$` starts the lock file of a workbook that is open in Excel.
-        hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in relative.parts if part != "..")
-        return not hidden and not any(fnmatch(relative.as_posix(), pattern) for pattern in self.settings.ignore)
+        return is_visible(path.relative_to(self.folder), self.settings.ignore)
 
     def _shows(self, path: Path, sheet: str) -> bool:
         names = (sheet, f"{self._name(path)}[{sheet}]")
@@ -56,7 +55,7 @@ class Discovery:
         return not any(fnmatch(name, pattern) for name in names for pattern in patterns)
 
     def _files_in(self, folder: Path) -> list[Path]:
-        files = [path for path in sorted(folder.rglob("*")) if not path.is_dir() and self._visible(path)]
+        files = [path for path in self.files if path.is_relative_to(folder)]
         for path in files:
             if path.suffix.lower() not in SUFFIXES and not path.name.startswith("_") and path.suffix != ".md":
                 remedy = f"Save it as one of {', '.join(SUFFIXES)}, or list it under `ignore` in study.yaml."
@@ -104,17 +103,16 @@ class Discovery:
         exact = self.folder / pattern
         paths = [exact] if exact.exists() else self._matching(pattern)
         if not paths:
-            present = [self._name(path) for path in self.folder.rglob("*") if path.is_file() and self._visible(path)]
+            present = [self._name(path) for path in self.files]
             self.problems.append(replace(problem, message="No file matches.", remedy=suggest(pattern, present)))
         return [part for path in paths for part in self._parts(table, path, source.sheet)]
 
     def _matching(self, pattern: str) -> list[Path]:
         patterns = {pattern.casefold(), pattern.casefold().replace("**/", "")}
-        files = (path for path in sorted(self.folder.rglob("*")) if path.is_file() and self._visible(path))
         deep = "**" in pattern
         return [
             path
-            for path in files
+            for path in self.files
             if (deep or self._name(path).count("/") == pattern.count("/"))
             and any(fnmatch(self._name(path).casefold(), candidate) for candidate in patterns)
         ]

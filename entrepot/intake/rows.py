@@ -12,6 +12,7 @@ from entrepot.intake.discovery import Part
 from entrepot.intake.grid import HEADER_SEARCH_ROWS, NATIVE, Grid, HeaderScore, batch_of
 from entrepot.intake.headers import Headers
 from entrepot.intake.workbooks import read_sheet
+from entrepot.limits import check_row_count
 from entrepot.problems import MOST_LISTED, Problem, Refused
 from entrepot.schema import Table
 from entrepot.schema.parts import NUMERIC
@@ -69,11 +70,6 @@ def grid_of(frame: pl.DataFrame, form: str) -> Grid:
     return Grid([cells.insert_column(0, lines)], form, names=frame.columns)
 
 
-def check_row_count(rows: int) -> None:
-    if rows > limits.TABLE_ROWS:
-        raise Refused(Problem(f"It has over {limits.TABLE_ROWS:,} rows.", "Export fewer years, or sum by day."))
-
-
 def _trimmed(batch: pl.DataFrame) -> pl.DataFrame:
     batch = batch.with_columns(pl.col(pl.String).str.strip_chars(_PADDING).replace("", None))
     return batch.filter(pl.any_horizontal(pl.exclude("line").is_not_null())) if batch.width > 1 else batch.clear()
@@ -127,6 +123,9 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
             batch = batch.filter(
                 ~pl.all_horizontal(pl.col(str(at)).eq_missing(header[at]) for at in positions.values())
             )
+        if not grid.separator and grid.names is None:
+            # A note in the margin, below the table, makes no row.
+            batch = batch.filter(pl.any_horizontal(pl.col(str(at)).is_not_null() for at in range(width)))
         beyond = [name for name in batch.columns[1:] if int(name) >= width]
         cells = batch.select(
             "line",

@@ -8,8 +8,8 @@ import sqlglot
 from sqlglot import exp
 
 from entrepot import limits
-from entrepot.intake.encodings import open_text
 from entrepot.problems import Problem, Refused
+from entrepot.text_files import open_text
 
 _SEALED = {
     "enable_external_access": False,

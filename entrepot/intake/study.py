@@ -14,10 +14,11 @@ from entrepot.intake.discovery import Discovery, Part
 from entrepot.intake.grid import Grid, fold
 from entrepot.intake.headers import Headers
 from entrepot.intake.keys import harmonise
-from entrepot.intake.rows import Foreign, Rows, check_row_count, grid_of, open_grid, read_rows, split_header
+from entrepot.intake.rows import Foreign, Rows, grid_of, open_grid, read_rows, split_header
 from entrepot.intake.set_aside import SET_ASIDE, as_warnings, parted, unreadable_count
 from entrepot.intake.staging_sql import run_query
 from entrepot.intake.weights import settle_weights
+from entrepot.limits import check_row_count
 from entrepot.problems import Problem, Refused, once_for_all_files, suggest
 from entrepot.schema import INPUTS, Column, Table
 from entrepot.schema.parts import ColumnType

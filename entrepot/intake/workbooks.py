@@ -14,6 +14,9 @@ from entrepot import limits
 from entrepot.intake.grid import NATIVE, Grid, batch_of
 from entrepot.problems import Problem, Refused
 
+# A sheet is sparse if it spans this many blanks, and so many more for each cell that it has.
+_MOST_BLANKS, _BLANKS_EACH = 1_000_000, 5
+_MOST_COLUMNS = 500  # of a sparse sheet; a cell further out is a stray
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"')
 _ERROR_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"')
@@ -47,7 +50,9 @@ def sheet_names(path: Path) -> list[str]:
 
 def read_sheet(path: Path, sheet: str) -> Grid:
     with _opened(path) as workbook:
-        failed = _scan(path, sheet) if zipfile.is_zipfile(path) else []
+        failed, is_sparse = _scan(path, sheet) if zipfile.is_zipfile(path) else ([], False)
+        if is_sparse:
+            return _read_sparse(path, sheet)
         cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
     rows = [[_text(cell) for cell in row] for row in cells]
     # The reader gives a failed formula as a blank, which would pass for a cost of 0.
@@ -56,6 +61,21 @@ def read_sheet(path: Path, sheet: str) -> Grid:
         rows[row].extend([None] * (column + 1 - len(rows[row])))
         rows[row][column] = "#ERROR"
     return Grid([batch_of(range(1, len(rows) + 1), rows)], "workbook")
+
+
+def _read_sparse(path: Path, sheet: str) -> Grid:
+    """The usual reader is ten times as fast, but fills memory with every blank up to the furthest cell."""
+    from openpyxl import load_workbook
+
+    with path.open("rb") as stream:
+        worksheet = load_workbook(stream, read_only=True, data_only=True)[sheet]
+        worksheet.reset_dimensions()
+        rows = {
+            number: [None if cell is None else _text(cell) for cell in row[:_MOST_COLUMNS]]
+            for number, row in enumerate(worksheet.iter_rows(values_only=True), 1)
+            if any(cell is not None for cell in row[:_MOST_COLUMNS])
+        }
+    return Grid([batch_of(list(rows), list(rows.values()))], "workbook")
 
 
 def _text(cell: object) -> str | None:
@@ -68,27 +88,27 @@ def _position(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
 
 
-def _scan(path: Path, sheet: str) -> list[tuple[int, int]]:
-    """The cells that hold a formula's error. Refuses a sheet whose far corner would take all memory."""
+def _scan(path: Path, sheet: str) -> tuple[list[tuple[int, int]], bool]:
+    """The cells that hold a formula's error, and whether the sheet spans far more than it holds."""
     failed: set[tuple[int, int]] = set()
-    height = width = 0
+    height = width = count = 0
     with zipfile.ZipFile(path) as archive:
         member = _member_of(archive, sheet)
         if member is None:
-            return []
+            return [], False
         with archive.open(member) as stream:
             tail = b""
             while block := stream.read(2**22):
                 text, tail = tail + block, block[-200:]
                 if cells := _CELL.findall(text):
+                    count += len(cells)
                     height = max(height, int(cells[-1][1]))
                     width = max(width, *(_position(letters) + 1 for letters in {letters for letters, _ in cells}))
                 if b't="e"' in text:
                     failed |= {(int(row) - 1, _position(letters)) for letters, row in _ERROR_CELL.findall(text)}
-    if height * width > limits.WORKBOOK_CELLS:
-        message = f"The sheet spans {height:,} rows and {width:,} columns, over {limits.WORKBOOK_CELLS:,} cells."
-        raise Refused(Problem(message, "Delete stray cells far from the table, or export it as CSV."))
-    return sorted(failed)
+    if count > limits.WORKBOOK_CELLS:
+        raise Refused(Problem(f"The sheet has over {limits.WORKBOOK_CELLS:,} cells.", "Export it as CSV or Parquet."))
+    return sorted(failed), height * width > _MOST_BLANKS + _BLANKS_EACH * count
 
 
 def _member_of(archive: zipfile.ZipFile, sheet: str) -> str | None:

@@ -7,9 +7,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from entrepot.files import write_whole
+from entrepot.database import Database
 from entrepot.report.contents import contents
-from entrepot.results import reading
 
 _PARTS = Path(__file__).with_name("static")
 _SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "greenfield.js", "page.js")
@@ -24,11 +23,10 @@ def _plain(content: Any) -> Any:
     return None if isinstance(content, float) and not math.isfinite(content) else content
 
 
-def write_report(results: Path, target: Path, title: str) -> None:
+def report_page(database: Database, title: str) -> str:
     from plotly.offline import get_plotlyjs
 
-    with reading(results) as database:
-        data = contents(database, title)
+    data = contents(database, title)
     parts = {
         "title": html.escape(title),
         "headline": html.escape(data["scenarios"][0]["headline"]),
@@ -38,5 +36,4 @@ def write_report(results: Path, target: Path, title: str) -> None:
         "data": json.dumps(_plain(data), separators=(",", ":")).replace("<", "\\u003c"),
         "script": "\n".join((_PARTS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     }
-    page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (_PARTS / "page.html").read_text(encoding="utf-8"))
-    write_whole(target, page)
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (_PARTS / "page.html").read_text(encoding="utf-8"))

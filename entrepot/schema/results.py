@@ -312,7 +312,8 @@ _TABLES = (
         "kpi.comparison", "One row per scenario and line of the group's income statement, against `base`.",
         "line: Those of kpi.site_income, with transfers netted to `transfer_duty`; then `policy_cost`, `support_cost`, "
         "`tax`, and their sum, `profit_after_tax`.",
-        "line_number: The line's order.", "amount: Costs are negative.", "base_amount: The same line in `base`.",
+        "line_number: The line's order.", "amount: Costs are negative.",
+        "base_amount: The same line in `base`; null if only one of the two plans is stale, or their data differ.",
         "difference: amount - base_amount.",
     ),
     _result(
@@ -323,7 +324,7 @@ _TABLES = (
     _result(
         "kpi.frontier", "One row per delivery time of the frontier.",
         "max_delivery_days: The longest delivery allowed.", "status: As in kpi.summary, of the latest run.",
-        "total_cost: The least found for delivering all demand in that time.",
+        "total_cost: The least found for delivering all demand in that time; null if its plan is stale.",
         "longest_days: The plan's longest delivery.",
         "mean_days: Its mean, by units.", "open_sites: Sites that it runs.",
         "is_dominated: True if a shorter time costs no more.",
@@ -337,7 +338,7 @@ _TABLES = (
     ),
     _result(
         "kpi.runs", "One row per run and scenario; a run that published nothing has one with no scenario.",
-        "run_number: Counts up from 1.", "run_id: Dagster's.", "started_at: In UTC.",
+        "run_number: Counts up from 1.", "run_id: As in Dagster's UI.", "started_at: In UTC.",
         "outcome: The scenario's status; or `refused`, `failed` or `stopped`.",
         "was_solved: False if the last plan was reused.", "input_fingerprint: As in kpi.summary.",
         "table_fingerprints: A hash of each input table, as JSON.", "settings: As in model.settings.",

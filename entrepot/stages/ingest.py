@@ -38,7 +38,6 @@ def ingest(workspace: Workspace) -> Study:
     own, faults = read_scenarios(_yaml(folder, "scenarios", problems), settings)
     files = stamps(folder, settings)
     intake = read_study(folder, settings)
-    workspace.save_files_read(files)
     for name, _ in sorted(dict(files.items() ^ stamps(folder, settings).items()).items()):
         problems.append(Problem("It changed while it was being read.", "Run again once it is whole.", file=name))
     scenarios, clashes = with_added(settings, own, intake.tables)
@@ -60,6 +59,7 @@ def ingest(workspace: Workspace) -> Study:
         problems=[*problems, *faults, *clashes, *intake.problems],
         table_hashes=hashes,
         row_counts=counts,
+        files=files,
         given=sorted(set(tables["raw.files"]["table_name"])),
     )
     workspace.save_study(study)

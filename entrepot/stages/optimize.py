@@ -1,9 +1,9 @@
 """Finds each scenario's plan, or takes the last one if nothing that it depends on has changed."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from graphlib import TopologicalSorter
 
+from entrepot.cores import usable_cores
 from entrepot.formulation import network
 from entrepot.formulation.build import Formulation, formulate
 from entrepot.formulation.plan import TABLES, design_values, keeping, plan_tables
@@ -46,7 +46,7 @@ class Optimizer:
             order.done(*ready)
 
     def _dispatch(self, tasks: Iterator[dispatch.Task], count: int) -> dispatch.Results:
-        workers = min(count, self.options.workers or os.cpu_count() or 1)
+        workers = min(count, self.options.workers or usable_cores())
         if self.options.cluster and count:
             return dispatch.on_cluster(tasks, self.watcher, self.options.cluster)
         if workers > 1:

@@ -1,16 +1,18 @@
 """Builds a new results file from this run's scenarios and the last file's others, then swaps it in whole."""
 
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import duckdb
 
-from entrepot.database import Database, identifier, literal, remove
-from entrepot.files import replace_whole
+from entrepot.database import Database, columns_in, connect, identifier, literal, remove
+from entrepot.files import drafting, replace_whole
 from entrepot.problems import Problem, Refused
+from entrepot.results import reading
+from entrepot.scenarios.scenario import BASE
 from entrepot.schema.results import COMMON, FORMAT_VERSION, MONEY_TABLES, RESULTS
 from entrepot.stages import history
 from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
@@ -21,21 +23,57 @@ from entrepot.tables.store import Tables
 STORAGE = "storage_version 'v1.0.0', block_size 262144"
 # It describes the latest run, even where the plan is an earlier one's.
 _OF_THE_RUN = ("kpi.diagnosis",)
+_HEADLINE = ("profit_after_tax", "saving_against_today", "gap")
+# From the results and a title, to a page.
+Reporter = Callable[[Database, str], str]
 
 
 @dataclass
 class Published:
     path: Path
     scenarios: list[str]
-    row_counts: dict[str, int | None] = field(default_factory=dict)
+    statuses: dict[str, str] = field(default_factory=dict)  # of these scenarios' latest runs
+    headline: dict[str, float] = field(default_factory=dict)
+    row_counts: dict[str, int] = field(default_factory=dict)
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
-def publish(workspace: Workspace, study: Study) -> Published:
-    names = [name for name in study.scenarios if workspace.state(name) == "audited"]
+def publish(workspace: Workspace, study: Study, report: Reporter | None = None) -> Published:
+    """The results and their report. To publish what is published already changes nothing in the results."""
+    names = [name for name in study.scenarios if workspace.has_reached(name, "audited")]
     if not names:
-        raise NotReady("There is nothing new to publish. Materialise the assets upstream first.")
+        raise NotReady("No scenario has been audited. Materialise the assets upstream first.")
     published, draft = Published(workspace.results, names), workspace.work / "publishing.duckdb"
+    is_gone = not workspace.results.exists() or workspace.held_back.exists()
+    if new := [name for name in names if is_gone or workspace.state(name) == "audited"]:
+        _draft(workspace, study, new, draft, published)
+    # The report is drawn first, so that if it cannot be, the old one still matches the results beside it.
+    with reading(draft if new else workspace.results) as database:
+        _describe(database, published)
+        page = report(database, workspace.study_folder.name) if report else None
+    with drafting(workspace.report) if page else nullcontext() as report_draft:
+        if page and report_draft:
+            report_draft.write_text(page, encoding="utf-8", errors="replace")
+        if new:
+            _swap(workspace, draft, published)
+            history.forget(workspace)
+    for name in new:
+        workspace.mark(name, "published")
+    return published
+
+
+def _describe(database: Database, published: Published) -> None:
+    counts = " union all ".join(f"select {literal(table)}, count(*) from {table}" for table in RESULTS)
+    published.row_counts, published.columns = dict(database.execute(counts).fetchall()), columns_in(database)
+    for row in database.sql("from kpi.summary").pl().rows(named=True):
+        if row["scenario"] in published.scenarios:
+            published.statuses[row["scenario"]] = row["last_run_status"]
+        if row["scenario"] == BASE:
+            published.headline = {name: row[name] for name in _HEADLINE if row[name] is not None}
+
+
+def _draft(workspace: Workspace, study: Study, names: list[str], draft: Path, published: Published) -> None:
     remove(draft)
     with workspace.store() as store:
         fresh = {name: Tables(store, SCENARIO + name) for name in names}
@@ -54,15 +92,33 @@ def publish(workspace: Workspace, study: Study) -> Published:
             for step in catalog.across().steps:
                 database.execute(f"create table {step.table} as {step.sql}")
             _comment(database)
-            counts = " union all ".join(f"select {literal(table)}, count(*) from {table}" for table in RESULTS)
-            published.row_counts = dict(database.execute(counts).fetchall())
             database.commit()
         store.prune([RAW, *(kind + name for kind in (SCENARIO, SAVED) for name in study.scenarios)])
-    _swap(workspace, draft, published)
-    history.forget(workspace)
-    for name in names:
-        workspace.mark(name, "published")
-    return published
+    remove(workspace.work / "previous.duckdb")
+
+
+def mark_stale(workspace: Workspace, study: Study) -> None:
+    """Before anything is solved, so that the published plans say so even if this run never ends."""
+    try:
+        with reading(workspace.results) as database:
+            rows = database.execute(
+                "select scenario, input_fingerprint, format_version from kpi.summary where not is_stale"
+            ).fetchall()
+    except (duckdb.Error, FileNotFoundError):  # publishing deals with it
+        return
+    stale = [
+        name
+        for name, fingerprint, version in rows
+        if version <= FORMAT_VERSION and name in study.scenarios and fingerprint != study.fingerprint(name)
+    ]
+    if stale and not workspace.held_back.exists():
+        remove(draft := workspace.work / "marking.duckdb")
+        shutil.copyfile(workspace.results, draft)
+        with connect(draft) as database:
+            for table in ("kpi.summary", "dim.scenario"):
+                database.execute(f"update {table} set is_stale = true where list_contains(?, scenario)", [stale])
+        with suppress(PermissionError):
+            _replace(draft, workspace.results)
 
 
 @contextmanager
@@ -161,11 +217,15 @@ def _comment(database: Database) -> None:
     database.execute(";".join(statements))
 
 
+def _replace(draft: Path, results: Path) -> None:
+    # A log left by a client that wrote to the old file would be replayed into the new one.
+    results.with_name(results.name + ".wal").unlink(missing_ok=True)
+    replace_whole(draft, results)
+
+
 def _swap(workspace: Workspace, draft: Path, published: Published) -> None:
     try:
-        # A log left by a client that wrote to the old file would be replayed into the new one.
-        workspace.results.with_name(workspace.results.name + ".wal").unlink(missing_ok=True)
-        replace_whole(draft, workspace.results)
+        _replace(draft, workspace.results)
     except PermissionError:
         replace_whole(draft, workspace.held_back)
         published.path = workspace.held_back

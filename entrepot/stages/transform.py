@@ -59,6 +59,17 @@ def problems_of(built: Mapping[str, Built]) -> list[Problem]:
     return list(found.values())
 
 
+def refused_alone(study: Study, built: Mapping[str, Built]) -> dict[str, list[Problem]]:
+    """The scenarios with errors of their own, and those that keep their designs. None, if `base` or all have."""
+    faults: dict[str, list[Problem]] = {}
+    for name in sorted(built, key=lambda name: study.depth(study.scenarios[name])):
+        if found := errors(problems_of({name: built[name]})):
+            faults[name] = found
+        elif (kept := study.scenarios[name].keep_design) in faults:
+            faults[name] = [Problem(f"Scenario {name} keeps the design of {kept}, which is refused.")]
+    return {} if BASE in faults or len(faults) == len(built) else faults
+
+
 def obstacles(workspace: Workspace, name: str) -> tuple[list[Problem], list[Problem]]:
     """Errors for goods that nothing supplies, and warnings for other demand that cannot be reached."""
     with workspace.tables(name) as tables:

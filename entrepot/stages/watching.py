@@ -4,42 +4,22 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from entrepot.intake.discovery import SUFFIXES
+from entrepot.intake.listing import study_files
 from entrepot.settings import Settings
 from entrepot.versions import digest
 
 _TEXT = (".csv", ".tsv", ".txt")
 
 
-def _files(folder: Path, settings: Settings) -> list[Path]:
-    named = {
-        path
-        for file in (*settings.sources.values(), *settings.raw_files.values())
-        if file.file
-        for path in _matching(folder, file.file)
-    }
-    files = []
-    for path in sorted({*named, *folder.rglob("*")}):
-        relative = path.relative_to(folder)
-        is_hidden = any(part.startswith((".", "~$")) for part in relative.parts if part != "..")
-        is_read = path in named or path.suffix.lower() in (*SUFFIXES, ".yaml", ".yml", ".sql")
-        if is_read and not is_hidden and not any(fnmatch(relative.as_posix(), pattern) for pattern in settings.ignore):
-            files.append(path)
-    return files
-
-
-def _matching(folder: Path, pattern: str) -> list[Path]:
-    try:
-        return list(folder.glob(pattern))
-    except (ValueError, NotImplementedError):  # the ingest reports it
-        return []
-
-
 def stamps(folder: Path, settings: Settings) -> dict[str, str]:
     """Each file's size and time of change."""
     found = {}
-    for path in _files(folder, settings):
+    named = [file.file for file in (*settings.sources.values(), *settings.raw_files.values()) if file.file]
+    for path in study_files(folder, settings.ignore):
+        # A source may name a file of any kind.
+        is_named = any(fnmatch(path.relative_to(folder).as_posix(), pattern) for pattern in named)
         try:
-            if path.is_file():
+            if (is_named or path.suffix.lower() in (*SUFFIXES, ".yaml", ".yml", ".sql")) and path.is_file():
                 found[path.relative_to(folder).as_posix()] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
         except OSError:  # it went away meanwhile, which the next look will show
             continue

@@ -1,10 +1,11 @@
 """An output folder's private files, and what the stages tell each other through them."""
 
 import json
+import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Literal, Self
 
@@ -22,7 +23,7 @@ from entrepot.versions import digest
 
 # Owners of tables in the store. Scenarios' names are the user's text, so theirs have a prefix.
 RAW, SCENARIO, SAVED = "raw", "scenario ", "plan of "
-State = Literal["transformed", "solved", "audited", "published"]
+State = Literal["refused", "transformed", "solved", "audited", "published"]
 _STATES: tuple[State, ...] = ("transformed", "solved", "audited", "published")
 
 
@@ -54,6 +55,7 @@ class Study(BaseModel):
     problems: list[Problem]
     table_hashes: dict[str, str]
     row_counts: dict[str, int]
+    files: dict[str, str]  # each with its size and time
     given: list[str]  # the tables that have a file
 
     def depth(self, scenario: Scenario) -> int:
@@ -127,19 +129,43 @@ class Workspace:
     def latest_results(self) -> Path:
         return self.held_back if self.held_back.exists() else self.results
 
-    def files_read(self) -> dict[str, str] | None:
+    @property
+    def report(self) -> Path:
+        return self.out / "report.html"
+
+    def settled_files(self) -> dict[str, str] | None:
+        """The study's files as they were for the last run that came to its end, by publishing all or by refusing."""
         path = self.private / "files.json"
         return dict(json.loads(path.read_bytes())) if path.exists() else None
 
-    def save_files_read(self, files: dict[str, str]) -> None:
-        write_whole(self.private / "files.json", json.dumps(files))
+    def settle_files(self) -> None:
+        with suppress(NotReady):
+            write_whole(self.private / "files.json", json.dumps(self.study().files))
 
-    def plan_version(self, name: str) -> str:
-        with self.tables(name) as tables:
-            return tables["plan.flows"].content
+    def is_in_use(self) -> bool:
+        try:
+            with FileLock(self.private / "lock", blocking=False):
+                return False
+        except Timeout:
+            return True
+
+    def note_ui(self) -> None:
+        write_whole(self.private / "ui.pid", str(os.getpid()))
+
+    def has_ui(self) -> bool:
+        try:
+            number = int((self.private / "ui.pid").read_bytes())
+            # Signal 0 only asks whether the process is there, except on Windows.
+            if os.name == "posix":
+                os.kill(number, 0)
+        except (OSError, ValueError):
+            return False
+        return True
 
     def clear(self) -> None:
         shutil.rmtree(self.work, ignore_errors=True)
+        # Where format version 1's first release kept its plans.
+        shutil.rmtree(self.private / "plans", ignore_errors=True)
         self.work.mkdir(parents=True, exist_ok=True)
 
     def save_study(self, study: Study) -> None:
@@ -157,6 +183,18 @@ class Workspace:
 
     def mark(self, name: str, state: State | None) -> None:
         self._state_file(name).write_text(state or "", encoding="utf-8")
+
+    def refuse(self, name: str, problems: list[Problem]) -> None:
+        self._state_file(name).with_suffix(".json").write_text(
+            json.dumps(list(map(astuple, problems))), encoding="utf-8"
+        )
+        self.mark(name, "refused")
+
+    def refusal(self, name: str) -> list[Problem]:
+        """Why the scenario was passed over, if it was."""
+        if self.state(name) != "refused":
+            return []
+        return [Problem(*fields) for fields in json.loads(self._state_file(name).with_suffix(".json").read_bytes())]
 
     def state(self, name: str) -> str:
         path = self._state_file(name)

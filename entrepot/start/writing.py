@@ -96,7 +96,7 @@ def _settings(reading: Reading, pattern: str, count: int, account: Account) -> I
         yield "# Some lines cannot be placed. The sales are refused if more than this share is set aside."
         yield f"max_unplaced_share: {share}%"
         account.warn(
-            f"About {reading.unplaced_share:.1%} of the lines cannot be placed, so the study allows {share}% to be set aside."
+            f"About {reading.unplaced_share:.1%} of the lines cannot be placed, so up to {share}% may be set aside."
         )
     if span := _short_history(reading):
         yield "# The export covers under a year, so all of it counts. Remove this to use the last 12 complete months."

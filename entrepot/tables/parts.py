@@ -45,6 +45,10 @@ class Check:
     subject: str | None = None  # for a check on one input table alone: with no rows in it, there is nothing to find
 
     @property
+    def key(self) -> str:
+        return f"{self.table} {self.name}"
+
+    @property
     def inputs(self) -> tuple[str, ...]:
         return tables_read(self.sql)
 

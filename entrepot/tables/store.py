@@ -6,7 +6,7 @@ scenario's tables at a time. So nothing is built twice, for another scenario or 
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -16,7 +16,7 @@ import duckdb
 import polars as pl
 
 from entrepot import bundled
-from entrepot.database import Database, connect, identifier, remove, store
+from entrepot.database import Database, columns_in, connect, identifier, remove, store
 from entrepot.problems import Problem
 from entrepot.tables.parts import SCHEMAS, SETTINGS, Check, Step
 from entrepot.tables.running import Finding, run_check
@@ -86,9 +86,10 @@ class Store:
                 self.database.execute("delete from store.ledger; insert into store.ledger values (?)", [text])
                 self.saved = text
         except BaseException:
-            self.database.rollback()
+            with suppress(duckdb.Error):  # after a full disk, there is nothing left to roll back
+                self.database.rollback()
+                self._read_ledger()
             self.has_macros = False
-            self._read_ledger()
             raise
         self.database.commit()
 
@@ -134,6 +135,10 @@ class Tables:
     def _show(self, table: str) -> None:
         self.store.database.execute(f"create or replace view {table} as\n{self[table].query}")
         self.ledger.shown[table] = self.keys[table]
+
+    def columns(self) -> dict[str, dict[str, str]]:
+        stored = columns_in(self.store.database, "schema_name = 'store'")
+        return {table: stored[name] for table, key in self.keys.items() if (name := f"store.t{key}") in stored}
 
     def frame(self, table: str) -> pl.DataFrame:
         return self.store.database.sql(self[table].query).pl()
@@ -204,6 +209,6 @@ class Tables:
         if key not in self.ledger.notes:
             found = run_check(self.database, check, unreadable)
             self.ledger.notes[key] = [found.count, list(map(astuple, found.problems))]
-        self.keys[f"check {check.table} {check.name}"] = key
+        self.keys[f"check {check.key}"] = key
         count, problems = self.ledger.notes[key]
         return Finding(check, count, [Problem(*fields) for fields in problems])

@@ -1,10 +1,12 @@
 // The sections under the map. Each leaves itself out if the study gives it nothing to show.
 const named = (name) => DATA.scenarios.find((scenario) => scenario.scenario === name && scenario.objective_value != null);
+// Plans made from different data are not compared.
+const isAlike = (one, other) => other != null && one.data_fingerprint === other.data_fingerprint && one.is_stale === other.is_stale && other.objective !== "distance";
 const stepped = (names) => ({ tickvals: names.map((_, position) => position), ticktext: names });
 
 function bridge(scenario) {
   const today = scenario.saving_against_today != null ? named("status_quo") : null;
-  const before = today ?? (scenario.scenario === "base" ? null : named("base")), from = today ? "Today's network" : "base";
+  const before = today ?? (scenario.scenario === "base" || !isAlike(scenario, named("base")) ? null : named("base")), from = today ? "Today's network" : "base";
   const earlier = new Map((before?.lines ?? []).map((row) => [row.line, row.amount]));
   // With no revenue it is a chart of costs, which rise as profit falls.
   const isCost = !scenario.revenue && !before?.revenue, sign = isCost ? -1 : 1, figure = isCost ? "Cost" : "Profit after tax";
@@ -90,7 +92,7 @@ function seasons(scenario) {
 
 function frontier(scenario) {
   if (!DATA.frontier.length) return;
-  const failed = DATA.frontier.filter((row) => row.total_cost == null).map((row) => `${row.max_delivery_days} days (${row.status === "infeasible" ? "not feasible" : "none found"})`);
+  const failed = DATA.frontier.filter((row) => row.total_cost == null).map((row) => `${row.max_delivery_days} days (${row.status === "infeasible" ? "not feasible" : row.status === "no_plan" ? "none found" : "not run on the latest data"})`);
   const parent = section("What faster delivery costs", `The least cost found for delivering all demand within each time. The scale does not start at 0.${failed.length ? ` There is no plan for ${failed.join(", ")}.` : ""}`);
   const points = (isDominated, name, more) => {
     const rows = DATA.frontier.filter((row) => row.is_dominated === isDominated);
@@ -111,7 +113,7 @@ function comparison(scenario) {
   const sign = rows.some((row) => row.revenue) ? 1 : -1, money = alike(rows.map((row) => row.profit_after_tax));
   table(parent, ["Scenario", sign > 0 ? "Profit after tax" : "Cost", "Against base", "Gap", "Sites against base", "What it is"], rows.map((row) => [
     row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : money(sign * row.profit_after_tax),
-    base?.objective_value != null && row !== base && row.objective_value != null ? signed(sign * (row.profit_after_tax - base.profit_after_tax), money) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
+    isAlike(row, base) && row !== base && row.objective_value != null ? signed(sign * (row.profit_after_tax - base.profit_after_tax), money) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
     [...grouped(DATA.site_changes.filter((change) => change.scenario === row.scenario), (change) => change.change)].map(([change, own]) => `${words(change)}: ${own.map((one) => one.site).join(", ")}.`).join(" "),
     row.description ?? "",
   ]), 1, 4);

@@ -22,6 +22,7 @@ from entrepot.versions import code_version
 
 _MOST_TRIES = 3
 _REPORT_SECONDS = 0.5
+WORKER_SECONDS = 60  # for a cluster with no worker to get one
 
 
 class ClusterError(Failure):
@@ -133,6 +134,13 @@ def _solve_remotely(task: Task, topic: str) -> Outcome:
     return _solve(task, Watcher(lambda name, progress: worker.log_event(topic, [name, *progress]), stop.is_set), 2.0)
 
 
+def _await_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise ClusterError(f"The cluster at {address} has had no worker for {WORKER_SECONDS} s.") from None
+
+
 def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results:
     """Programs travel inside their tasks, so that workers need no shared disk and the scheduler can run them again."""
     try:
@@ -142,7 +150,7 @@ def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results
     topic, reports = f"entrepot-{uuid.uuid4()}", queue.Queue[Any]()
     try:
         with Client(address, timeout=15, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=60)
+            _await_workers(client, address)
             if set(client.run(code_version, on_error="return").values()) != {code_version()}:
                 raise ClusterError(
                     f"The workers at {address} do not all run this version of Entrepot. Install it there."
@@ -152,9 +160,12 @@ def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results
             while running:
                 for future in [future for future in running if future.done()]:
                     yield running.pop(future), future.result()
+                if not any(client.nthreads().values()):
+                    # Its nanny may yet start a lost worker again.
+                    _await_workers(client, address)
                 if watcher.should_stop():
                     Event(topic, client).set()
                 _relay(reports, watcher, set(running.values()))
-                time.sleep(0.05)
+                time.sleep(0.1)
     except (OSError, ValueError, KilledWorker, CancelledError) as error:
         raise ClusterError(f"The cluster at {address} cannot be used: {error}") from error

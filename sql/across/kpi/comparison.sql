@@ -26,5 +26,9 @@ select
     base.amount as base_amount,
     totals.amount - base.amount as difference
 from totals
-left join totals as base on totals.line = base.line and base.scenario = 'base'
+inner join kpi.summary as own on totals.scenario = own.scenario
+-- A difference between plans made from different data would pass for the scenario's effect.
+left join kpi.summary as other
+    on other.scenario = 'base' and own.data_fingerprint = other.data_fingerprint and own.is_stale = other.is_stale
+left join totals as base on totals.line = base.line and other.scenario = base.scenario
 order by totals.scenario, line_number

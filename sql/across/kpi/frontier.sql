@@ -9,16 +9,17 @@ points as (
         summary.scenario,
         settings.max_delivery_days,
         summary.last_run_status as status,
-        summary.total_cost,
+        -- A plan kept from an earlier run says nothing about today's data.
+        if(summary.is_stale, null, summary.total_cost) as total_cost,
         delivered.longest_days,
         delivered.mean_days,
         (
             select nullif(count(*), 0) from kpi.sites as sites
-            where sites.scenario = summary.scenario and sites.is_open
+            where sites.scenario = summary.scenario and sites.is_open and not summary.is_stale
         ) as open_sites
     from kpi.summary as summary
     inner join model.settings as settings on summary.scenario = settings.scenario
-    left join delivered on summary.scenario = delivered.scenario
+    left join delivered on summary.scenario = delivered.scenario and not summary.is_stale
     where settings.scenario_kind = 'frontier'
 )
 select

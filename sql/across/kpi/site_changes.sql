@@ -1,9 +1,10 @@
 with planned as (
-    select scenario from kpi.summary
-    where objective_value is not null and exists (
-            select 1 from kpi.sites as sites
-            where sites.scenario = 'base'
-        )
+    select own.scenario
+    from kpi.summary as own
+    -- Only plans made from the same data are compared.
+    inner join kpi.summary as other
+        on other.scenario = 'base' and own.data_fingerprint = other.data_fingerprint and own.is_stale = other.is_stale
+    where own.objective_value is not null and other.objective_value is not null
 ),
 base as (
     select planned.scenario, sites.site, sites.layout

@@ -1,0 +1,57 @@
+"""What the layers of one run share, and what each says that it made."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import BaseModel
+
+from entrepot.problems import Problem, Refused, suggest
+from entrepot.scenarios.scenario import Scenario
+from entrepot.stages.listener import Listener
+from entrepot.stages.publish import Published
+from entrepot.stages.workspace import Options, Study, Workspace
+
+EVERY = ""  # in place of a scenario's name, for what all scenarios share
+
+
+class TableFact(BaseModel):
+    version: str | None = None
+    figures: dict[str, Any] = {}
+
+
+class CheckFact(BaseModel):
+    count: int = 0
+    problems: list[tuple[str, Problem]] = []  # each with the first scenario that has it
+    is_error: bool = False
+
+
+class Made(BaseModel):
+    """One layer's work, in a form that can be told to Dagster now or later."""
+
+    tables: dict[str, dict[str, TableFact]] = {}  # by table and scenario
+    columns: dict[str, dict[str, str]] = {}  # each table's, with their types
+    checks: dict[str, CheckFact] = {}  # by the check's table and name
+    scenarios: list[str] | None = None  # all that the study has, where this layer finds that out
+    log: list[str] = []
+    failure: str | None = None
+
+
+@dataclass
+class Run:
+    workspace: Workspace
+    run_id: str
+    options: Options = field(default_factory=Options)
+    listener: Listener = field(default_factory=Listener)
+    names: list[str] = field(default_factory=list)  # of the scenarios asked for; none means all
+    published: Published | None = None
+
+    def scenarios(self, study: Study) -> list[Scenario]:
+        """Those asked for, and those whose designs they keep, in the study's order."""
+        names = list(self.names or study.scenarios)
+        for name in names:
+            if name not in study.scenarios:
+                unknown = Problem("There is no such scenario.", suggest(name, study.scenarios), value=name)
+                raise Refused(*study.problems, unknown)
+            if (kept := study.scenarios[name].keep_design) in study.scenarios and kept not in names:
+                names.append(kept)
+        return [self.options.applied(scenario) for name, scenario in study.scenarios.items() if name in names]

@@ -1,0 +1,71 @@
+"""A run from the command line: its progress, Ctrl-C, and its account at the end."""
+
+import signal
+import threading
+import uuid
+
+from entrepot.pipelines.status import Status
+from entrepot.pipelines.terminal import Display, say, show_results
+from entrepot.stages.journal import run_layers
+from entrepot.stages.run import Run
+from entrepot.stages.workspace import Options, Workspace
+
+
+def run_in_terminal(workspace: Workspace, options: Options, names: list[str]) -> Status:
+    display = Display()
+    run = Run(workspace, str(uuid.uuid4()), options, display, names)
+    ended: list[Status | Exception] = []
+
+    def work() -> None:
+        try:
+            with workspace.lock(lambda: say(f"Another run is using {workspace.out}. Waiting for it to end.")):
+                try:
+                    run_layers(run)
+                    ended.append(_account(run))
+                finally:
+                    if workspace.has_ui():
+                        from entrepot.pipelines.launching import tell_dagster
+
+                        display.stage("Telling the UI")
+                        tell_dagster(workspace)
+        except Exception as failure:
+            ended.append(failure)
+
+    def interrupt(number: int, frame: object) -> None:
+        if display.should_stop or not (display.solving or display.name in ("Auditing", "Publishing")):
+            raise KeyboardInterrupt
+        display.should_stop = True
+        say("Stopping, to publish the best plan so far. Press Ctrl-C again to leave without it.", "bold")
+
+    signal.signal(signal.SIGINT, interrupt)
+    # On a thread of its own, so that Ctrl-C is heard in the middle of a long query.
+    thread = threading.Thread(target=work, daemon=True)
+    with display:
+        thread.start()
+        while thread.is_alive():
+            thread.join(0.2)
+    if isinstance(ended[0], Exception):
+        raise ended[0]
+    return ended[0]
+
+
+def _account(run: Run) -> Status:
+    workspace, study, published = run.workspace, run.workspace.study(), run.published
+    assert published
+    show_results(published.path, published.scenarios)
+    for note in published.notes:
+        say(note, "yellow")
+    left = [scenario.name for scenario in run.scenarios(study) if scenario.name not in published.scenarios]
+    refused = {name: problems for name in left if (problems := workspace.refusal(name))}
+    for problem in dict.fromkeys(problem for problems in refused.values() for problem in problems):
+        say(f"error: {problem}", "red")
+    if refused:
+        say(f"Not run, for these errors: {', '.join(refused)}. The other scenarios are published.", "bold red")
+    if skipped := [name for name in left if name not in refused]:
+        say(f"Skipped after Ctrl-C: {', '.join(skipped)}.", "yellow")
+    say(f"\nResults: {published.path}\nReport:  {workspace.report}")
+    if refused or published.path != workspace.results:
+        return Status.FAILED
+    asked = (name for name in published.scenarios if study.scenarios[name].is_asked_for or name in run.names)
+    failed = (published.statuses[name] for name in asked if published.statuses[name] in ("infeasible", "no_plan"))
+    return Status[next(failed, "published").upper()]
