@@ -14,8 +14,11 @@ from benchmarks.measuring import figure, show_header, show_row
 ROOT = Path(__file__).parents[1]
 # Solves take place in this process, and their CPU time is taken off.
 PROGRAM = """
-import atexit, sys, time
-from entrepot.solving.running import dispatch
+import sys, time
+try:
+    from entrepot.solving.running import dispatch
+except ImportError:
+    from entrepot.solving import dispatch
 from pipelines.cli import main
 solving, solve = [0.0], dispatch.solve
 def timed(*arguments):

@@ -9,14 +9,21 @@ import polars as pl
 Database = duckdb.DuckDBPyConnection
 
 
-def connect(path: Path | None = None, is_scratch: bool = False) -> Database:
+def connect() -> Database:
+    """In memory. Files are attached."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    if is_scratch:
-        # Hundreds of small tables would each take the usual block of 256 KB.
-        config["default_block_size"] = 16384
-    database = duckdb.connect(":memory:" if path is None else path, config=config)
+    database = duckdb.connect(config=config)
     database.execute("set enable_progress_bar = false")
     return database
+
+
+def use_private(database: Database, path: Path, name: str, *options: str) -> None:
+    """Attaches a file that nobody else reads, to write to. What is written is kept only from a checkpoint on.
+
+    It has no log, which spares a wait for the disk at each commit. DuckDB also misplaces a log if the path has a `?`.
+    """
+    listed = ", ".join(["recovery_mode 'no_wal_writes'", *options])
+    database.execute(f"attach {literal(path)} as {name} ({listed}); use {name}")
 
 
 def literal(text: object) -> str:

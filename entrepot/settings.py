@@ -6,6 +6,7 @@ import re
 import zoneinfo
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
@@ -15,6 +16,9 @@ from entrepot.yaml_file import YamlFile
 
 _CRON_NAMES = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|sun|mon|tue|wed|thu|fri|sat)\b"
 Method = Literal["auto", "chapter"]
+
+
+_time_zones = cache(zoneinfo.available_timezones)
 
 
 def _percent(value: Any) -> Any:
@@ -143,7 +147,7 @@ class Schedule(Section):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        if name not in zoneinfo.available_timezones():
+        if name != "UTC" and name not in _time_zones():
             raise ValueError("it is not a time zone, such as UTC or America/Chicago")
         return name
 

@@ -1,12 +1,13 @@
 import zipfile
 
 import pytest
+import xlsxwriter
 
 from entrepot import limits
 from entrepot.problems import errors
 from entrepot.stages.ingest import ingest
 from entrepot.stages.workspace import Workspace
-from tests.helpers import checked, write_study
+from tests.helpers import checked, read, write_study
 
 
 def refusals(study):
@@ -94,8 +95,6 @@ def reading_problems(study):
     ],
 )
 def test_past_a_limit_the_study_is_refused(tmp_path, monkeypatch, limit, size, cause):
-    import xlsxwriter
-
     study = write_study(tmp_path / "study", study="circuity: 1.3")
     with xlsxwriter.Workbook(study / "seasons.xlsx") as book:
         book.add_worksheet().write_column(0, 0, ["season", "year"])
@@ -119,3 +118,21 @@ def test_arcs_are_counted_before_they_are_made(tmp_path, monkeypatch):
 )
 def test_yaml_that_would_explode_is_refused(tmp_path, text):
     assert "nests deeper" in reading_problems(write_study(tmp_path / "study", study=text))
+
+
+def test_too_many_lines_are_refused_before_any_is_split(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "TABLE_ROWS", 3)
+    # Splitting would stumble over the quotation mark first.
+    assert "over 3 rows" in reading_problems(write_study(tmp_path / "long", seasons='season / "a / b / c / d'))
+    assert not reading_problems(write_study(tmp_path / "full", seasons="season / a / b / c"))
+
+
+def test_a_stray_cell_far_from_the_table_is_passed_over(tmp_path):
+    study = write_study(tmp_path / "study", demand=None)
+    with xlsxwriter.Workbook(study / "demand.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["zone", "product", "max_quantity"])
+        sheet.write_row(1, 0, ["Z", "A", 2.5])
+        sheet.write("CU1000000", "x")
+    intake = read(study)
+    assert intake.tables["demand"]["max_quantity"].to_list() == [2.5] and not intake.problems

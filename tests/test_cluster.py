@@ -8,6 +8,7 @@ import pytest
 from distributed import LocalCluster
 
 from benchmarks.make_study import make
+from entrepot.cores import usable_cores
 from entrepot.solving.running import dispatch
 from tests.helpers import solved, write_study
 
@@ -51,3 +52,25 @@ def test_eight_scenarios_give_the_same_plans_anywhere_though_a_worker_is_killed(
 def test_a_cluster_that_cannot_be_used_is_named(tmp_path):
     with pytest.raises(dispatch.ClusterError, match="unknown://"):
         solved(write_study(tmp_path / "study"), cluster="unknown://127.0.0.1:1")
+
+
+@pytest.mark.slow
+def test_losing_every_worker_ends_the_run(tmp_path, monkeypatch):
+    make("small", 1, tmp_path / "study")
+    monkeypatch.setattr(dispatch, "WORKER_SECONDS", 3)
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+
+        def leaving(tasks, watcher, address):
+            return on_cluster(tasks, dispatch.Watcher(lambda *_: cluster.scale(0), lambda: False), address)
+
+        on_cluster = dispatch.on_cluster
+        monkeypatch.setattr(dispatch, "on_cluster", leaving)
+        with pytest.raises(dispatch.ClusterError, match="no worker"):
+            solved(tmp_path / "study", cluster=cluster.scheduler_address, gap=0)
+
+
+def test_workers_keep_to_a_containers_quota(tmp_path):
+    free = usable_cores(tmp_path)
+    for quota, cores in (("50000 100000", 1), ("max 100000", free)):
+        (tmp_path / "cpu.max").write_text(quota)
+        assert usable_cores(tmp_path) == cores

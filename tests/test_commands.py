@@ -8,6 +8,8 @@ import pytest
 
 import entrepot
 from benchmarks.make_study import make
+from entrepot.pipelines.launching import tell_dagster
+from entrepot.stages.workspace import Workspace
 from tests.helpers import COMMAND, command, profit, rows, summary, write_study
 
 SHORT = """tight:
@@ -20,7 +22,7 @@ def test_a_study_is_run_reused_and_refused(tmp_path):
     assert first.returncode == 3 and "DEBUG" not in first.stdout + first.stderr
     assert "base: profit after tax 700 USD" in first.stdout and "lacks 40 units" in first.stdout
     out = tmp_path / "output" / study.name
-    assert "700" in (out / "report.html").read_text(encoding="utf-8")
+    assert '<h1 id="headline">Profit after tax: 700 USD</h1>' in (out / "report.html").read_text(encoding="utf-8")
 
     again = command("run", study, "--scenario", "base", cwd=tmp_path)
     assert again.returncode == 0 and "nothing was solved" in again.stdout
@@ -35,13 +37,16 @@ def test_a_study_is_run_reused_and_refused(tmp_path):
         entrepot.run(study, out)
     assert failure.value.status == 2 and (out / "entrepot.duckdb").read_bytes() == published
 
+    tell_dagster(Workspace.checked(study, out))
     with dg.DagsterInstance.from_config(str(out / ".entrepot" / "dagster")) as instance:
-        assert [run.status.value for run in instance.get_runs()] == ["FAILURE", "SUCCESS", "SUCCESS"]
+        assert [run.status.value for run in instance.get_runs()] == ["FAILURE", "SUCCESS", "FAILURE"]
+        assert instance.get_runs()[-1].run_id == entrepot.open_results(out)["runs"].sort("run_number")["run_id"][0]
         assert instance.get_materialized_partitions(dg.AssetKey(["kpi", "flows"])) == {"base", "tight"}
         metadata = instance.get_latest_materialization_event(
             dg.AssetKey(["kpi", "summary"])
         ).asset_materialization.metadata
         assert (metadata["profit_after_tax"].value, metadata["dagster/row_count"].value) == (700, 1)
+        assert metadata["dagster/column_lineage"].value.deps_by_column["gap"]
 
 
 @pytest.mark.slow
@@ -94,10 +99,11 @@ def test_two_runs_into_one_folder_take_turns(tmp_path):
 @pytest.mark.slow
 def test_ctrl_c_publishes_the_best_plan_so_far(tmp_path):
     make("medium", 1, tmp_path / "study")
+    write_study(tmp_path / "study", {}, scenarios="later: {keep_design: base}")
     arguments = [*COMMAND, "run", tmp_path / "study", "--out", tmp_path / "out", "--gap", "0"]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as run:
         next(line for line in run.stdout if "profit" in line and "gap" in line)
         run.send_signal(signal.SIGINT)
-        run.stdout.read()
+        assert "Skipped after Ctrl-C: later." in run.stdout.read()
     found = summary(entrepot.open_results(tmp_path / "out"))
     assert (run.returncode, found["status"], found["stop_reason"]) == (0, "feasible", "interrupted")

@@ -8,6 +8,7 @@ import pytest
 from entrepot.pipelines.study import study_definitions
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
+from entrepot.stages.ingest import read_settings
 from tests.helpers import checked, write_study
 
 
@@ -58,10 +59,8 @@ def clock(monkeypatch):
     return ahead
 
 
-def test_the_sensor_waits_for_files_to_be_whole(tmp_path, clock):
-    loaded = definitions(tmp_path, study="schedule: {settle_seconds: 60}")
-    checked(tmp_path / "study")
-    (sensor,), cursor, demand = loaded.sensors, None, tmp_path / "study" / "demand.csv"
+def ticking(loaded, instance, clock):
+    (sensor,), cursor = loaded.sensors, None
 
     def fires(after):
         nonlocal cursor
@@ -71,10 +70,54 @@ def test_the_sensor_waits_for_files_to_be_whole(tmp_path, clock):
         cursor = tick.cursor
         return bool(tick.run_requests)
 
+    return fires
+
+
+def test_the_sensor_waits_for_files_to_be_whole(tmp_path, clock):
+    loaded, demand = definitions(tmp_path, study="schedule: {settle_seconds: 60}"), tmp_path / "study" / "demand.csv"
+    checked(tmp_path / "study")[0].settle_files()
     with dg.instance_for_test() as instance:
+        fires = ticking(loaded, instance, clock)
         assert not fires(0) and not fires(1000)
         demand.write_text(demand.read_text() + "Y,A,10,1")
         assert not fires(0) and not fires(100)
         demand.write_text(demand.read_text() + "00\n")
         assert not fires(0) and not fires(30)
-        assert fires(31) and not fires(1000)
+        assert fires(31)
+        checked(tmp_path / "study")[0].settle_files()
+        assert not fires(1000)
+
+
+def test_the_sensor_sees_linked_folders_and_tries_again_after_an_interrupted_run(tmp_path, clock):
+    (tmp_path / "study").mkdir()
+    write_study(tmp_path / "elsewhere", {"part": "zone,product,max_quantity / Z,A,1"})
+    (tmp_path / "study" / "demand").symlink_to(tmp_path / "elsewhere")
+    loaded = definitions(tmp_path, demand=None)
+    checked(tmp_path / "study")[0].settle_files()
+    with dg.instance_for_test() as instance:
+        fires = ticking(loaded, instance, clock)
+        assert not fires(0) and not fires(1000)
+        write_study(tmp_path / "elsewhere", {"more": "zone,product,max_quantity / Y,A,1"})
+        assert not fires(0) and fires(100)
+        # The run reads the files, and dies.
+        checked(tmp_path / "study")
+        assert [fires(100) for _ in range(4)] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    "cron",
+    [
+        "0 5 15W * *",
+        "0 5 ? * 1",
+        "H * * * *",
+        "0 0 30 2 *",
+        "0 5 * * * *",
+        "0 5 L * *",
+        "*/5 1-3 * jan mon#2",
+        "@daily",
+    ],
+)
+def test_a_cron_is_accepted_only_if_dagster_can_run_it(tmp_path, cron):
+    loaded = definitions(tmp_path, study=f"schedule: {{cron: '{cron}'}}")
+    is_plain = cron in ("0 5 L * *", "*/5 1-3 * jan mon#2", "@daily")
+    assert bool(loaded.schedules) == is_plain != bool(read_settings(tmp_path / "study")[1])

@@ -2,7 +2,6 @@
 
 import random
 import subprocess
-import sys
 import time
 
 import pytest
@@ -11,42 +10,21 @@ import entrepot
 from entrepot.schema.results import RESULTS
 from tests.helpers import COMMAND, ROOT, priced, profit
 
-# The stages without Dagster, which take a quarter of the time. They announce themselves as the command does.
-STAGES = """
-import sys
-from pathlib import Path
-from entrepot.solving.running.dispatch import Watcher
-from entrepot.stages import audit, history, ingest, optimize, publish, transform, workspace
-
-place = workspace.Workspace(Path(sys.argv[2]), Path(sys.argv[4]))
-with place.lock():
-    print("Reading")
-    history.begin(place, str(id(place)) + (place.study_folder / "demand.csv").read_text())
-    study = ingest.ingest(place)
-    transform.transform(place, study, study.scenarios["base"])
-    print("Optimising")
-    optimizer = optimize.Optimizer(place, study, workspace.Options(), Watcher(lambda *_: None, lambda: False))
-    optimizer.run([study.scenarios["base"]], lambda name: None)
-    audit.audit(place, "base")
-    print("Publishing")
-    publish.publish(place, study)
-    print("Writing")
-"""
-MARKS = ("Reading", "Optimising", "Publishing", "Writing")
+MARKS = ("Reading", "Optimising", "Publishing", "Results:")
 
 
 @pytest.mark.parametrize(
-    ("program", "stages"),
+    "stages",
     [
-        pytest.param([sys.executable, "-uc", STAGES], [0, 2, 2, 2], id="4 moments"),
-        pytest.param(COMMAND, [0] * 9 + [1] * 4 + [2] * 7, marks=pytest.mark.slow, id="20 moments"),
+        pytest.param([0, 2, 2, 2], id="4 moments"),
+        pytest.param([0] * 9 + [1] * 4 + [2] * 7, marks=pytest.mark.slow, id="20 moments"),
     ],
 )
-def test_killed_runs_leave_whole_results(tmp_path, program, stages):
+def test_killed_runs_leave_whole_results(tmp_path, stages):
     out, chance = tmp_path / "out", random.Random(20)
 
     def start(price):
-        arguments = [*program, "run", priced(tmp_path, price), "--out", out]
+        arguments = [*COMMAND, "run", priced(tmp_path, price), "--out", out]
         return subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, cwd=ROOT)
 
     def reach(run, mark):

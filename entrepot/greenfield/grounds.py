@@ -1,5 +1,8 @@
 """Where a new site may stand: in towns, or anywhere."""
 
+from functools import lru_cache
+from itertools import compress
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -65,27 +68,40 @@ class Anywhere:
         ]
 
 
+@lru_cache(maxsize=2)
+def _towns(countries: tuple[str, ...], suburb: float) -> tuple[list[tuple[str, sources.Town]], Floats, Indices]:
+    """Those that a site may stand in, each with its name, its place and the number of its country."""
+    listed = []
+    for number, country in enumerate(countries):
+        own = sources.towns().get(code := country_code(country) or "", [])
+        suffix = f", {code}" if len(countries) > 1 and code != "US" else ""
+        least = min(_LEAST_POPULATION, own[0].population) if own else 0
+        listed += [(town.label + suffix, town, number) for town in own if town.population >= least]
+    listed.sort(key=lambda row: -row[1].population)
+    at, numbers = vectors([town.point for _, town, _ in listed]), np.array([row[2] for row in listed], np.int64)
+    is_kept = np.ones(len(listed), bool)
+    for own_number, near in enumerate(KDTree(at).query_ball_point(at, suburb)):
+        is_kept[own_number] = not any(
+            other < own_number and is_kept[other] and numbers[other] == numbers[own_number] for other in near
+        )
+    # A name means the same town in every scenario, so a smaller namesake's says where it is.
+    largest = {name: town for name, town, _ in reversed(listed)}
+    named = [
+        (name if largest[name] is town else "{} ({:.2f}, {:.2f})".format(name, *town.point), town)
+        for name, town, _ in listed
+    ]
+    return list(compress(named, is_kept)), at[is_kept], numbers[is_kept]
+
+
 class Towns:
     def __init__(self, costs: Costs) -> None:
-        self.costs, listed = costs, []
-        for country, number in costs.freight.countries.items():
-            own = sources.towns().get(country_code(country) or "", [])
-            listed += [(town, number) for town in own if town.population >= min(_LEAST_POPULATION, own[0].population)]
-        listed.sort(key=lambda pair: -pair[0].population)
-        self.largest = {town.label: town for town, _ in reversed(listed)}
-        at = vectors([town.point for town, _ in listed])
-        is_kept = np.ones(len(listed), bool)
         spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
-        for own, near in enumerate(
-            KDTree(at).query_ball_point(at, min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM))
-        ):
-            is_kept[own] = not any(
-                other < own and is_kept[other] and listed[other][1] == listed[own][1] for other in near
-            )
-        self.towns = [town for (town, _), keep in zip(listed, is_kept, strict=True) if keep]
-        self.every = Spots(costs.kind, at[is_kept], np.array([number for _, number in listed], np.int64)[is_kept])
+        self.towns, at, numbers = _towns(
+            tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM)
+        )
+        self.costs, self.every = costs, Spots(costs.kind, at, numbers)
         self.nearest = KDTree(self.every.at)
-        self.pool = self.every[self._near(_anchors(costs), 2)] if listed else self.every
+        self.pool = self.every[self._near(_anchors(costs), 2)] if self.towns else self.every
 
     def _near(self, at: Floats, count: int) -> Indices:
         return np.unique(self.nearest.query(at, min(count, len(self.every)))[1])
@@ -99,7 +115,5 @@ class Towns:
             spot = around[totals.argmin(keepdims=True)]
 
     def places(self, spots: Spots) -> list[tuple[str, float, float]]:
-        """A name means the same town in every scenario, so a smaller namesake's says where it is."""
-        towns = [self.towns[position] for position in self.nearest.query(spots.at)[1]]
-        where = ["" if self.largest[town.label] is town else " ({:.2f}, {:.2f})".format(*town.point) for town in towns]
-        return [(town.label + suffix, *town.point) for town, suffix in zip(towns, where, strict=True)]
+        towns = (self.towns[position] for position in self.nearest.query(spots.at)[1])
+        return [(name, *town.point) for name, town in towns]

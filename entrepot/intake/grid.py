@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import zip_longest
 
 import polars as pl
@@ -16,6 +17,7 @@ HEADER_SEARCH_ROWS = 100
 HeaderScore = Callable[[Sequence[str | None]], int]
 
 
+@lru_cache(maxsize=2**16)
 def fold(name: str | None) -> str:
     """A name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name or "").casefold())

@@ -4,8 +4,6 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
-import sqlglot
-from sqlglot import exp
 
 from entrepot import limits
 from entrepot.problems import Problem, Refused
@@ -28,11 +26,13 @@ def read_query(path: Path) -> str:
 
 def tables_named(path: Path) -> set[str]:
     """For the lineage. SQL that cannot be read names nothing here, and is reported when it runs."""
+    import sqlglot
+
     try:
         statement = sqlglot.parse_one(read_query(path), read="duckdb")
     except (sqlglot.errors.SqlglotError, OSError, UnicodeError, RecursionError):
         return set()
-    return {table.name.lower() for table in statement.find_all(exp.Table)}
+    return {table.name.lower() for table in statement.find_all(sqlglot.exp.Table)}
 
 
 def run_query(path: Path, raw_files: dict[str, pl.DataFrame]) -> pl.DataFrame:

@@ -197,6 +197,8 @@ class Atlas:
         return sorted(self._codes)
 
     def code(self, key: str) -> Code | None:
+        if self.country == "US":
+            return sources.zip_code(key)
         return next((self._codes[part] for part in code_parts(key, self.country) if part in self._codes), None)
 
     def _place_of(self, code: Code) -> Point | None:
@@ -229,8 +231,15 @@ class Atlas:
         centre = self.centre(region) if code and (region := self.region(code.region)) else None
         return Found(centre, False) if centre else None
 
-    def has_town(self, name: str) -> bool:
-        return town_key(name) in self._towns
+    @cached_property
+    def _listed_by_name(self) -> dict[str, list[Point]]:
+        named = defaultdict(list)
+        for _, name, point in sources.towns_by_region(self.country):
+            named[town_key(name)].append(point)
+        return named
+
+    def has_town_near(self, name: str, point: Point, km: float) -> bool:
+        return any(km_between(point, town) <= km for town in self._listed_by_name.get(town_key(name), ()))
 
 
 def code_parts(key: str, country: str) -> list[str]:

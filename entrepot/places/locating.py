@@ -59,13 +59,19 @@ class Locator:
         written = address._replace(latitude=None, longitude=None)
         if not (point := _point(address)):
             return self.by_words(written)
+        places = atlas(country_code(address.country or "") or "")
+        # Most addresses agree with themselves, and then the longer lists need not be read.
+        # A town's name alone has too many namesakes to speak against coordinates.
+        is_testable = address.postal_code or (address.city and address.region)
+        if not is_abroad and (not is_testable or places.has_town_near(address.city or "", point, APART_KM)):
+            return Location("coordinates", point)
         other = self.by_words(written) if address.city or address.postal_code else NOWHERE
         is_apart = other.by in ("postal code", "city") and km_between(point, other.point or point) > APART_KM
         if is_abroad and is_apart:
             return other._replace(doubt=f"Its coordinates are not in {address.country}, so its {other.by} is used.")
         if is_abroad:
             return Location("coordinates", point, f"Its coordinates are not in {address.country}.")
-        is_contradicted = is_apart and not other.doubt and (address.region or other.by == "postal code")
+        is_contradicted = is_apart and not other.doubt
         return Location(
             "coordinates", point, f"Its coordinates are far from its {other.by}." if is_contradicted else None
         )
@@ -81,7 +87,6 @@ class Locator:
         city, region = _split(address, country)
         by_code = self._postal(key, country) if key else None
         listed = places.code(key) if key and by_code else None
-        # Most addresses agree with themselves, and then the lists of towns need not be read.
         is_same_town = listed and city and town_key(listed.town or "") == town_key(city)
         is_same_region = listed and region and listed.region in region.codes
         if by_code and by_code.is_sure and (is_same_town or not (city or region) or (is_same_region and not city)):

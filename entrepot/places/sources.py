@@ -103,9 +103,17 @@ def zip_codes() -> list[tuple[str, Code, list[str]]]:
     ]
 
 
+@cache
+def zip_code(text: str) -> Code | None:
+    import zipcodes
+
+    for code in zipcodes.matching(text) if len(text) == 5 and text.isascii() and text.isdigit() else ():
+        if any(point := (float(code["lat"] or 0), float(code["long"] or 0))):
+            return Code(code["city"], code["state"], point)
+    return None
+
+
 def postal_codes(country: str) -> list[tuple[str, Code]]:
-    if country == "US":
-        return [(text, code) for text, code, _ in zip_codes()]
     if country not in countries():
         return []
     file = _data("countrystatecity_postal_codes", "by-country", country, "postcodes.json")

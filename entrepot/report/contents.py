@@ -40,7 +40,8 @@ _QUERIES = {
 
 def contents(database: Database, title: str) -> dict[str, Any]:
     def rows(query: str, **parameters: str) -> list[Row]:
-        return database.sql(query, params=parameters or None).pl().to_dicts()
+        found = database.sql(query, params=parameters or None)
+        return [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
 
     summaries = rows(
         """select *, coalesce((settings ->> 'deliveries_only') = 'true', false) as is_deliveries_only,

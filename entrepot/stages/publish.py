@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from entrepot.database import Database, columns_in, connect, identifier, literal, remove
+from entrepot.database import Database, columns_in, connect, identifier, literal, remove, use_private
 from entrepot.files import drafting, replace_whole
 from entrepot.problems import Problem, Refused
 from entrepot.results import reading
@@ -20,7 +20,7 @@ from entrepot.tables import catalog
 from entrepot.tables.store import Tables
 
 # The oldest storage format that DuckDB 2 writes, which the drivers of BI tools can read.
-STORAGE = "storage_version 'v1.0.0', block_size 262144"
+STORAGE = "storage_version 'v1.0.0'"
 # It describes the latest run, even where the plan is an earlier one's.
 _OF_THE_RUN = ("kpi.diagnosis",)
 _HEADLINE = ("profit_after_tax", "saving_against_today", "gap")
@@ -77,6 +77,7 @@ def _draft(workspace: Workspace, study: Study, names: list[str], draft: Path, pu
     remove(draft)
     with workspace.store() as store:
         fresh = {name: Tables(store, SCENARIO + name) for name in names}
+        store.expect(tables[table].row_count for tables in fresh.values() for table in _own_tables())
         with _drafted(store.database, draft) as database:
             previous = _attach_previous(database, workspace, published)
             database.begin()
@@ -114,9 +115,11 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
     if stale and not workspace.held_back.exists():
         remove(draft := workspace.work / "marking.duckdb")
         shutil.copyfile(workspace.results, draft)
-        with connect(draft) as database:
+        with connect() as database:
+            use_private(database, draft, "draft")
             for table in ("kpi.summary", "dim.scenario"):
                 database.execute(f"update {table} set is_stale = true where list_contains(?, scenario)", [stale])
+            database.execute("checkpoint draft")
         with suppress(PermissionError):
             _replace(draft, workspace.results)
 
@@ -126,7 +129,7 @@ def _drafted(store: Database, draft: Path) -> Iterator[Database]:
     """A connection of its own, in which the usual names are the draft's."""
     try:
         with store.cursor() as database:
-            database.execute(f"attach {literal(draft)} as draft ({STORAGE}); use draft")
+            use_private(database, draft, "draft", STORAGE)
             yield database
             database.execute("checkpoint draft")
     finally:

@@ -4,11 +4,12 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Literal, Self
 
+import duckdb
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
@@ -214,15 +215,24 @@ class Workspace:
             yield self._open[0]
             return
         self.private.mkdir(parents=True, exist_ok=True)
-        self._open.append(Store(self.private / "tables.duckdb"))
+        unsaved = self.private / "unsaved"
+        if unsaved.exists():
+            # The last process to have it died, so its scenarios did not get as far as they say.
+            for state in self.work.glob("*.state"):
+                state.unlink()
+        unsaved.touch()
+        self._open.append(store := Store(self.private / "tables.duckdb"))
         try:
-            yield self._open[0]
+            yield store
         finally:
-            self._open.pop().close()
+            # A store that cannot be saved, as on a full disk, only costs the next run its time.
+            with closing(self._open.pop()), suppress(duckdb.Error):
+                store.save()
+                unsaved.unlink()
 
     @contextmanager
     def tables(self, name: str, kind: str = SCENARIO) -> Iterator[Tables]:
-        with self.store() as store, store.transaction():
+        with self.store() as store:
             yield Tables(store, kind + name)
 
     @contextmanager

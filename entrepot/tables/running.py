@@ -1,6 +1,6 @@
 """Turns a check's rows into problems."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,8 +18,10 @@ class Finding:
     problems: list[Problem]
 
 
-def run_check(database: Database, check: Check, unreadable: Iterable[str] = ()) -> Finding:
-    """A table in `unreadable` has been reported already; that its names are missing elsewhere is no news."""
+def run_check(
+    database: Database, check: Check, reading: Callable[[str], Database], unreadable: Iterable[str] = ()
+) -> Finding:
+    """`reading` gives a database with a table in it. What is `unreadable` has been reported already."""
     # Most checks find nothing, and making a frame of nothing would take as long as the query.
     if not database.execute(f"from ({check.sql}\n) limit 1").fetchall():
         return Finding(check, 0, [])
@@ -31,20 +33,20 @@ def run_check(database: Database, check: Check, unreadable: Iterable[str] = ()) 
     if "refers_to" in found.columns:
         # One unknown name on a thousand lines must not crowd out the next.
         rows = rows.group_by("column_name", "value", "message", maintain_order=True).head(3).sort(order)
-    problems = [_problem(database, check, row) for row in rows.head(MOST_LISTED).iter_rows(named=True)]
+    problems = [_problem(reading, check, row) for row in rows.head(MOST_LISTED).iter_rows(named=True)]
     if found.height > len(problems):
         more = f"{found.height - len(problems):,} more like these."
         problems.append(Problem(more, table=problems[-1].table, severity=check.severity))
     return Finding(check, found.height, problems)
 
 
-def _problem(database: Database, check: Check, row: dict[str, Any]) -> Problem:
+def _problem(reading: Callable[[str], Database], check: Check, row: dict[str, Any]) -> Problem:
     problem = replace(Problem.of_row(row), severity=check.severity)
     names = []
     for place in (row.get("names_in") or "").split():
         table, _, column = place.rpartition(".")
         query = f'select distinct "{column}" from {table} where "{column}" is not null order by 1 limit {_MOST_NAMES}'
-        names += [name for (name,) in database.execute(query).fetchall()]
+        names += [name for (name,) in reading(table).execute(query).fetchall()]
     meant = nearest(problem.value, names) if problem.value else None
     if meant is None or meant == problem.value:
         return problem

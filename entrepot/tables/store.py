@@ -5,8 +5,7 @@ scenario's tables at a time. So nothing is built twice, for another scenario or 
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, field
 from functools import cache
 from pathlib import Path
@@ -16,12 +15,14 @@ import duckdb
 import polars as pl
 
 from entrepot import bundled
-from entrepot.database import Database, columns_in, connect, identifier, remove, store
+from entrepot.database import Database, columns_in, connect, identifier, literal, remove, store, use_private
 from entrepot.problems import Problem
-from entrepot.tables.parts import SCHEMAS, SETTINGS, Check, Step
+from entrepot.tables.parts import SCHEMAS, SETTINGS, Check, Step, tables_read
 from entrepot.tables.running import Finding, run_check
 from entrepot.versions import build_version, digest
 
+# Under this many rows, handing a query out to threads costs more than they save.
+_ROWS_FOR_THREADS = 50_000
 _ORIGIN = ("source_file", "source_line")
 
 
@@ -34,12 +35,11 @@ class Entry(NamedTuple):
 
 @dataclass
 class Ledger:
-    """What the store holds. It is saved in the same transaction as the tables."""
+    """What the store holds."""
 
     entries: dict[str, Entry] = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)  # by key: what a check or an edit found
     lists: dict[str, dict[str, str]] = field(default_factory=dict)  # by owner: each table's key
-    shown: dict[str, str] = field(default_factory=dict)
 
 
 @cache
@@ -60,50 +60,53 @@ class Store:
             self._open(path)
 
     def _open(self, path: Path | None) -> None:
-        self.database = connect(path, is_scratch=True)
+        self.database = connect()
+        if path:
+            # Hundreds of small tables would each take the usual block of 256 KB.
+            use_private(self.database, path, "tables", "block_size 16384")
+            self.database.execute(f"set temp_directory = {literal(path.with_suffix('.tmp'))}")
+        else:
+            self.database.execute("attach ':memory:' as tables; use tables")
         schemas = "".join(f"create schema if not exists {schema};" for schema in (*SCHEMAS, "store"))
-        self.database.execute(f"begin; {schemas} create table if not exists store.ledger (json text); commit")
-        self.has_macros = False
-        self._read_ledger()
-
-    def _read_ledger(self) -> None:
+        self.database.execute(f"{schemas} create table if not exists store.ledger (json text)")
         rows = self.database.execute("select json from store.ledger").fetchall()
         self.saved = rows[0][0] if rows else "{}"
         self.ledger = Ledger(**json.loads(self.saved))
         self.ledger.entries = {key: Entry(*entry) for key, entry in self.ledger.entries.items()}
+        self.shown: dict[str, str] = {}  # by usual name: the key that its view leads to
+        self.has_macros, self.is_threaded = False, True
+        self.expect([])
+
+    def expect(self, row_counts: Iterable[int | None]) -> None:
+        """Readies the database for queries on tables of these sizes."""
+        is_large = any((count or 0) >= _ROWS_FOR_THREADS for count in row_counts)
+        if is_large != self.is_threaded:
+            self.database.execute("reset threads" if is_large else "set threads = 1")
+            self.is_threaded = is_large
+
+    def save(self) -> None:
+        """Until now, a process that dies leaves the store as it found it."""
+        if (text := json.dumps(vars(self.ledger))) != self.saved:
+            self.database.execute("begin; delete from store.ledger")
+            self.database.execute("insert into store.ledger values (?)", [text])
+            self.database.execute("commit; checkpoint tables")
+            self.saved = text
 
     def close(self) -> None:
-        if hasattr(self, "database"):
-            self.database.close()
-
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """One commit for many tables: each costs a wait for the disk."""
-        self.database.begin()
-        try:
-            yield
-            if (text := json.dumps(vars(self.ledger))) != self.saved:
-                self.database.execute("delete from store.ledger; insert into store.ledger values (?)", [text])
-                self.saved = text
-        except BaseException:
-            with suppress(duckdb.Error):  # after a full disk, there is nothing left to roll back
-                self.database.rollback()
-                self._read_ledger()
-            self.has_macros = False
-            raise
-        self.database.commit()
+        self.database.close()
 
     def prune(self, owners: Iterable[str]) -> None:
         """Drops all that these owners do not list."""
         ledger = self.ledger
-        with self.transaction():
-            ledger.lists = {owner: ledger.lists[owner] for owner in owners if owner in ledger.lists}
-            used = {key for keys in ledger.lists.values() for key in keys.values()}
-            for key in ledger.entries.keys() - used:
-                self.database.execute(f"drop table if exists store.t{key}")
-            ledger.entries = {key: entry for key, entry in ledger.entries.items() if key in used}
-            ledger.notes = {key: note for key, note in ledger.notes.items() if key in used}
-            ledger.shown = {table: key for table, key in ledger.shown.items() if key in used}
+        ledger.lists = {owner: ledger.lists[owner] for owner in owners if owner in ledger.lists}
+        used = {key for keys in ledger.lists.values() for key in keys.values()}
+        ledger.entries = {key: entry for key, entry in ledger.entries.items() if key in used}
+        ledger.notes = {key: note for key, note in ledger.notes.items() if key in used}
+        self.shown = {table: key for table, key in self.shown.items() if key in used}
+        held = "select table_name from duckdb_tables() where schema_name = 'store' and table_name != 'ledger'"
+        unused = [name for (name,) in self.database.execute(held).fetchall() if name[1:] not in used]
+        self.save()
+        self.database.execute("".join(f"drop table store.{name};" for name in unused) + "checkpoint tables")
 
 
 class Tables:
@@ -122,19 +125,30 @@ class Tables:
     @property
     def database(self) -> Database:
         """With the usual names leading to these tables."""
-        database, shown = self.store.database, self.ledger.shown
+        database = self.store.database
         if not self.store.has_macros and "staging.given" in self.keys:
             self._show("staging.given")
             database.execute(_macros())
             self.store.has_macros = True
-        for table, key in self.keys.items():
-            if shown.get(table) != key and " " not in table:
+        for table in self.keys:
+            if " " not in table:
                 self._show(table)
         return database
 
+    def _reading(self, tables: Sequence[str]) -> Database:
+        """With only these names leading to the right tables, which is quicker."""
+        if not self.store.has_macros:
+            return self.database
+        for table in tables:
+            for needed in (*tables_read(self[table].query), table):
+                self._show(needed)
+        self.store.expect(self[table].row_count for table in tables)
+        return self.store.database
+
     def _show(self, table: str) -> None:
-        self.store.database.execute(f"create or replace view {table} as\n{self[table].query}")
-        self.ledger.shown[table] = self.keys[table]
+        if self.store.shown.get(table) != self.keys[table]:
+            self.store.database.execute(f"create or replace view {table} as\n{self[table].query}")
+            self.store.shown[table] = self.keys[table]
 
     def columns(self) -> dict[str, dict[str, str]]:
         stored = columns_in(self.store.database, "schema_name = 'store'")
@@ -171,6 +185,7 @@ class Tables:
     def put(self, table: str, frame: pl.DataFrame) -> None:
         key = digest(table, repr(frame.schema), frame.hash_rows().to_numpy().tobytes() if frame.height else b"")
         if key not in self.ledger.entries:
+            self.store.expect([frame.height])
             store(self.store.database, f"store.t{key}", frame)
             self.ledger.entries[key] = self._describe(key)
         self.keys[table] = key
@@ -186,9 +201,9 @@ class Tables:
                 self.ledger.entries[key] = Entry(step.sql or "", key, key, None)
             else:
                 if step.compute:
-                    store(self.database, f"store.t{key}", step.compute(self.database))
+                    store(self.store.database, f"store.t{key}", step.compute(self._reading(step.inputs)))
                 else:
-                    self.database.execute(f"create or replace table store.t{key} as\n{step.sql}")
+                    self._reading(step.inputs).execute(f"create or replace table store.t{key} as\n{step.sql}")
                 self.ledger.entries[key] = self._describe(key)
         self.keys[step.table] = key
 
@@ -204,10 +219,13 @@ class Tables:
         self.keys[f"before {key}"], self.keys[table] = self.keys[table], key
         return [Problem(*fields) for fields in self.ledger.notes[key]]
 
+    def _names(self, table: str) -> Database:
+        return self._reading([table])
+
     def check(self, check: Check, unreadable: Iterable[str] = ()) -> Finding:
         key = self._key(check.sql + repr(sorted(unreadable)), check.inputs, check.words)
         if key not in self.ledger.notes:
-            found = run_check(self.database, check, unreadable)
+            found = run_check(self._reading(check.inputs), check, self._names, unreadable)
             self.ledger.notes[key] = [found.count, list(map(astuple, found.problems))]
         self.keys[f"check {check.key}"] = key
         count, problems = self.ledger.notes[key]

@@ -65,7 +65,7 @@ function capacity(scenario) {
   const peaks = [...grouped(scenario.capacity.filter((row) => row.capacity > 0), (row) => JSON.stringify([row.site, row.technology])).values()]
     .map((seasons) => ({ ...seasons.reduce((a, b) => (b.used / b.capacity > a.used / a.capacity ? b : a)), mean: sum(seasons.map((row) => row.used)) / sum(seasons.map((row) => row.capacity)) }));
   const binding = scenario.diagnosis.filter((row) => row.kind === "binding").map((row) => row.message);
-  if (!peaks.length && !binding.length) return;
+  if (!peaks.length && (!binding.length || scenario.is_deliveries_only)) return;
   const parent = section("Capacity use", peaks.length ? `Orange bars are full.${DATA.seasons.length > 1 ? " Bars show the busiest season, and marks the mean of all." : ""}` : null), grid = add(parent, "div", null, "grid");
   const panels = [...grouped(peaks, (row) => row.technology)].map(([technology, rows]) => [add(grid, "div", null, "chart"), technology, rows]);
   for (const [element, technology, rows] of panels) {
