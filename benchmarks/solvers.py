@@ -16,18 +16,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 import entrepot
-from benchmarks import make_distributor, make_location, make_study
+from benchmarks import make_distributor, make_location, make_ruled, make_study
 from benchmarks.measuring import ENTREPOT, figure, measure, show_header, show_row
 
 STUDIES = (
     "single-source-1:60", "capacitated-1:60", "two-stage-1:60", "regional-1:60", "national-1:120", "medium-1:120",
-    *(f"mill-{seed}:300" for seed in range(1, 7)),
+    *(f"mill-{seed}:300" for seed in range(1, 7)), "mill-rules-1:300", "mill-bands-1:300",
 )  # fmt: skip
-STAGES = ("Reading", "Checking", "Optimising", "Auditing", "Publishing", "Writing")
+STAGES = ("Reading", "Checking", "Optimising", "Auditing", "Publishing")
 MAKERS = {
     **dict.fromkeys(make_distributor.SIZES, make_distributor.make),
     **dict.fromkeys(make_location.KINDS, make_location.make),
     **dict.fromkeys(make_study.SIZES, make_study.make),
+    **dict.fromkeys(make_ruled.KINDS, make_ruled.make),
 }
 
 
@@ -106,9 +107,7 @@ def main():
             found = results[study, method]
             lead = None if method == "auto" or None in (own, found.value) else (found.value - own) / max(abs(own), 1)
             show_row(study.name, seconds, method, *found.cells(), figure(lead, "+.3%"))
-    show_header(
-        "Seconds", "Ingest", "SQL", "Building", "Audit", "Publishing", "Start-up and report", "All but the solve"
-    )
+    show_header("Seconds", "Ingest", "SQL", "Building", "Audit", "Start-up and publishing", "All but the solve")
     for study, _ in runs:
         show_row(study.name, *(f"{span:.1f}" for span in results[study, "auto"].stages))
 

@@ -21,8 +21,10 @@ LINES = """copy (
         'SKU-' || hash(line, 2) % 2000 as SKU, 'A made-up item' as Description, 1 + hash(line, 3) % 12 as Qty,
         round(5 + hash(line, 4) % 40000 / 100, 2) as "Net Amount",
         if(hash(line, 5) % 50 = 0, 'Cancelled', 'Shipped') as Status
-    from (select line, hash(line) % ($count // 25) as customer from range($count) as _ (line))
-    inner join places on hash(customer) % (select count(*) from places) = number
+    from (
+        select line, (hash(line) % ($count // 25))::bigint as customer, (hash(customer) % $places)::bigint as place
+        from range($count) as _ (line))
+    inner join places on place = number::bigint
 ) to '{}'"""
 
 
@@ -32,7 +34,7 @@ def start(count):
         database.register(
             "places", pl.DataFrame(codes, ["code", "town", "state"], orient="row").with_row_index("number")
         )
-        database.execute(LINES.format(export := folder / "orders.csv"), {"count": count})
+        database.execute(LINES.format(export := folder / "orders.csv"), {"count": count, "places": len(codes)})
         database.close()
         return measure(
             *ENTREPOT, "start", export, "--to", folder / "study", "--out", folder / "out"

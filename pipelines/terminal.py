@@ -123,10 +123,13 @@ def show_results(path: Path, names: Sequence[str]) -> None:
                 _some(design_changes(rows("kpi.sites", name), []), "kpi.sites")
             elif kind == "user" and (changes := rows("kpi.site_changes", name)):
                 say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
-            if kind in ("base", "user"):
-                warnings = [Problem.of_row(row) for row in rows("kpi.warnings", name)]
-                _some((f"warning: {warning}" for warning in warnings if warning not in seen), "kpi.warnings", "yellow")
-                seen |= set(warnings)
+            warnings = [
+                Problem.of_row(row)
+                for row in rows("kpi.warnings", name)
+                if kind in ("base", "user") or row["check_name"] == "rules_broken_today"
+            ]
+            _some((f"warning: {warning}" for warning in warnings if warning not in seen), "kpi.warnings", "yellow")
+            seen |= set(warnings)
         for design, regret in database.execute(
             "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
         ).fetchall():

@@ -51,3 +51,8 @@ create or replace temp macro horizon_charge(parts, years) as (
 
 -- The audit's tolerance: a millionth of the quantities compared.
 create or replace temp macro exceeds(used, allowed) as (used - allowed > 1e-6 * greatest(abs(used), abs(allowed)));
+
+-- A rule's figure, in words.
+create or replace temp macro measured(quantity, measure) as (
+    if(measure = 'share', format('{:.4g}%', 100 * quantity::double), figure(quantity))
+);

@@ -35,6 +35,7 @@ TWO_PLANTS = {
     "sites": "site,kind,country / P,plant,US / Q,plant,US",
     "production": "site,product,unit_cost / P,A,1 / Q,A,1",
 }
+DEAR_Q = TWO_PLANTS | {"lanes": "origin,destination,cost_per_unit / P,Z,2 / Q,Z,5"}
 THROUGH_DC = {
     "sites": "site,kind,country / P,plant,US / D,dc,US",
     "lanes": "origin,destination,cost_per_unit / P,D,1 / D,Z,1",
@@ -129,6 +130,25 @@ CASES = [
     # 30 are bought for 0.1 + 0.5, and the rest made.
     Case("vendor_capacity", 30 * (10 - 0.6 - 2) + 70 * 7, "vendor_capacity", BOUGHT | {
         "vendor_supply": "vendor,product,price,capacity / V,A,0.1,30"}),
+    # The DC may ship a weight of 120, which is 60 units.
+    Case("maximum_throughput", 60 * 7, "maximum_throughput", THROUGH_DC | {
+        "sites": "site,kind,country,max_throughput / P,plant,US, / D,dc,US,120",
+        "products": "product,kind,weight / A,finished,2"}),
+    Case("least_sites", 700 - 50, "rules", TWO_PLANTS | {
+        "layouts": "site,layout,fixed_cost / Q,only,50", "site_counts": "min_open / 2"}),
+    # Q's units earn 4.
+    Case("least_flow", 70 * 7 + 30 * 4, "rules", DEAR_Q | {"flow_limits": "rule,origin,measure,min / r,Q,share,30%"}),
+    Case("most_flow", 60 * 7 + 40 * 4, "rules", DEAR_Q | {"flow_limits": "rule,origin,max / r,P,60"}),
+    Case("most_ends switch_tie", 60 * 7, "rules", DEAR_Q | {
+        "production_limits": "max_quantity / 60", "flow_limits": "rule,measure,max / r,origins,1"}),
+    # 100 units fall in the last band. The first two would take them for 0.5 each.
+    Case("band_weight one_band band_ceiling", 700 - 100 * 2, "profit", {
+        "demand": "zone,product,price,min_quantity,max_quantity / Z,A,10,100,100",
+        "freight_bands": "from_weight,cost_per_weight / 0,0.5 / 30,0.5 / 80,2"}),
+    Case("band_floor", 700 - 100 * 2, "profit", DEAR_Q | {
+        "demand": "zone,product,price,max_quantity / Z,A,10,200",
+        "production_limits": "site,max_quantity / P,100 / Q,0",
+        "freight_bands": "from_weight,cost_per_weight / 0,2 / 150,0"}),
     # A unit emits 3 when made and 1 on the road.
     Case("carbon_cap", 200 / (3 + 1) * 7, "carbon_cap", {
         "study": "carbon: {cap: 200}", "production": "site,product,unit_cost,co2_per_unit / P,A,1,3",

@@ -8,6 +8,9 @@ from typing import Any
 from entrepot import bundled
 from entrepot.problems import Problem, Refused
 
+# Tables that the workbook has even with no rows, since a planner would not think to look for them.
+_ALWAYS = ("groups", "flow_limits", "freight_bands", "site_counts")
+
 
 def write_example(folder: Path, as_workbook: bool) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -34,7 +37,11 @@ def _write_workbook(path: Path) -> None:
     from entrepot.stages.ingest import read_settings
 
     frames = read_study(bundled.EXAMPLE, read_settings(bundled.EXAMPLE)[0]).tables
-    given = {name: frame.drop("source_file", "source_line") for name, frame in frames.items() if frame.height}
+    given = {
+        name: frame.drop("source_file", "source_line")
+        for name, frame in frames.items()
+        if frame.height or name in _ALWAYS
+    }
     with workbook(path) as book:
         for name, frame in given.items():
             table = INPUTS[name]

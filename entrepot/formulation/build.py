@@ -1,14 +1,14 @@
 """Assembles the families into one program, scaled so that the study's units make no difference."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 from polars import col
 from scipy import sparse
 
-from entrepot.formulation import design_rows, flow_rows, limit_rows, money, scaling
+from entrepot.formulation import design_rows, flow_rows, limit_rows, money, rule_rows, scaling
 from entrepot.formulation.columns import GATES, Columns, join
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import Rows
@@ -20,6 +20,7 @@ FAMILIES: tuple[Family, ...] = (
     design_rows.policy_choice,
     design_rows.layout_choice,
     design_rows.site_counts,
+    design_rows.least_sites,
     design_rows.option_fit,
     design_rows.floor_area,
     design_rows.exclusive_options,
@@ -45,8 +46,17 @@ FAMILIES: tuple[Family, ...] = (
     limit_rows.minimum_production,
     limit_rows.maximum_production,
     limit_rows.minimum_throughput,
+    limit_rows.maximum_throughput,
     limit_rows.vendor_capacity,
     limit_rows.carbon_cap,
+    rule_rows.least_flow,
+    rule_rows.most_flow,
+    rule_rows.most_ends,
+    rule_rows.switch_tie,
+    rule_rows.band_weight,
+    rule_rows.one_band,
+    rule_rows.band_ceiling,
+    rule_rows.band_floor,
     money.income_tax,
 )
 
@@ -58,17 +68,20 @@ class Formulation:
     rows: dict[str, pl.DataFrame]  # each family's keys, with the number of their `row`
     scale: Floats  # the study's units in one of the program's
     row_scale: Floats
+    wholes: pl.DataFrame  # for each row whose limit is a ratio, the columns that it is a ratio of
+    rules: list[str]  # by their numbers in the program
     conflicts: tuple[str, ...] = ()  # the places where a design to keep is not possible
 
 
 def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formulation:
     columns = Columns(network)
-    indexes, entries, height = {}, [], 0
+    indexes, entries, wholes, height = {}, [], [], 0
     for family in families:
         rows = family(network, columns)
         index = rows.index().with_columns(col("row").cast(pl.Int64) + height, role=pl.lit(int(rows.role)))
         indexes[family.__name__], height = index, height + index.height
         entries.append(rows.entries(index))
+        wholes.append(replace(rows, terms=[rows.per]).entries(index) if rows.per else entries[-1].clear())
     row, column, coefficient = (part.to_numpy() for part in pl.concat(entries))
     row_lower, row_upper, row_role = _arrays(list(indexes.values()), "row_lower", "row_upper", "role")
     scale, lower, upper, most, cost_scale, role, owner = _arrays(
@@ -87,6 +100,7 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
     cost_scale = cost_scale * scale / money_unit
     turnover = float((columns.demand["max_quantity"] * columns.demand["unit_cost_scale"]).sum())
     cost_scale[is_integer] = turnover / money_unit / max(columns.open.height, 1)
+    of_rule = pl.concat(index["of_rule"] for index in indexes.values())
     program = Program(
         matrix=matrix,
         row_lower=row_lower / row_scale,
@@ -106,9 +120,12 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         cost_scale=cost_scale,
         curves=_curves(network, columns, scale),
         money_unit=money_unit,
+        row_rule=(of_rule.rank("dense").cast(pl.Int64) - 1).fill_null(-1).to_numpy(),
         measure=_measure(network),
     )
-    return Formulation(program, columns, indexes, scale, row_scale)
+    return Formulation(
+        program, columns, indexes, scale, row_scale, pl.concat(wholes), of_rule.drop_nulls().unique().sort().to_list()
+    )
 
 
 def _measure(network: Network) -> str:
@@ -123,8 +140,9 @@ def _arrays(frames: Sequence[pl.DataFrame], *names: str) -> list[np.ndarray]:
 
 
 def _gates(columns: Columns) -> sparse.csr_array:
+    blocks = [*columns.blocks, columns.rules.switched.select("column", "switch")]
     pairs = pl.concat(
-        block.select("column", gate=gate).drop_nulls() for block in columns.blocks for gate in GATES if gate in block
+        block.select("column", gate=gate).drop_nulls() for block in blocks for gate in GATES if gate in block
     )
     entries = pairs["column"].to_numpy(), pairs["gate"].to_numpy()
     return sparse.csr_array((np.ones(pairs.height), entries), (columns.count, columns.count))

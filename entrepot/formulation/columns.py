@@ -3,7 +3,8 @@
 import polars as pl
 from polars import col
 
-from entrepot.formulation.network import NEED, POINT, SHIPMENT, Network
+from entrepot.formulation.network import LANE, NEED, POINT, SHIPMENT, Network
+from entrepot.formulation.switches import band_columns, rule_columns
 from entrepot.program.arrays import ColumnRole
 
 # A product's unit is this share of its requirement, which keeps flows and small demands near 1 alike.
@@ -12,9 +13,16 @@ _UNIT_SHARE = 1e-3
 _SMALLEST_NEED, _LEAST_UNIT_SHARE = 1e-3, 1e-7
 # Freight is usually its median, but at most this many times that of the cheapest ways in: the rest may stand for bans.
 _MOST_DETOUR = 30
-_FIELDS = {"lower": 0.0, "upper": float("inf"), "most": float("inf"), "scale": 1.0, "cost_scale": 0.0, "owner": -1}
-_FIELDS |= {"product_number": -1}
-GATES = ("open", "origin_open", "policy_column", "assignment_column")
+_FIELDS = {
+    "lower": 0.0,
+    "upper": float("inf"),
+    "most": float("inf"),
+    "scale": 1.0,
+    "cost_scale": 0.0,
+    "owner": -1,
+    "product_number": -1,
+}
+GATES = ("open", "origin_open", "policy_column", "assignment_column", "switch")
 
 
 def join(left: pl.DataFrame, right: pl.DataFrame, on: str | list[str], how: str = "inner") -> pl.DataFrame:
@@ -37,6 +45,7 @@ class Columns:
         self._stock()
         self._technologies()
         self._shipments()
+        self._switches()
         is_taxed = (col("tax_rate") > 0) & (network.settings["objective"] == "profit")
         self.taxable = self._add(network.countries.filter(is_taxed), ColumnRole.MONEY)
 
@@ -178,6 +187,29 @@ class Columns:
         self.handled, handling = uses("handling", points(self.throughput, self.transfer))
         # A plant can deliver from stock as much again as it sends from its floor.
         self.handling = self._goods(handling, is_flow=False, most=2 * col("requirement"))
+
+    def _switches(self) -> None:
+        fields = [
+            *LANE,
+            "product",
+            "column",
+            "weight",
+            "km",
+            "most",
+            "cost_scale",
+            "origin_country",
+            "destination_country",
+            "duty_rate",
+            "open",
+        ]
+        flows = pl.concat(
+            [
+                self.receipt.select(*fields, "origin_open", ceiling="most"),
+                self.delivery.select(*fields, origin_open=pl.lit(None, pl.Int64), ceiling="max_quantity"),
+            ]
+        )
+        self.rules = rule_columns(self.network, flows, self._add)
+        self.bands = band_columns(self.network, flows, self._add)
 
     def _shipments(self) -> None:
         fields = [

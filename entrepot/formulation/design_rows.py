@@ -1,11 +1,13 @@
 """Constraints on the design alone. The numbers are the chapter's."""
 
+from dataclasses import replace
+
 import polars as pl
 from polars import col
 
 from entrepot.formulation.columns import Columns, join
 from entrepot.formulation.network import Network
-from entrepot.formulation.rows import Rows, Term
+from entrepot.formulation.rows import UNLIMITED, Rows, Term
 from entrepot.program.arrays import RowRole
 
 
@@ -22,11 +24,20 @@ def layout_choice(network: Network, columns: Columns) -> Rows:
     return Rows(RowRole.CHOICE, ["site"], [Term(columns.layout), Term(columns.open, -1)], lower=0)
 
 
-def site_counts(network: Network, columns: Columns) -> Rows:
-    """No more sites of a kind, or new sites, are open than allowed (9.4, 9.5)."""
+def _counts(network: Network, columns: Columns, side: str) -> Rows:
     counted = join(network.open_limits, columns.open.select("site", "column"), "site")
-    limits = network.open_limits.unique("open_limit", maintain_order=True)
-    return Rows(RowRole.COUNT, ["open_limit"], [Term(counted)], limits, upper=col("max_open"))
+    limits = network.open_limits.drop_nulls(side).unique("open_limit", maintain_order=True)
+    return Rows(RowRole.COUNT, ["open_limit"], [Term(counted)], limits, rule=pl.when("is_rule").then("open_limit"))
+
+
+def site_counts(network: Network, columns: Columns) -> Rows:
+    """No more sites of a kind or a group, or new sites, are open than allowed (9.4, 9.5)."""
+    return replace(_counts(network, columns, "max_open"), upper=col("max_open"))
+
+
+def least_sites(network: Network, columns: Columns) -> Rows:
+    """No fewer sites of a group are open than asked."""
+    return replace(_counts(network, columns, "min_open"), lower=col("min_open"), upper=UNLIMITED)
 
 
 def option_fit(network: Network, columns: Columns) -> Rows:

@@ -79,6 +79,14 @@ def minimum_throughput(network: Network, columns: Columns) -> Rows:
     return Rows(RowRole.LIMIT, ["site", "season"], terms, limits, lower=0, upper=UNLIMITED)
 
 
+def maximum_throughput(network: Network, columns: Columns) -> Rows:
+    """A DC ships at most its maximum weight in every season."""
+    limits = columns.open.filter(kind="dc").drop_nulls("max_throughput")
+    limits = limits.join(network.seasons.select("season"), how="cross", maintain_order="left_right")
+    terms = [Term(columns.throughput, col("weight")), Term(limits, -col("max_throughput"))]
+    return Rows(RowRole.LIMIT, ["site", "season"], terms, limits)
+
+
 def vendor_capacity(network: Network, columns: Columns) -> Rows:
     """A vendor ships no more than it has (9.22).
 

@@ -30,7 +30,14 @@ def income(network: Network, columns: Columns) -> pl.DataFrame:
         booked(join(columns.seasonal_stock, costs, POINT), -col("holding_cost")),
         booked(columns.cycle_stock, -col("holding_cost")),
         # A transfer's freight is passed on, so the origin books it only on a delivery.
-        booked(columns.lane_freight, -1 - col("duty_rate"), pl.coalesce("destination_country", "origin_country")),
+        *(
+            booked(block, cost * (-1 - col("duty_rate")), pl.coalesce("destination_country", "origin_country"))
+            for block, cost in (
+                (columns.lane_freight, pl.lit(1.0)),
+                (columns.bands.chosen, col("charge")),
+                (columns.bands.weight, col("cost_per_weight")),
+            )
+        ),
     ]
     return pl.concat(entries).filter(col("amount") != 0)
 

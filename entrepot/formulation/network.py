@@ -10,6 +10,7 @@ from entrepot.database import Database
 POINT = ["site", "product", "season"]
 NEED = ["zone", "product", "season", "policy"]
 ARC = ["kind", "origin", "destination", "product", "season", "mode", "policy"]
+LANE = ["kind", "origin", "destination", "mode", "season"]
 SHIPMENT = ["kind", "origin", "destination", "mode", "season", "shipments", "shipment_cost", "shipment_exponent"]
 
 
@@ -17,6 +18,7 @@ SHIPMENT = ["kind", "origin", "destination", "mode", "season", "shipments", "shi
 class Network:
     settings: dict[str, Any]
     arcs: pl.DataFrame
+    bands: pl.DataFrame
     bill_of_materials: pl.DataFrame
     capacities: pl.DataFrame
     capacity_options: pl.DataFrame
@@ -32,6 +34,8 @@ class Network:
     products: pl.DataFrame
     recipes: pl.DataFrame
     requirements: pl.DataFrame
+    rule_limits: pl.DataFrame
+    rule_terms: pl.DataFrame
     seasons: pl.DataFrame
     site_products: pl.DataFrame
     sites: pl.DataFrame
@@ -50,6 +54,7 @@ SETTINGS = ("objective", "carbon_price", "carbon_cap")
 def load(database: Database) -> Network:
     def read(name: str) -> pl.DataFrame:
         unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
+        unneeded += "|whole|part"
         columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}'))"
         return database.sql(f"select {columns} from model.{name} order by all").pl()
 

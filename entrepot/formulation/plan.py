@@ -23,6 +23,7 @@ TABLES = {
     "technology_shares": "How each product's stock and outflow are split over a site's technologies.",
     "iterations": "One row per linearised problem that gave a plan.",
     "broken_limits": "If there is no feasible plan: the least by which limits would have to give.",
+    "spared_rules": "For a baseline: the rules that today's network cannot keep, and is not bound by.",
 }
 
 
@@ -45,17 +46,19 @@ def design_values(formulation: Formulation, design: pl.DataFrame) -> Floats:
     return values[formulation.program.design]
 
 
-def keeping(formulation: Formulation, design: pl.DataFrame, with_policies: bool) -> Formulation:
-    """The same program with the design fixed."""
+def keeping(formulation: Formulation, design: pl.DataFrame, is_today: bool) -> Formulation:
+    """The same program with the design fixed. Today's leaves the policies free."""
     program, choices = formulation.program, _choices(formulation)
     values, lower, upper = design_values(formulation, design), program.lower.copy(), program.upper.copy()
-    is_kept = (program.role[program.design] != ColumnRole.POLICY) | with_policies
+    is_kept = (program.role[program.design] != ColumnRole.POLICY) | (not is_today)
     kept = program.design[is_kept]
     lower[kept], upper[kept] = np.maximum(lower[kept], values[is_kept]), np.minimum(upper[kept], values[is_kept])
     forced = choices.filter(col("owner").is_in(program.owner[lower > upper].tolist()))
     places = pl.concat([join(design, choices, design.columns, "anti")["place"], forced["place"]])
     conflicts = () if "none" in design["kind"] else tuple(places.unique().sort())
-    return replace(formulation, program=replace(program, lower=lower, upper=upper), conflicts=conflicts)
+    return replace(
+        formulation, program=replace(program, lower=lower, upper=upper, is_today=is_today), conflicts=conflicts
+    )
 
 
 def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.DataFrame]:
@@ -82,6 +85,9 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
         "technology_shares": pl.concat([shares(columns.storage), shares(columns.handling)]),
         "iterations": _iterations(outcome),
         "broken_limits": _broken_limits(formulation, outcome),
+        "spared_rules": pl.DataFrame(
+            {"rule": [formulation.rules[rule] for rule in outcome.spared]}, {"rule": pl.String}
+        ),
     }
 
 
@@ -110,11 +116,22 @@ def _iterations(outcome: Outcome) -> pl.DataFrame:
 
 
 def _broken_limits(formulation: Formulation, outcome: Outcome) -> pl.DataFrame:
-    texts = dict.fromkeys(("limit_name", "place", "product", "technology", "season"), pl.String)
+    texts = dict.fromkeys(("limit_name", "place", "product", "technology", "season", "rule", "applies_to"), pl.String)
     rows: list[dict[str, object]] = [{"limit_name": "kept_design", "place": place} for place in formulation.conflicts]
     for family, index in formulation.rows.items():
         for keys in index.filter(col("row").is_in(list(outcome.broken))).iter_rows(named=True):
             place = next((keys[name] for name in ("site", "vendor", "zone", "open_limit") if name in keys), None)
             amount = outcome.broken[keys["row"]] * formulation.row_scale[keys["row"]]
-            rows.append({**keys, "limit_name": family, "place": place, "amount": float(f"{amount:.9g}")})
+            whole = formulation.wholes.filter(row=keys["row"])["column"].to_numpy()
+            if len(whole) and outcome.nearest is not None:
+                amount /= float((outcome.nearest[whole] * formulation.scale[whole]).sum()) or 1.0
+            rows.append(
+                {
+                    **keys,
+                    "rule": keys["of_rule"],
+                    "limit_name": family,
+                    "place": place,
+                    "amount": float(f"{amount:.9g}"),
+                }
+            )
     return pl.DataFrame(rows, {**texts, "amount": pl.Float64})

@@ -28,13 +28,18 @@ class Rows:
     over: pl.DataFrame | None = None
     lower: Side = -UNLIMITED
     upper: Side = 0.0
+    rule: pl.Expr | None = None  # the name of the study's own rule that a row is of
+    per: Term | None = None  # where a row's limit is a ratio: what it is a ratio of
 
     def index(self) -> pl.DataFrame:
         over = self.over
         if over is None:
             over = pl.concat(term.frame.select(self.keys) for term in self.terms).unique(maintain_order=True)
-        sides = over.with_columns(row_lower=self.lower, row_upper=self.upper)
-        return sides.select(*self.keys, pl.col("row_lower", "row_upper").cast(pl.Float64)).with_row_index("row")
+        rule = pl.lit(None, pl.String) if self.rule is None else self.rule
+        sides = over.with_columns(row_lower=self.lower, row_upper=self.upper, of_rule=rule)
+        return sides.select(*self.keys, "of_rule", pl.col("row_lower", "row_upper").cast(pl.Float64)).with_row_index(
+            "row"
+        )
 
     def entries(self, index: pl.DataFrame) -> pl.DataFrame:
         terms = pl.concat(
@@ -43,5 +48,5 @@ class Rows:
             )
             for term in self.terms
         )
-        found = terms.join(index.select(*self.keys, "row"), on=list(self.keys), maintain_order="left")
+        found = terms.join(index.select(*self.keys, "row"), on=list(self.keys), nulls_equal=True, maintain_order="left")
         return found.select("row", "column", "coefficient")

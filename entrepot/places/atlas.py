@@ -66,7 +66,7 @@ class Atlas:
         for region in sources.regions(self.country):
             for name in filter(None, (region["name"], region["native"], region["state_code"], region["iso3166_2"])):
                 names[area_key(name)].add(region["state_code"])
-        for part in pycountry.subdivisions.get(country_code=self.country) or ():  # type: ignore[no-untyped-call]
+        for part in pycountry.subdivisions.get(country_code=self.country) or ():
             children[(part.parent_code or "")[3:]].add(part.code[3:])
             for name in (part.name, part.code, part.code[3:], *sources.translations("iso3166-2", part.name)):
                 for variant in re.split(r" ?[\[\]]", name):

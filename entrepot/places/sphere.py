@@ -38,6 +38,7 @@ def km_between(one: Point, other: Point) -> float:
 def middle(points: ArrayLike, weights: ArrayLike | None = None) -> Point:
     """The one of these points that is nearest to their weighted mean, which itself may lie at sea."""
     directions = vectors(points)
-    nearest = (directions @ np.average(directions, axis=0, weights=weights)).argmax()  # type: ignore[arg-type]
+    sizes = np.ones(len(directions)) if weights is None else np.asarray(weights, float)
+    nearest = (directions @ (sizes @ directions)).argmax()
     latitude, longitude = np.asarray(points, float).reshape(-1, 2)[nearest]
     return float(latitude), float(longitude)

@@ -46,6 +46,6 @@ def countries_with(city: str) -> dict[str, int]:
 def country_of_town(city: str, region: str | None) -> str | None:
     """That of the largest town of this name, in a region of that name if there is one."""
     countries = list(countries_with(city))
-    region = region or (variants(city)[2:] or [None])[-1]
+    region = region or (variants(city)[2:] or [""])[-1]
     with_region = (country for country in countries if region and atlas(country).region(region))
     return next(with_region, countries[0] if countries else None)

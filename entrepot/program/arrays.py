@@ -1,6 +1,6 @@
 """The non-linear model as scaled, sparse arrays: all that a solver needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
@@ -39,6 +39,7 @@ class ColumnRole(IntEnum):
     POLICY = 5
     OPTION = 6
     ASSIGNMENT = 7
+    SWITCH = 8  # 1 if any of the columns that it gates is used
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class Program:
     cost_scale: Floats  # roughly the money that moving one unit elsewhere can win or lose
     curves: Curves
     money_unit: float
+    row_rule: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # the study's own rule, by number, or -1
+    is_today: bool = False  # it is a baseline, which is spared the rules that it cannot keep
     measure: str = "profit"  # what the objective is called; any other is shown with its sign turned
 
     @cached_property
@@ -90,7 +93,7 @@ class Program:
 
     @cached_property
     def design(self) -> Indices:
-        return np.flatnonzero(self.is_integer & (self.role != ColumnRole.ASSIGNMENT))
+        return np.flatnonzero(self.is_integer & (self.role < ColumnRole.ASSIGNMENT))
 
     @cached_property
     def groups(self) -> Indices:
@@ -101,6 +104,15 @@ class Program:
     @cached_property
     def assignments(self) -> Indices:
         return np.flatnonzero(self.role == ColumnRole.ASSIGNMENT)
+
+    @cached_property
+    def switches(self) -> Indices:
+        return np.flatnonzero(self.role == ColumnRole.SWITCH)
+
+    @cached_property
+    def details(self) -> Indices:
+        """The whole-number columns that are left to choose once the design is whole."""
+        return np.flatnonzero(self.role >= ColumnRole.ASSIGNMENT)
 
     @cached_property
     def shortfalls(self) -> Indices:
@@ -172,6 +184,10 @@ class Program:
                 break
             values[feeders] *= np.maximum(1 - shares, 0)
         values[self.curves.value] = self.curves.at(values[self.curves.argument])
+        if len(self.switches):
+            # A solver may leave on what costs little, and nothing is charged for a band with no weight.
+            is_idle = ((values > 0).astype(float) @ self.gates == 0) & (self.gates.sum(axis=0) > 0)
+            values[self.switches] *= ~is_idle[self.switches]
         values[self.shortfalls] = 0
         entries = self.matrix[:, self.shortfalls].tocoo()
         unmet = (self.row_lower - self.matrix @ values)[entries.row] / entries.data

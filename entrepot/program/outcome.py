@@ -27,6 +27,8 @@ class Outcome:
     seconds: float
     rounds: list[Round]
     broken: dict[int, float] = field(default_factory=dict)  # if infeasible: rows to relax, and by how much
+    nearest: Floats | None = None  # if infeasible: the plan that breaks them so
+    spared: tuple[int, ...] = ()  # the rules that a baseline is not bound by
     withdrawn_bound: float | None = None  # a bound that a plan has beaten, so that its proof is broken
 
 

@@ -34,7 +34,18 @@ _QUERIES = {
         from kpi.cost_to_serve {_OF_SCENARIO} and product is not null
         group by product order by sum(revenue) desc, sum(quantity) desc, product""",
     "rounds": f"select seconds, objective_value, objective_bound from kpi.iterations {_OF_SCENARIO} order by iteration",
-    "diagnosis": f"select kind, message, remedy from kpi.diagnosis {_OF_SCENARIO} limit 200",
+    # A limit that binds in several seasons is stated once.
+    "diagnosis": f"""select kind, remedy,
+            if(kind = 'binding' and count(*) > 1, regexp_replace(
+                replace(arg_min(message, season), ' in ' || min(season) || '.', ''),
+                if(min(amount) < max(amount), ' of [^ ]+( on )', '( on )'), '\\1'
+            ) || ' in ' || count(*) || ' seasons.', min(message)) as message
+        from kpi.diagnosis {_OF_SCENARIO}
+        group by kind, remedy, limit_name, place, product, technology, if(kind = 'binding', null, season)
+        order by min(rowid) limit 200""",
+    "rules": f"""select rule, measure, min, max, arg_min(value, slack) as value, count(*) as limit_count,
+            count(*) filter (is_binding) as binding_count, count(*) filter (not is_met) as broken_count
+        from kpi.rules {_OF_SCENARIO} group by all order by rule""",
 }
 
 

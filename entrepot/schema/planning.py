@@ -76,6 +76,7 @@ PLANNING = (
         Column("status", "text", "Whether the choice is free.", default="choose", choices=("choose", "open", "closed")),
         cost("closing_cost", "Paid when the site is not used."),
         Column("min_throughput", "number", "Least weight that an open DC ships in each season.", default=0),
+        Column("max_throughput", "number", "Most weight that a DC ships in each season. Blank: no limit."),
         CURRENCY,
     ), required=True, money_of="site"),
     Table("layouts", "The forms that a site can take. An open site has exactly one.", (
@@ -197,6 +198,38 @@ PLANNING = (
     Table("duties", "Import duty on price plus freight, paid by the receiving site.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
         Column("rate", "rate", "The duty.", required=True, maximum=5),
+    )),
+    Table("groups", "Named sets, for rules and freight bands. A country or a market is a group already.", (
+        key("group", "Its name."), key("member", "A site, vendor, zone, product, mode or season; or another group."),
+    )),
+    Table("flow_limits", "Rules on flows, which are picked by name or by group. Blank means all, summed.", (
+        key("rule", "Its name."),
+        Column("kind", "text", "The kind of flow.", choices=("supply", "transfer", "delivery")),
+        Column("origin", "text", "Vendors or sites."), Column("destination", "text", "Sites or zones."),
+        Column("product", "text", "Products."), Column("mode", "text", "Modes."), Column("season", "text", "Seasons."),
+        Column("within_km", "number", "Only flows that go no further."),
+        Column("within_days", "number", "Only flows that take no longer."),
+        Column("per", "text", "Any of the six columns that pick flows, as in `origin destination`: a limit for each."),
+        Column("measure", "text", "What is limited. `origins` and `destinations` count those with any flow, and take "
+               "only a `max`.", default="quantity",
+               choices=("quantity", "weight", "share", "mean_km", "origins", "destinations")),
+        Column("min", "number", "The least, inclusive."), Column("max", "number", "The most, inclusive."),
+        Column("if_used", "flag", "If true, `min` holds only where there is any flow.", default=False),
+    )),
+    Table("freight_bands", "Prices a season's total weight on each pair and mode, on top of its other freight.", (
+        Column("origin", "text", "A vendor, site or group. Blank: each.", key=True),
+        Column("destination", "text", "A site, zone or group. Blank: each.", key=True),
+        Column("mode", "text", "A mode or group. Blank: each.", key=True),
+        Column("from_weight", "number", "Where the band starts, inclusive.", key=True, default=0),
+        cost("fixed_cost", "Charged if the weight falls in this band, and is not 0."),
+        cost("cost_per_weight", "Charged on all the weight, if it falls in this band."),
+        Column("incremental", "flag", "If true, each band's rate applies only to the weight inside it.", default=False),
+        CURRENCY,
+    )),
+    Table("site_counts", "Limits on how many sites are open.", (
+        Column("group", "text", "A group or a country. Blank: all sites.", key=True),
+        Column("kind", "text", "Blank: both.", key=True, choices=("plant", "dc")),
+        Column("min_open", "integer", "The fewest."), Column("max_open", "integer", "The most."),
     )),
 )
 # fmt: on

@@ -47,6 +47,7 @@ COST_CATEGORIES = {
 _CONFORMED = "It is as `base` has it, or else the first scenario that does; join on the name alone."
 _ARC_KIND = "kind: `supply` (vendor to site), `transfer` (site to site) or `delivery` (site to zone)."
 _ARC = (_ARC_KIND, "origin", "destination", "product", "season", "mode")
+_FLOW_KEYS = ("origin", "destination", "product", "mode", "season")
 _ARC_POLICY = "policy: The marketing policy; null unless a delivery."
 
 
@@ -222,10 +223,21 @@ _TABLES = (
         "kpi.diagnosis", "Why the latest run found no plan or, if it found one, the limits that bind it.",
         "kind: `obstacle` (no relaxation helps), `relaxation` (the least that gives a plan), `total` (of one limit's "
         "relaxations) or `binding`.",
-        "limit_name: The kind of limit or obstacle.", "place: The site, vendor, zone, market or setting.", "product",
-        "technology", "season", "amount: What is lacking or, if binding, the limit; in the limit's own units.",
+        "limit_name: The kind of limit or obstacle.", "place: The site, vendor, zone, market, setting or rule.",
+        "product", "technology", "season",
+        "amount: What is lacking or, if binding, the limit; in the limit's own units.",
         "message: The finding in words.", "remedy: What to change.",
         needs_plan=False,
+    ),
+    _result(
+        "kpi.rules", "One row per limit of flow_limits and site_counts: a rule, or one of its `per`.",
+        "rule: Its name.", "applies_to: The values of its `per`; null if it has none.",
+        *(f"{name}: Null unless the rule is `per` it." for name in ("kind", *_FLOW_KEYS)),
+        "measure: As in flow_limits, or `open_sites`.", "min: The least.", "max: The most.",
+        "value: In the plan; null for a share or a mean of no flow.",
+        "slack: From the value to the nearer limit; negative if it is broken.",
+        "is_met: False only in a baseline, which is not bound by a rule that today's network cannot keep.",
+        "is_binding: Whether the value is at a limit.",
     ),
     _result(
         "kpi.calibration", "For `as_is`: one row per site and measure, the model beside the extracts.",

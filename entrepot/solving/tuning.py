@@ -25,6 +25,7 @@ class WholeMip:
     """SCIP proves a study this small before numba has loaded."""
 
     most_columns = 1000
+    most_columns_without_limits = 8000  # the linear relaxation of such a study is nearly always whole
     most_columns_with_curves, most_curves = 100, 4
     most_spread = 1e5  # SCIP's tolerance is 1e-6, so past this it loses small customers
     nodes = 200  # then the tree takes over, whose nodes are far cheaper
@@ -136,6 +137,7 @@ class SuccessiveLp:
 
 
 class Recovering:
+    most_columns_to_switch = 20_000  # past this, SCIP does not get beyond its first linear program
     iterations, pace = 30, 0.4  # short steps, since the design's prices are good already
     # Curves used less often than each of these are shut in turn. Many small steps lose less than a few large ones.
     quick = (0.1, 0.4)

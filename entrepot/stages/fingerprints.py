@@ -16,7 +16,7 @@ _NEWER_COLUMNS = {
     "raw.lanes": {"km"},
     "raw.purchases": {"status"},
     "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},
-    "raw.sites": {"postal_code", "city", "region"},
+    "raw.sites": {"max_throughput", "postal_code", "city", "region"},
     "raw.transfers": {"status", "freight", "mode", "line_weight", "currency"},
     "raw.vendors": {"postal_code", "city", "region"},
 }

@@ -83,7 +83,7 @@ class Optimizer:
                 saved = Tables(tables.store, SAVED + scenario.name)
                 previous = saved.frame("plan.design") if saved.keys else None
             if scenario.keep_design or scenario.keeps_today:
-                formulation = keeping(formulation, kept, with_policies=not scenario.keeps_today)
+                formulation = keeping(formulation, kept, scenario.keeps_today)
             self.formulations[scenario.name] = formulation
             if "none" in kept["kind"] or is_blocked or formulation.conflicts:
                 reason = "converged" if "none" in kept["kind"] and not is_blocked else "infeasible"

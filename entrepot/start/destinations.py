@@ -59,7 +59,7 @@ class Destinations:
 
         frame = completed(pl.DataFrame([cells(part) for part in PARTS]))
         states = "country" in self.columns or self.country == AUTO
-        return [Address(*row, states_country=states) for row in frame.select(Address._fields[:-1]).rows()]
+        return [Address._make((*row, states)) for row in frame.select(Address._fields[:-1]).rows()]
 
     def locations(self, rows: pl.DataFrame | None = None) -> list[Location]:
         return Locator().locate_all(self.addresses(_tested(self.export) if rows is None else rows))

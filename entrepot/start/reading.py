@@ -69,8 +69,8 @@ def read_export(exports: list[Export], account: Account, country: str | None) ->
     today = find_today(sales, taken, countries, own)
     measures = find_measures(sales, taken | {today.column} if today else taken, own, countries[0] == "US")
     if header := measures.columns.get("freight"):
-        refusal = "The sites that it was paid from are not known."
-        if refusal := freight_refusal(destinations, measures, today) if today and not keys else refusal:
+        unknown = "The sites that it was paid from are not known."
+        if refusal := freight_refusal(destinations, measures, today) if today and not keys else unknown:
             account.warn(f"No rate is fitted to {header!r}, so the answer is in distance. {refusal}")
             del measures.columns["freight"]
     unplaced = sum(not one.point for one in located) / len(located)

@@ -58,7 +58,8 @@ _COMPUTED = (
 # Built only from input that has passed its checks.
 _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "ingredients",
             "supply_limits", "demand_limits", "requirements", "option_fits", "capacities", "kept_shares",
-            "usual_throughput", "obstacles", "open_limits")  # fmt: skip
+            "usual_throughput", "obstacles", "open_limits", "rule_matches", "rule_limits", "rule_terms", "tariffs",
+            "bands")  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ with broken as (
             when
                 'minimum_throughput'
                 then ['Minimum throughput', 'is too high by', 'Lower min_throughput in sites, or let the site close.']
+            when 'maximum_throughput' then ['Maximum throughput', 'lacks', 'Raise max_throughput in sites.']
             when 'carbon_cap' then ['The carbon cap', 'lacks', 'Raise it.']
             when 'site_counts' then ['The number of sites allowed', 'lacks', 'Raise that setting.']
             else [
@@ -25,11 +26,41 @@ with broken as (
                 ]
         end as words,
         case limit_name
-            when 'site_counts' then 'site(s)' when 'minimum_throughput' then 'units of weight' else 'units'
+            when 'site_counts' then 'site(s)' when 'minimum_throughput' then 'units of weight'
+            when 'maximum_throughput' then 'units of weight' else 'units'
         end
             as unit
     from plan.broken_limits
-    where amount is not null
+    where amount is not null and rule is null
+),
+rules as (
+    select rule, measure, min as least_value, max as most_value from model.flow_limits
+    union all
+    select distinct open_limit, 'open_sites', min_open, max_open from model.open_limits
+),
+giving as (
+    select
+        'relaxation' as kind,
+        broken.limit_name,
+        broken.rule as place,
+        max(broken.amount) as amount,
+        format(
+            'Rule {} must give{}: its {} of {} would have to be {}.',
+            broken.rule,
+            coalesce(if(count(*) > 1, format(' in {} places, most', count(*)), '') || ' for '
+                || arg_max(broken.applies_to, broken.amount), ''),
+            if(broken.limit_name like 'least%', 'min', 'max'),
+            measured(if(broken.limit_name like 'least%', rules.least_value, rules.most_value), rules.measure),
+            measured(if(
+                broken.limit_name like 'least%',
+                greatest(rules.least_value - max(broken.amount), 0),
+                rules.most_value + max(broken.amount)
+            ), rules.measure)
+        ) as message,
+        'Loosen the rule, or add sites, lanes or capacity that let it hold.' as remedy
+    from plan.broken_limits as broken
+    inner join rules using (rule)
+    group by broken.rule, broken.limit_name, rules.measure, rules.least_value, rules.most_value
 ),
 relaxations as (
     select
@@ -92,15 +123,16 @@ limits as (
     inner join kpi.balances as balances using (site, product, season)
     union all by name
     select
-        'minimum_throughput' as limit_name, flows.origin as place, flows.season, sum(flows.weight) as used,
-        sites.min_throughput as amount
+        unnest(['minimum_throughput', 'maximum_throughput']) as limit_name, flows.origin as place, flows.season,
+        sum(flows.weight) as used, unnest([sites.min_throughput, sites.max_throughput]) as amount
     from kpi.flows as flows
     inner join model.sites as sites on flows.origin = sites.site and sites.kind = 'dc' and flows.kind != 'supply'
-    group by flows.origin, flows.season, sites.min_throughput
+    group by flows.origin, flows.season, sites.min_throughput, sites.max_throughput
     union all by name
     select 'site_counts' as limit_name, open_limit as place, count(*) as used, max_open as amount
     from model.open_limits
     semi join plan.sites using (site)
+    where not is_rule
     group by open_limit, max_open
     union all by name
     select 'carbon_cap' as limit_name, summary.emissions as used, settings.carbon_cap as amount
@@ -109,6 +141,8 @@ limits as (
 ),
 findings as (
     select * from relaxations
+    union all by name
+    select * from giving
     union all by name
     select * from totals
     union all by name

@@ -1,6 +1,31 @@
 with places as (
     select name, latitude, longitude, kind = 'vendor' as is_vendor, kind = 'zone' as is_zone
     from model.places
+),
+loads as (
+    select
+        flows.kind, flows.origin, flows.destination, flows.mode, flows.season,
+        fsum(flows.quantity * products.weight) as weight
+    from plan.flows as flows
+    inner join model.products as products using (product)
+    group by flows.kind, flows.origin, flows.destination, flows.mode, flows.season
+),
+banded as (
+    select
+        loads.kind, loads.origin, loads.destination, loads.mode, loads.season,
+        (
+            arg_max(bands.fixed_cost, bands.from_weight)
+            + if(
+                bool_or(bands.incremental),
+                sum(bands.cost_per_weight * (least(loads.weight, bands.to_weight) - bands.from_weight)),
+                arg_max(bands.cost_per_weight, bands.from_weight) * loads.weight
+            )
+        ) / loads.weight as cost_per_weight
+    from loads
+    inner join model.bands as bands using (kind, origin, destination, mode)
+    -- A weight that rounding leaves just short of a band is in it.
+    where loads.weight > 0 and not exceeds(bands.from_weight, loads.weight)
+    group by loads.kind, loads.origin, loads.destination, loads.mode, loads.season, loads.weight
 )
 select
     flows.kind,
@@ -12,8 +37,8 @@ select
     flows.policy,
     flows.quantity,
     flows.quantity * products.weight as weight,
-    -- A lane's shipments are paid for by the products in them, by weight (9.23).
-    flows.quantity * arcs.freight + if(
+    -- A lane's shipments (9.23) and bands are paid for by the products in them, by weight.
+    flows.quantity * (arcs.freight + products.weight * coalesce(banded.cost_per_weight, 0)) + if(
         arcs.shipment_cost * products.weight > 0,
         flows.quantity * products.weight * arcs.shipment_cost
         * pow(abs(sum(flows.quantity * products.weight) over lane) / arcs.shipments, arcs.shipment_exponent - 1),
@@ -37,6 +62,12 @@ left join model.arcs as arcs
         and flows.season = arcs.season
         and flows.mode = arcs.mode
         and flows.policy is not distinct from arcs.policy
+left join banded
+    on flows.kind = banded.kind
+        and flows.origin = banded.origin
+        and flows.destination = banded.destination
+        and flows.mode = banded.mode
+        and flows.season = banded.season
 left join places as origins
     on flows.origin = origins.name and (flows.kind = 'supply') = origins.is_vendor and not origins.is_zone
 left join places as destinations

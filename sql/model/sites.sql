@@ -17,6 +17,7 @@ select
         where today.site = sites.site and today.is_current
     ) as closing_cost,
     sites.min_throughput,
+    sites.max_throughput,
     new_sites.pattern as copy_of,
     sites.source_file,
     sites.source_line

@@ -23,7 +23,7 @@ def required_demand(subproblem: "Subproblem") -> sparse.csr_array:
     """By demand and design column: how much of it the pooled sales must meet, if that column is 1."""
     program, parts, demands = subproblem.program, subproblem.parts, subproblem.demands
     rows, pools = parts.priced.tocsr()[demands], subproblem.structure.pools
-    is_other = ~program.is_integer | (program.role == ColumnRole.ASSIGNMENT)
+    is_other = ~program.is_integer | (program.role >= ColumnRole.ASSIGNMENT)
     sales = parts.order[: subproblem.sale_count][parts.unit[: subproblem.sale_count] > 0]
     is_other[sales] = False
     spare = rows.maximum(0) @ np.where(is_other, np.minimum(program.upper, program.implied_upper), 0.0)

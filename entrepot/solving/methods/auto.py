@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from entrepot.program.arrays import Floats, Program
+from entrepot.program.arrays import Floats, Program, RowRole
 from entrepot.solving.bounds.assumptions import unsupported
 from entrepot.solving.bounds.chords import ChordMip
 from entrepot.solving.search import Search
@@ -14,6 +14,8 @@ from entrepot.solving.tuning import WholeMip
 def is_small(program: Program) -> bool:
     """Small enough for SCIP, and with no quantity so small beside another that its tolerances would lose it."""
     most = WholeMip.most_columns_with_curves if len(program.curves) else WholeMip.most_columns
+    if not (len(program.curves) or len(program.details) or RowRole.LIMIT in program.row_role):
+        most = WholeMip.most_columns_without_limits
     return (
         len(program.role) <= most
         and len(program.curves) <= WholeMip.most_curves
@@ -28,7 +30,8 @@ def solve_auto(search: Search, start: Floats | None) -> None:
         return
     is_general = unsupported(program) is not None
     if is_small(program) and not is_general:
-        _whole_mip(search, start, WholeMip.nodes)
+        # The tree does not branch on switches, so with them it would only hand the same MIP back.
+        _whole_mip(search, start, -1 if len(program.switches) else WholeMip.nodes)
     if not (search.is_settled or is_general):
         # numba is slow to load, and a small study does without it.
         from entrepot.solving.methods.branch_and_bound import branch_and_bound
@@ -43,7 +46,7 @@ def _whole_mip(search: Search, start: Floats | None, nodes: int = -1) -> bool:
     """False if a limit cut it short."""
     program, known = search.program, None
     chords = ChordMip(search, program.lower, program.shut(program.upper))
-    if start is not None and not len(program.assignments):
+    if start is not None and not len(program.details):
         known = np.zeros(len(program.role))
         known[program.design] = start
     while chords.is_finished and not (search.is_settled or chords.is_spent):

@@ -11,10 +11,18 @@ from entrepot.program.arrays import ColumnRole, Indices, Program, RowRole
 _PENALTIES = {RowRole.COUNT: 1.0, RowRole.LIMIT: 5.0, RowRole.DEMAND: 100.0}
 
 
-def elastic_tiers(program: Program) -> list[list[RowRole]]:
-    """Ever wider sets of rows to relax."""
-    roles = [role for role in _PENALTIES if role in program.row_role]
-    return [roles[: count + 1] for count in range(len(roles))]
+def elastic_tiers(program: Program) -> list[Indices]:
+    """Ever wider sets of rows to relax. The study's own rules give first, since they are the easiest to change."""
+    tiers = [np.flatnonzero(program.row_rule >= 0)]
+    for role in _PENALTIES:
+        tiers.append(np.union1d(tiers[-1], np.flatnonzero(program.row_role == role)))
+    return [rows for rows, fewer in zip(tiers, [[], *tiers], strict=False) if len(rows) > len(fewer)]
+
+
+def without_rules(program: Program, rules: Indices) -> Program:
+    is_freed = np.isin(program.row_rule, rules)
+    lower, upper = np.where(is_freed, -np.inf, program.row_lower), np.where(is_freed, np.inf, program.row_upper)
+    return replace(program, row_lower=lower, row_upper=upper, row_rule=np.where(is_freed, -1, program.row_rule))
 
 
 def _trace(program: Program, is_exact: bool) -> float:
@@ -27,9 +35,8 @@ def _trace(program: Program, is_exact: bool) -> float:
     return (1e-3 if is_exact else 1.0) * 0.1 * float(moving / max(earned, 10 * moving, 1e-300))
 
 
-def relaxed(program: Program, roles: list[RowRole], is_exact: bool) -> tuple[Program, Indices]:
-    """Gives the rows that its added columns relax, in order."""
-    rows = np.flatnonzero(np.isin(program.row_role, roles))
+def relaxed(program: Program, rows: Indices, is_exact: bool) -> Program:
+    """It has a further column for each of these rows."""
     count, width = len(rows), len(program.role)
     weights = sum(penalty * (program.row_role[rows] == role) for role, penalty in _PENALTIES.items())
     signs = np.where(np.isfinite(program.row_lower[rows]), 1.0, -1.0)
@@ -38,7 +45,7 @@ def relaxed(program: Program, roles: list[RowRole], is_exact: bool) -> tuple[Pro
     gates.resize((width + count, width + count))
     site_groups.resize((site_groups.shape[0], width + count))
     zeros = np.zeros(count)
-    twin = replace(
+    return replace(
         program,
         matrix=sparse.hstack([program.matrix, slack], format="csc"),
         objective=np.r_[_trace(program, is_exact) * program.objective, -weights * program.price_scale[rows]],
@@ -53,4 +60,3 @@ def relaxed(program: Program, roles: list[RowRole], is_exact: bool) -> tuple[Pro
         site_groups=site_groups,
         cost_scale=np.r_[program.cost_scale, zeros],
     )
-    return twin, rows

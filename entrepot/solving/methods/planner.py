@@ -200,7 +200,7 @@ class Planner:
         self._in_hand = None
 
     def _is_hard(self, chords: ChordMip | None) -> bool:
-        return chords is not None and (chords.effort > 1 or len(self.program.assignments) > 0)
+        return chords is not None and (chords.effort > 1 or len(self.program.details) > 0)
 
     def _chords(self, leaf: Branch) -> ChordMip | None:
         """A MIP for the leaf, if it is small enough. One that the tree can still split must be smaller."""

@@ -36,9 +36,9 @@ class KernelSearch:
         return problem if is_fixed else problem.with_covers(program.design, *self.relaxation.covers)
 
     def assign(self, step: str, design: Branch, split: Floats, prices: Floats) -> Floats | None:
-        """Picks each single-sourced zone's site, near a plan that splits zones and its prices."""
+        """Picks each single-sourced zone's site, and the switches, near a plan that splits zones and its prices."""
         program, priced = self.program, replace(design, prices=prices)
-        if (packing := packed(self.relaxation, priced, split)) is not None:
+        if not len(program.switches) and (packing := packed(self.relaxation, priced, split)) is not None:
             if packing.values is None:
                 return None  # SCIP would do no better
             # It fails only on a limit upstream, which a MIP knows of.
@@ -74,7 +74,7 @@ class KernelSearch:
         problem = self._problem(branch, points, working | self.working_sets.at_tangents(branch, points, Kernel.sales))
         solved = solve_mip(
             problem, search, search.gap / 4, nodes=Kernel.nodes, share_of_time=Kernel.share_of_time, cutoff=cutoff,
-            is_light=True, relaxed=program.assignments,
+            is_light=True, relaxed=program.details,
         )  # fmt: skip
         # A kernel that is searched out, and in vain, was too small. One that meets the node limit was too large.
         is_too_small = solved.is_finished and solved.objective <= search.value
@@ -83,6 +83,6 @@ class KernelSearch:
         relaxation.work += solved.work
         if solved.values is None or solved.objective <= search.value:
             return None
-        if not len(program.assignments):
+        if not len(program.details):
             search.offer("kernel", solved.objective, solved.values)
         return solved.values

@@ -12,6 +12,7 @@ from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.engines.linearisations import tangent_lines
 from entrepot.solving.plans.kernel_search import KernelSearch, with_every_curve
 from entrepot.solving.plans.successive_lp import Settled, successive_lps
+from entrepot.solving.plans.switching import with_switches
 from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Recovering
 
@@ -80,14 +81,21 @@ class Recovery:
             relaxation.work += settled.work
             return settled
 
-        if not len(program.assignments):
+        if not len(program.details):
             return improved(whole, points, working)
         split = improved(whole, points, working, splits_zones=True)
         if split.values is None or split.prices is None or split.value <= self.search.value:
             return replace(split, value=-math.inf)
+        rounded = Settled()
+        if not len(program.assignments):
+            start = with_switches(program, split.values)
+            rounded = improved(start, start[program.curves.argument], working | (start > 0))
+            # A MIP would do better, where it is small enough to end.
+            if not rounded.is_broken and np.count_nonzero(working) > Recovering.most_columns_to_switch:
+                return replace(split, value=rounded.value)
         assigned = self.kernels.assign(step, branch, split.values, relaxation.prices_from(split.prices))
         if assigned is None:
-            return replace(split, value=-math.inf)
+            return replace(split, value=rounded.value)
         # Its own prices are for fixed assignments, and say nothing of the design.
         settled = improved(assigned, assigned[program.curves.argument], sets.completed(assigned > 0))
-        return replace(split, value=settled.value)
+        return replace(split, value=max(settled.value, rounded.value))

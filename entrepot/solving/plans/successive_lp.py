@@ -30,7 +30,8 @@ class Settled:
 
 def elastic(problem: Linear, program: Program, harshness: float = 1.0) -> Linear:
     """Limits may be broken, at a price, so that a poor start can still recover. No sale's margin pays that price."""
-    limits, is_sale = np.flatnonzero(program.row_role == RowRole.LIMIT), program.role == ColumnRole.SALE
+    is_bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+    limits, is_sale = np.flatnonzero((program.row_role == RowRole.LIMIT) & is_bounded), program.role == ColumnRole.SALE
     margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
     penalty = harshness * max(SuccessiveLp.penalty, SuccessiveLp.penalty_over_margin * margin)
     return problem.with_slack(limits, penalty * program.price_scale[limits])[0]
@@ -49,10 +50,10 @@ def successive_lps(
 ) -> Settled:
     """`whole` gives the whole-number columns. Flows start on `working`, and `pricing` brings in what is missing.
 
-    If it `splits_zones`, single sourcing is relaxed, so that what it finds is only a start for a plan.
+    If it `splits_zones`, single sourcing and switches are relaxed, so that what it finds is only a start for a plan.
     """
     program, settled = search.program, Settled()
-    is_fixed = program.is_integer & ~(splits_zones & (program.role == ColumnRole.ASSIGNMENT))
+    is_fixed = program.is_integer & ~(splits_zones & (program.role >= ColumnRole.ASSIGNMENT))
     lower, upper = np.where(is_fixed, whole, program.lower), program.shut(np.where(is_fixed, whole, program.upper))
     previous, harshness = -math.inf, 1.0
     for _ in range(SuccessiveLp.rounds):

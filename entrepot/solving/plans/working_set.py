@@ -25,6 +25,7 @@ class WorkingSets:
         self.always[parts.order[: self.first][relaxation.structure.pools.first_amount > 0]] = False
         feeders = parts.order[self.first : self.last]
         self.always[feeders] = (np.diff(program.gates.indptr)[feeders] < 2) | (program.lower[feeders] > 0)
+        self.always[feeders] |= program.product[feeders] < 0
         self._assigned_by = program.gates[:, program.assignments]
         self.always[program.assignments] = self._assigned_by.sum(axis=0) == 0
 

@@ -7,13 +7,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from entrepot.program.arrays import Floats, Program
 from entrepot.program.outcome import Outcome, Progress, StopReason
 from entrepot.settings import Solver
 from entrepot.solving.bounds.known_optimum import KnownOptimum
 from entrepot.solving.methods.auto import is_small, solve_auto
 from entrepot.solving.methods.chapter import solve_by_slopes
-from entrepot.solving.methods.diagnosis import elastic_tiers, relaxed
+from entrepot.solving.methods.diagnosis import elastic_tiers, relaxed, without_rules
 from entrepot.solving.search import Search, Stopped
 
 _GRACE = 0.04  # of the time limit, for a solver to notice that it is up
@@ -40,18 +42,26 @@ def solve(
         outcome = _run(search, lambda: solve_by_slopes(search, settings.start == "history"), watch)
     if outcome.stop_reason != "infeasible":
         return outcome
-    broken = _diagnose(search, watch)
-    return replace(outcome, seconds=search.seconds, broken=broken)
+    broken, nearest = _diagnose(search, watch)
+    rules = (
+        np.unique(program.row_rule[list(broken)])
+        if program.is_today and len(program.row_rule)
+        else np.zeros(0, np.int64)
+    )
+    if len(rules := rules[rules >= 0]):
+        left = settings.model_copy(update={"time_limit": max(settings.time_limit - search.seconds, 1e-3)})
+        outcome = solve(without_rules(program, rules), left, start, watch)
+        return replace(outcome, seconds=search.seconds, spared=(*rules.tolist(), *outcome.spared))
+    return replace(outcome, seconds=search.seconds, broken=broken, nearest=nearest)
 
 
-def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> dict[int, float]:
-    """The rows to relax, and by how much. A kind of limit gives only if those before it are not enough."""
+def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> tuple[dict[int, float], Floats | None]:
+    """The rows to relax, by how much, and with what plan. Each tier gives only if those before it are not enough."""
     program, is_exact = search.program, is_small(search.program)
     tiers = elastic_tiers(program)
-    for roles in tiers:
-        elastic, rows = relaxed(program, roles, is_exact)
-        seconds = (search.time_limit - search.seconds) * (1.0 if roles == tiers[-1] else 0.5)
-        attempt = Search(elastic, seconds, 1e-6 if is_exact else _DIAGNOSIS_GAP)
+    for rows in tiers:
+        seconds = (search.time_limit - search.seconds) * (1.0 if rows is tiers[-1] else 0.5)
+        attempt = Search(relaxed(program, rows, is_exact), seconds, 1e-6 if is_exact else _DIAGNOSIS_GAP)
         found = _run(
             attempt,
             partial(solve_auto, attempt, None),
@@ -60,10 +70,10 @@ def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> dict[int, fl
         if found.values is not None:
             amounts = found.values[len(program.role) :]
             is_broken = amounts > 1e-6
-            return dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True))
+            return dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True)), found.values
         if found.stop_reason == "interrupted":
             break
-    return {}
+    return {}, None
 
 
 def _run(search: Search, method: Callable[[], None], watch: Callable[[Progress], bool]) -> Outcome:

@@ -10,6 +10,9 @@ with amounts as (
     select 'transfers', currency, source_file, source_line from raw.transfers
     where freight is not null and not is_given('freight_rates') and not is_given('lanes')
     union all
+    select 'freight_bands', currency, source_file, source_line from raw.freight_bands
+    where origin is null and greatest(fixed_cost, cost_per_weight) > 0
+    union all
     select 'site_products', currency, source_file, source_line from raw.site_products
     where site is null and greatest(holding_cost, handling_cost, transfer_price, shipping_cost, receiving_cost) > 0
 ),

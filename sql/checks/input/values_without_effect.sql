@@ -14,6 +14,14 @@ with idle as (
     from raw.sites
     where kind = 'plant' and min_throughput > 0
     union all
+    select 'sites', source_file, source_line, 'max_throughput', max_throughput, 'It applies only to DCs.'
+    from raw.sites
+    where kind = 'plant' and max_throughput is not null
+    union all
+    select 'flow_limits', source_file, source_line, 'if_used', null, 'The rule has no min.'
+    from raw.flow_limits
+    where if_used and min is null
+    union all
     select 'policies', source_file, source_line, 'price_factor', price_factor, 'It scales only derived demand.'
     from raw.policies
     where price_factor != 1 and is_given('demand')

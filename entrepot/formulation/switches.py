@@ -1,0 +1,84 @@
+"""The yes-or-no columns that rules and freight bands need: whether something flows, and in which band."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+from polars import col
+
+from entrepot.formulation.network import LANE, Network
+from entrepot.program.arrays import ColumnRole
+
+Add = Callable[..., pl.DataFrame]
+_FLOW = [*LANE, "product"]
+# A weight at a band's start is in that band. Where that costs more, the band below ends this much short of it: well
+# past the solvers' tolerances and the audit's.
+_SHORT_OF_NEXT = 1e-5
+
+
+@dataclass(frozen=True)
+class RuleColumns:
+    terms: pl.DataFrame  # each limit's flows
+    used: pl.DataFrame  # a switch for each `if_used` minimum
+    ends: pl.DataFrame  # one for each origin or destination that a limit counts
+    switched: pl.DataFrame  # each flow that needs a `switch`
+
+
+@dataclass(frozen=True)
+class BandColumns:
+    carried: pl.DataFrame  # the flows on lanes that have bands
+    chosen: pl.DataFrame  # a switch for each lane and band
+    weight: pl.DataFrame  # the lane's weight, if it is in that band
+
+
+def _joined(left: pl.DataFrame, right: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    return left.join(right, on=on, maintain_order="left_right")
+
+
+def rule_columns(network: Network, flows: pl.DataFrame, add: Add) -> RuleColumns:
+    """A flow's `ceiling` is the most that its destination can take of the product in the season, by all its arcs."""
+    limits = network.rule_limits
+    terms = _joined(_joined(network.rule_terms, limits, ["limit_number"]), flows, _FLOW)
+    asked = terms.filter("if_used", col("least_value") > 0, col("measure").is_in(["quantity", "weight", "share"]))
+    places = asked.group_by("limit_number", "kind", "destination", "product", "season", maintain_order=True)
+    wholes = (
+        places.agg(col("ceiling").max())
+        .group_by("limit_number", maintain_order=True)
+        .agg(most_whole=col("ceiling").sum())
+    )
+    used = add(_joined(limits, wholes, ["limit_number"]), ColumnRole.SWITCH)
+    counted = terms.filter(col("measure").is_in(["origins", "destinations"])).with_columns(
+        end=pl.when(measure="origins").then("origin").otherwise("destination")
+    )
+    ends = add(counted.select(*limits.columns, "end").unique(maintain_order=True), ColumnRole.SWITCH)
+    switched = [
+        _joined(asked.filter("counts"), used.select("limit_number", switch="column"), ["limit_number"]),
+        _joined(counted, ends.select("limit_number", "end", switch="column"), ["limit_number", "end"]).drop("end"),
+    ]
+    return RuleColumns(terms, used, ends, pl.concat(switched))
+
+
+def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns:
+    """In a band, a lane costs `charge + cost_per_weight * weight`."""
+    pair = LANE[:-1]
+    carried = flows.filter(col("weight") > 0).join(network.bands, on=pair, how="semi", maintain_order="left")
+    shared = col("origin_country", "destination_country", "duty_rate", "open", "origin_open").first()
+    products = carried.group_by(_FLOW, maintain_order=True).agg(
+        shared, largest=(col("weight") * col("most")).max(), moving=(col("cost_scale") / col("weight")).mean()
+    )
+    lanes = products.group_by(LANE, maintain_order=True).agg(shared, col("largest").sum(), col("moving").mean())
+    start, end, rate = col("from_weight"), col("to_weight"), col("cost_per_weight")
+    below = (rate * (end - start)).cum_sum().shift(fill_value=0).over(pair)
+    bands = network.bands.sort(*pair, start).with_columns(
+        charge=col("fixed_cost") + pl.when("incremental").then(below - rate * start).otherwise(0.0)
+    )
+    at_end = col("charge") + rate * end
+    is_dearer = (col("charge") + rate * start).shift(-1).over(pair) > at_end + 1e-9 * at_end.abs()
+    is_cheaper = (col("charge") + rate * start).shift(-1).over(pair) < at_end - 1e-9 * at_end.abs()
+    # At a step down the lower band ends short too, or a plan could pay its price for a weight that is in the next.
+    bands = bands.with_columns(top=end * (1 - _SHORT_OF_NEXT * (is_dearer | is_cheaper)))
+    bands = _joined(lanes, bands, pair).filter(start <= col("largest") * (1 + 1e-9))
+    chosen = add(bands, ColumnRole.SWITCH)
+    most = pl.max_horizontal(pl.min_horizontal("top", "largest"), start)
+    weight = add(bands.with_columns(switch=chosen["column"]), scale=0.01 * most, most=most, cost_scale=col("moving"))
+    return BandColumns(carried, chosen, weight)

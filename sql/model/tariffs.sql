@@ -1,0 +1,26 @@
+-- One row per pair and mode with an arc, and each of the most specific sets of freight bands that matches it.
+with sets as (
+    select distinct coalesce(origin, '') as origins, coalesce(destination, '') as destinations, coalesce(mode, '') as modes
+    from raw.freight_bands
+),
+pairs as (
+    select distinct kind, origin, destination, mode from model.arcs
+    where exists (select 1 from sets)
+)
+select
+    pairs.kind, pairs.origin, pairs.destination, pairs.mode, sets.origins, sets.destinations, sets.modes
+from sets
+inner join model.members as senders on sets.origins = senders.name
+inner join pairs on senders.member = pairs.origin and senders.role = if(pairs.kind = 'supply', 'vendor', 'site')
+semi join model.members as takers
+    on sets.destinations = takers.name
+        and pairs.destination = takers.member
+        and takers.role = if(pairs.kind = 'delivery', 'zone', 'site')
+semi join model.members as ways on sets.modes = ways.name and pairs.mode = ways.member and ways.role = 'mode'
+-- More keys filled beat fewer, and then a name beats a group.
+qualify rank() over (
+    partition by pairs.kind, pairs.origin, pairs.destination, pairs.mode
+    order by
+        (sets.origins != '')::int + (sets.destinations != '')::int + (sets.modes != '')::int desc,
+        (sets.origins = pairs.origin)::int + (sets.destinations = pairs.destination)::int + (sets.modes = pairs.mode)::int desc
+) = 1
