@@ -12,9 +12,9 @@ vendors,supply,,origin,share,,{vendor}
 """
 LIMITS = {"medium": {"near": 0.5, "vendor": 0.3}, "mill": {"near": 0.7, "vendor": 0.1}}
 BANDS = """origin,destination,from_weight,fixed_cost,cost_per_weight,currency
-sites,sites,0,2000,0.04,USD
-sites,sites,500000,2000,0.025,USD
-sites,sites,2000000,2000,0.015,USD
+sites,sites,0,5000,8,USD
+sites,sites,5000,5000,5,USD
+sites,sites,20000,5000,3,USD
 """
 
 

@@ -87,6 +87,21 @@ def test_band_costs_reach_duty_and_cost_to_serve_in_their_currency(tmp_path):
     assert costs == [pytest.approx((60 * 0.5, 0.1 * (200 * 0.5 + 60 * 0.5)))]
 
 
+def test_a_band_shared_by_products_with_different_duties_bears_the_commonest(tmp_path):
+    tables = {
+        "countries": "country,currency / US,USD / CA,USD",
+        "markets": "market,country / M,US",
+        "vendors": "vendor,country / V,CA / W,CA",
+        "vendor_supply": "vendor,product / V,A / V,B / V,C",
+        "demand": "zone,product,max_quantity / Y,A,1 / Y,B,1 / Y,C,1 / Z,A,0",
+        "duties": "product,rate / ,10% / C,50%",
+        "freight_bands": "origin,fixed_cost / V,300",
+    }
+    results = planned(write_study(tmp_path / "study", TWO_DCS, **tables))
+    assert summary(results)["total_cost"] == pytest.approx(3 + 300 * 1.1)
+    assert results["warnings"]["check_name"].to_list() == ["band_duties"]
+
+
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [

@@ -199,7 +199,6 @@ class Columns:
             "cost_scale",
             "origin_country",
             "destination_country",
-            "duty_rate",
             "open",
         ]
         flows = pl.concat(

@@ -62,7 +62,7 @@ def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns
     """In a band, a lane costs `charge + cost_per_weight * weight`."""
     pair = LANE[:-1]
     carried = flows.filter(col("weight") > 0).join(network.bands, on=pair, how="semi", maintain_order="left")
-    shared = col("origin_country", "destination_country", "duty_rate", "open", "origin_open").first()
+    shared = col("origin_country", "destination_country", "open", "origin_open").first()
     products = carried.group_by(_FLOW, maintain_order=True).agg(
         shared, largest=(col("weight") * col("most")).max(), moving=(col("cost_scale") / col("weight")).mean()
     )

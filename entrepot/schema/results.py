@@ -113,6 +113,7 @@ _TABLES = (
         "days: Days on the way.", "km: Road distance; null if unknown.", "emissions: Of their freight.",
         "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
         "destination_latitude: Degrees north.", "destination_longitude: Degrees east.",
+        "band_cost: The part of freight_cost that is their share of the lane's freight band.",
     ),
     _result(
         "kpi.flow_money", "One row per flow: the money that goes with it.",

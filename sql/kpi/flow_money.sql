@@ -29,7 +29,8 @@ select
     flows.quantity,
     flows.quantity * if(flows.kind = 'delivery', coalesce(demand.price, 0), sellers.price) as goods_value,
     flows.freight_cost,
-    coalesce(duties.rate, 0) * (goods_value + flows.freight_cost) as duty,
+    coalesce(duties.rate, 0) * (goods_value + flows.freight_cost - flows.band_cost)
+    + coalesce(flows.band_duty_rate, 0) * flows.band_cost as duty,
     flows.quantity * sellers.shipping_cost as shipping_cost,
     flows.quantity * sellers.holding_cost * flows.days / seasons.days as in_transit_cost,
     flows.quantity * coalesce(buyers.receiving_cost, 0) as receiving_cost

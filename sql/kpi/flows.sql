@@ -13,6 +13,7 @@ loads as (
 banded as (
     select
         loads.kind, loads.origin, loads.destination, loads.mode, loads.season,
+        any_value(bands.duty_rate) as duty_rate,
         (
             arg_max(bands.fixed_cost, bands.from_weight)
             + if(
@@ -50,7 +51,9 @@ select
     origins.latitude as origin_latitude,
     origins.longitude as origin_longitude,
     destinations.latitude as destination_latitude,
-    destinations.longitude as destination_longitude
+    destinations.longitude as destination_longitude,
+    flows.quantity * products.weight * coalesce(banded.cost_per_weight, 0) as band_cost,
+    banded.duty_rate as band_duty_rate
 from plan.flows as flows
 -- Outer joins, so that a flow on no arc is still there for the audit to find.
 left join model.products as products on flows.product = products.product

@@ -9,12 +9,3 @@ from model.arcs
 where shipment_cost > 0
 group by kind, origin, destination, mode, season, shipments, shipment_cost, shipment_exponent
 having min(duty_rate) < max(duty_rate)
-union all
-select
-    'freight_bands', 'origin',
-    format('Products with different duties share the freight bands from {} to {}.', arcs.origin, arcs.destination),
-    'Give each rate of duty its own mode on that lane.'
-from model.arcs as arcs
-semi join model.bands using (kind, origin, destination, mode)
-group by arcs.kind, arcs.origin, arcs.destination, arcs.mode
-having min(arcs.duty_rate) < max(arcs.duty_rate)
