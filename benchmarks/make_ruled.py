@@ -4,13 +4,12 @@ import csv
 
 from benchmarks import make_study
 
-KINDS = ("medium-rules", "medium-bands", "mill-rules", "mill-bands")
-# Both bind: the best plans with no rules have less within reach, and buy more from their main vendor.
+KINDS = ("mill-rules", "mill-bands")
+# Both bind on seed 1: with no rules, about two thirds go within 400 km, and the main vendor has a fifth.
 RULES = """rule,kind,within_km,per,measure,min,max
-service,delivery,400,,share,{near},
-vendors,supply,,origin,share,,{vendor}
+service,delivery,400,,share,75%,
+vendors,supply,,origin,share,,15%
 """
-LIMITS = {"medium": {"near": 0.5, "vendor": 0.3}, "mill": {"near": 0.7, "vendor": 0.1}}
 BANDS = """origin,destination,from_weight,fixed_cost,cost_per_weight,currency
 sites,sites,0,5000,8,USD
 sites,sites,5000,5000,5,USD
@@ -22,7 +21,7 @@ def make(kind, seed, folder):
     size, extra = kind.split("-")
     make_study.make(size, seed, folder)
     if extra == "rules":
-        (folder / "flow_limits.csv").write_text(RULES.format(**LIMITS[size]))
+        (folder / "flow_limits.csv").write_text(RULES)
         return
     with (folder / "sites.csv").open() as file:
         (folder / "groups.csv").write_text(
