@@ -5,7 +5,7 @@ import uuid
 from datetime import UTC, datetime
 from pathlib import Path
 
-from entrepot.database import Database
+from entrepot.database import Database, literal
 from entrepot.files import write_whole
 from entrepot.schema.results import FORMAT_VERSION, RESULTS
 from entrepot.stages.workspace import Study, Workspace
@@ -79,7 +79,8 @@ def record(database: Database, workspace: Workspace, study: Study, name: str, ta
         "table_fingerprints": json.dumps(study.table_hashes),
     }
     if had_any and outcome["has_plan"]:
-        changes = database.execute(catalog.script("design_changes"), {"name": name}).fetchall()
+        database.execute(f"set variable scenario = {literal(name)}")
+        changes = database.execute(catalog.script("design_changes")).fetchall()
         row["design_changes"] = changes[0][0] if changes else None
     _insert(database, row)
 

@@ -47,8 +47,10 @@ giving as (
         format(
             'Rule {} must give{}: its {} of {} would have to be {}.',
             broken.rule,
-            coalesce(if(count(*) > 1, format(' in {} places, most', count(*)), '') || ' for '
-                || arg_max(broken.applies_to, broken.amount), ''),
+            coalesce(
+                if(count(*) > 1, format(' in {} places, most', count(*)), '') || ' for '
+                || arg_max(broken.applies_to, broken.amount), ''
+            ),
             if(broken.limit_name like 'least%', 'min', 'max'),
             measured(if(broken.limit_name like 'least%', rules.least_value, rules.most_value), rules.measure),
             measured(if(

@@ -38,14 +38,15 @@ open_lanes as (
     from model.lanes as lanes
     cross join staging.settings as settings
     left join model.places as origins
-        on lanes.origin = origins.name and (lanes.kind = 'supply') = (origins.kind = 'vendor') and origins.kind != 'zone'
+        on lanes.origin = origins.name and (lanes.kind = 'supply') = (origins.kind = 'vendor')
+            and origins.kind != 'zone'
     left join model.places as destinations
         on lanes.destination = destinations.name
             and (lanes.kind = 'delivery') = (destinations.kind = 'zone')
             and destinations.kind != 'vendor'
     qualify
         lanes.allowed and not bool_or(lanes.bans_every_mode)
-        over (partition by lanes.kind, lanes.origin, lanes.destination, lanes.product, lanes.season)
+            over (partition by lanes.kind, lanes.origin, lanes.destination, lanes.product, lanes.season)
 ),
 by_lane as (
     select

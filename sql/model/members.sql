@@ -13,7 +13,9 @@ with recursive things as (
     union all
     select 'season', season, [season] from model.seasons
     union all
-    select 'mode', mode, [mode] from (select mode from model.freight_rates union select mode from model.lanes)
+    select 'mode', mode, [mode] from model.freight_rates
+    union
+    select 'mode', mode, [mode] from model.lanes
 ),
 named as (
     select role, member, unnest(names) as name from things

@@ -3,9 +3,9 @@ with scopes as (
     -- A zone that nothing near reaches has its limit all the same.
     select rule, whole, part from model.rule_matches
     where is_named or (part[1] is null and part[2] is null and rule not in (
-        select split.rule from model.flow_limits as split
-        where regexp_matches(lower(split.per), 'origin|mode')
-    ))
+            select split.rule from model.flow_limits as split
+            where regexp_matches(lower(split.per), 'origin|mode')
+        ))
     union
     select rule, [null, null, null, null], [null, null] from model.flow_limits
     where per is null

@@ -7,15 +7,24 @@ with rules as (
         coalesce(season, '') as season, regexp_extract_all(lower(coalesce(per, '')), '[^\s,;]+') as per
     from model.flow_limits
 ),
+named as (
+    select
+        rule, unnest(['origin', 'destination', 'product', 'mode', 'season']) as part,
+        unnest([origin, destination, product, mode, season]) as name
+    from rules
+),
 allowed as (
     select named.rule, named.part, members.role, members.member
-    from (
-        select
-            rule, unnest(['origin', 'destination', 'product', 'mode', 'season']) as part,
-            unnest([origin, destination, product, mode, season]) as name
-        from rules
-    ) as named
+    from named
     inner join model.members as members using (name)
+),
+origins as (
+    select * from allowed
+    where part = 'origin'
+),
+modes as (
+    select * from allowed
+    where part = 'mode' and role = 'mode'
 ),
 arcs as (
     -- Policies do not matter here.
@@ -44,9 +53,9 @@ matched as (
     semi join allowed as seasons
         on seasons.part = 'season' and seasons.role = 'season'
             and rules.rule = seasons.rule and arcs.season = seasons.member
-    left join (select * from allowed where part = 'origin') as origins
+    left join origins
         on rules.rule = origins.rule and arcs.origin_role = origins.role and arcs.origin = origins.member
-    left join (select * from allowed where part = 'mode' and role = 'mode') as modes
+    left join modes
         on rules.rule = modes.rule and arcs.mode = modes.member
 )
 select

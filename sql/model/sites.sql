@@ -1,4 +1,8 @@
 -- One row per site, with the whole cost of closing it.
+with found as (
+    select distinct on (name) name, latitude, longitude from staging.site_locations
+    where table_name = 'sites'
+)
 select
     sites.site,
     sites.kind,
@@ -7,7 +11,10 @@ select
     coalesce(sites.longitude, found.longitude) as longitude,
     case
         when not settings.keeps_today then sites.status
-        when sites.site in (select layouts.site from model.stated_layouts as layouts where layouts.is_current)
+        when sites.site in (
+                select layouts.site from model.stated_layouts as layouts
+                where layouts.is_current
+            )
             then 'open'
         else 'closed'
     end as status,
@@ -24,7 +31,4 @@ select
 from model.stated_sites as sites
 cross join staging.settings as settings
 left join staging.new_sites as new_sites on sites.site = new_sites.site
-left join (
-    select distinct on (name) name, latitude, longitude from staging.site_locations
-    where table_name = 'sites'
-) as found on sites.site = found.name
+left join found on sites.site = found.name

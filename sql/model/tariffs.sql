@@ -1,6 +1,7 @@
 -- One row per pair and mode with an arc, and each of the most specific sets of freight bands that matches it.
 with sets as (
-    select distinct coalesce(origin, '') as origins, coalesce(destination, '') as destinations, coalesce(mode, '') as modes
+    select distinct
+        coalesce(origin, '') as origins, coalesce(destination, '') as destinations, coalesce(mode, '') as modes
     from raw.freight_bands
 ),
 pairs as (
@@ -19,8 +20,9 @@ semi join model.members as takers
 semi join model.members as ways on sets.modes = ways.name and pairs.mode = ways.member and ways.role = 'mode'
 -- More keys filled beat fewer, and then a name beats a group.
 qualify rank() over (
-    partition by pairs.kind, pairs.origin, pairs.destination, pairs.mode
-    order by
-        (sets.origins != '')::int + (sets.destinations != '')::int + (sets.modes != '')::int desc,
-        (sets.origins = pairs.origin)::int + (sets.destinations = pairs.destination)::int + (sets.modes = pairs.mode)::int desc
-) = 1
+        partition by pairs.kind, pairs.origin, pairs.destination, pairs.mode
+        order by
+            (sets.origins != '')::int + (sets.destinations != '')::int + (sets.modes != '')::int desc,
+            (sets.origins = pairs.origin)::int + (sets.destinations = pairs.destination)::int
+            + (sets.modes = pairs.mode)::int desc
+    ) = 1

@@ -1,23 +1,23 @@
 -- How a scenario's design differs from the one published before. No row: either run has no plan.
 with old as (
     select site as place, 'layout' as kind, layout as choice from previous.kpi.sites
-    where scenario = $name
+    where scenario = getvariable('scenario')
     union all
     select site, 'option ' || option, if(is_installed, 'installed', null) from previous.kpi.options
-    where scenario = $name
+    where scenario = getvariable('scenario')
     union all
     select market, 'policy', policy from previous.kpi.markets
-    where scenario = $name
+    where scenario = getvariable('scenario')
 ),
 new as (
     select site as place, 'layout' as kind, layout as choice from kpi.sites
-    where scenario = $name
+    where scenario = getvariable('scenario')
     union all
     select site, 'option ' || option, if(is_installed, 'installed', null) from kpi.options
-    where scenario = $name
+    where scenario = getvariable('scenario')
     union all
     select market, 'policy', policy from kpi.markets
-    where scenario = $name
+    where scenario = getvariable('scenario')
 )
 select
     coalesce(string_agg(
@@ -31,4 +31,4 @@ select
 from old
 full join new using (place, kind)
 where old.choice is distinct from new.choice
-having exists (select 1 from old)
+having exists (select earlier.place from old as earlier)

@@ -16,7 +16,8 @@ def elastic_tiers(program: Program) -> list[Indices]:
     tiers = [np.flatnonzero(program.row_rule >= 0)]
     for role in _PENALTIES:
         tiers.append(np.union1d(tiers[-1], np.flatnonzero(program.row_role == role)))
-    return [rows for rows, fewer in zip(tiers, [[], *tiers], strict=False) if len(rows) > len(fewer)]
+    sizes = [0, *map(len, tiers)]
+    return [rows for rows, fewer in zip(tiers, sizes, strict=False) if len(rows) > fewer]
 
 
 def without_rules(program: Program, rules: Indices) -> Program:

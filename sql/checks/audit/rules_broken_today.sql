@@ -4,7 +4,8 @@ select
     format(
         'Today''s network breaks rule {}{}: its {} is {}, against {}. This baseline is not bound by it.',
         rule,
-        if(count(*) > 1, format(' in {} places, most', count(*)), '') || coalesce(' for ' || arg_min(applies_to, slack), ''),
+        if(count(*) > 1, format(' in {} places, most', count(*)), '')
+        || coalesce(' for ' || arg_min(applies_to, slack), ''),
         replace(measure, '_', ' '),
         measured(arg_min(value, slack), measure),
         measured(arg_min(if(value > max, max, min), slack), measure)

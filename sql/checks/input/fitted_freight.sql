@@ -14,7 +14,7 @@ select
     format(
         'Rates are fitted to the freight of {}. They hold for every arc that has no lane, between countries too, '
         || 'and take no time.',
-        string_agg(distinct if(kind = 'delivery', 'sales', 'transfers'), ' and ' order by if(kind = 'delivery', 'sales', 'transfers'))
+        array_to_string(list_sort(list(distinct if(kind = 'delivery', 'sales', 'transfers'))), ' and ')
     ),
     'See model.freight_fits. Copy them into freight_rates to add speeds and limits.'
 from model.freight_fits

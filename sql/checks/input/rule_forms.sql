@@ -7,7 +7,9 @@ with names as (
         unnest([origin, destination, product, mode, season]) as name
     from raw.flow_limits
     union all
-    select 'freight_bands', source_file, source_line, unnest(['origin', 'destination', 'mode']), unnest([origin, destination, mode])
+    select
+        'freight_bands', source_file, source_line, unnest(['origin', 'destination', 'mode']),
+        unnest([origin, destination, mode])
     from raw.freight_bands
     union all
     select 'groups', source_file, source_line, 'member', member from raw.groups
@@ -37,7 +39,10 @@ faults as (
                     ['kind', 'origin', 'destination', 'product', 'mode', 'season'],
                     regexp_extract_all(lower(per), '[^\s,;]+')
                 ),
-                ['per', per, 'It names something else than a key.', 'Use kind, origin, destination, product, mode or season.'],
+                [
+                    'per', per, 'It names something other than a key.',
+                    'Use kind, origin, destination, product, mode or season.'
+                ],
                 null
             )
         ]) as fault

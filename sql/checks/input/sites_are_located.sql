@@ -9,7 +9,7 @@ select
     if(
         doubt is null,
         format('It is not found in {}.', concat_ws(', ', region, country)),
-        split_part(doubt, '. ', 1).rtrim('.').split_part(', so ', 1) || '.'
+        split_part(doubt, '. ', 1).rtrim ('.').split_part (', so ', 1) || '.'
     ) as message,
     'Check the spelling and give its region, or give its latitude and longitude.' as remedy
 from staging.site_locations

@@ -5,7 +5,7 @@ select
     format(
         'Products with different duties share the bands of {:,} lane(s), such as {}. '
         || 'A band''s cost bears the rate that most of its lane''s products do.',
-        count(distinct (bands.origin, bands.destination)), min(bands.origin || ' to ' || bands.destination)
+        count(distinct [bands.origin, bands.destination]), min(bands.origin || ' to ' || bands.destination)
     ) as message,
     'If that matters, give each rate of duty its own mode.' as remedy
 from model.bands as bands

@@ -7,11 +7,17 @@ with shut as (
     where members.name != ''
 ),
 idle as (
-    select 'flow_limits' as table_name, source_file, source_line, 'rule' as column_name, rule as value, origin, destination
+    select
+        'flow_limits' as table_name, source_file, source_line, 'rule' as column_name, rule as value, origin, destination
     from model.flow_limits
-    where rule not in (select matches.rule from model.rule_matches as matches where matches.counts)
+    where rule not in (
+            select matches.rule from model.rule_matches as matches
+            where matches.counts
+        )
     union all
-    select 'freight_bands', min(bands.source_file), min(bands.source_line), 'origin', bands.origin, bands.origin, bands.destination
+    select
+        'freight_bands', min(bands.source_file), min(bands.source_line), 'origin', bands.origin as value,
+        bands.origin, bands.destination
     from raw.freight_bands as bands
     anti join model.tariffs as tariffs
         on coalesce(bands.origin, '') = tariffs.origins
@@ -27,7 +33,10 @@ select
     'Check that its keys can go together, and that a lane or rate joins its ends within its reach.' as remedy
 from idle
 inner join staging.settings as settings on settings.scenario_kind in ('base', 'user')
-where not exists (select 1 from shut where shut.name in (idle.origin, idle.destination))
+where not exists (
+        select 1 from shut
+        where shut.name in (idle.origin, idle.destination)
+    )
 union all
 select
     'flow_limits', rules.source_file, rules.source_line, 'rule', rules.rule,
