@@ -1,5 +1,9 @@
 """Opens DuckDB the one way that Entrepot uses it."""
 
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +24,27 @@ def connect() -> Database:
 def use_private(database: Database, path: Path, name: str, *options: str) -> None:
     """Attaches a file that nobody else reads, to write to. What is written is kept only from a checkpoint on.
 
-    It has no log, which spares a wait for the disk at each commit. DuckDB also misplaces a log if the path has a `?`.
+    It has no log, which spares a wait for the disk at each commit.
     """
     listed = ", ".join(["recovery_mode 'no_wal_writes'", *options])
     database.execute(f"attach {literal(path)} as {name} ({listed}); use {name}")
+
+
+@contextmanager
+def writable(path: Path) -> Iterator[Path]:
+    """Where DuckDB can write this file. It takes a `?` for the start of a URL's query, so there it writes a copy."""
+    if "?" not in str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / path.name
+        if path.exists():
+            shutil.copyfile(path, copy)
+        try:
+            yield copy
+        finally:
+            if copy.exists():
+                shutil.copyfile(copy, path)
 
 
 def literal(text: object) -> str:

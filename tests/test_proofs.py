@@ -43,11 +43,12 @@ def test_the_cost_objective_says_why_nothing_is_sold(tmp_path):
 
 def test_with_no_revenue_the_headline_is_a_cost(tmp_path):
     found = summary(planned(write_study(tmp_path / "study", demand="zone,product,max_quantity / Z,A,100")))
-    assert headline(found) == "Total cost: 300 USD"
+    assert headline(found) == ("cost", "300 USD")
 
 
 def test_the_gap_is_given_in_money_and_rounded_up():
     found = {"objective_value": -1e6, "objective_bound": -1e6 + 12_341, "gap": 0.012341, "currency": "EUR"}
+    found |= {"objective": "profit", "candidate_count": 0}
     assert proof(found) == "It is proven that no plan is better by more than 12,400 EUR (1.24%)."
 
 

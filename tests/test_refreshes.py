@@ -14,6 +14,7 @@ from sqlglot import exp
 import entrepot
 from entrepot.places import locating
 from entrepot.places.locating import Location
+from entrepot.problems import errors
 from entrepot.report.page import report_page
 from entrepot.stages.layers import layers
 from entrepot.stages.publish import mark_stale, publish
@@ -89,9 +90,10 @@ def test_only_what_lies_downstream_is_built_again(tmp_path):
         "model.demand": True,
         "model.recipes": False,
     }
-    checked(write_study(tmp_path / "study", tables, duties="rate / 5%"))
+    assert not errors(checked(write_study(tmp_path / "study", tables, duties="rate / 5%"))[2])
     changed = {table for table, key in keys().items() if key != before.get(table)}
-    assert "model.arcs" in changed and not changed & {"staging.sales", "model.demand", "model.candidate_arcs"}
+    # With one country no duty applies, so the change goes no further than the table of duties.
+    assert "model.duties" in changed and not changed & {"staging.sales", "model.demand", "model.arcs"}
 
 
 def test_a_plan_is_made_again_when_new_places_move_a_customer(tmp_path, monkeypatch):

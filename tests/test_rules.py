@@ -110,7 +110,7 @@ def test_a_band_shared_by_products_with_different_duties_bears_the_commonest(tmp
         ({"flow_limits": "rule,within_km,max / r,200,1"}, "needs the distance from V to Far"),
         ({"flow_limits": "rule,measure,min / r,share,95"}, "Write 0.95 or 95%"),
         ({"flow_limits": "rule,measure,min / r,origins,2"}, "A trickle"),
-        ({"flow_limits": "rule,per,max / r,site,2"}, "something else than a key"),
+        ({"flow_limits": "rule,per,max / r,site,2"}, "something other than a key"),
         ({"flow_limits": "rule,kind / r,supply"}, "has no limit"),
         ({"site_counts": "kind,max_open / plant,1"}, "matches no site"),
         ({"groups": "group,member / Far,Near"}, "has this name"),

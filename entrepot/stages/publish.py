@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from entrepot.database import Database, columns_in, connect, identifier, literal, remove, use_private
+from entrepot.database import Database, columns_in, connect, identifier, literal, remove, use_private, writable
 from entrepot.files import drafting, replace_whole
 from entrepot.problems import Problem, Refused
 from entrepot.results import reading
@@ -115,8 +115,8 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
     if stale and not workspace.held_back.exists():
         remove(draft := workspace.work / "marking.duckdb")
         shutil.copyfile(workspace.results, draft)
-        with connect() as database:
-            use_private(database, draft, "draft")
+        with writable(draft) as path, connect() as database:
+            use_private(database, path, "draft")
             for table in ("kpi.summary", "dim.scenario"):
                 database.execute(f"update {table} set is_stale = true where list_contains(?, scenario)", [stale])
             database.execute("checkpoint draft")
@@ -127,13 +127,14 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
 @contextmanager
 def _drafted(store: Database, draft: Path) -> Iterator[Database]:
     """A connection of its own, in which the usual names are the draft's."""
-    try:
-        with store.cursor() as database:
-            use_private(database, draft, "draft", STORAGE)
-            yield database
-            database.execute("checkpoint draft")
-    finally:
-        store.execute("detach database if exists draft; detach database if exists previous")
+    with writable(draft) as path:
+        try:
+            with store.cursor() as database:
+                use_private(database, path, "draft", STORAGE)
+                yield database
+                database.execute("checkpoint draft")
+        finally:
+            store.execute("detach database if exists draft; detach database if exists previous")
 
 
 def _own_tables() -> list[str]:

@@ -13,7 +13,7 @@ import duckdb
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
-from entrepot.database import Database
+from entrepot.database import Database, writable
 from entrepot.files import write_whole
 from entrepot.problems import Failure, Problem, Refused, errors
 from entrepot.scenarios.scenario import Scenario
@@ -221,14 +221,15 @@ class Workspace:
             for state in self.work.glob("*.state"):
                 state.unlink()
         unsaved.touch()
-        self._open.append(store := Store(self.private / "tables.duckdb"))
-        try:
-            yield store
-        finally:
-            # A store that cannot be saved, as on a full disk, only costs the next run its time.
-            with closing(self._open.pop()), suppress(duckdb.Error):
-                store.save()
-                unsaved.unlink()
+        with writable(self.private / "tables.duckdb") as path:
+            self._open.append(store := Store(path))
+            try:
+                yield store
+            finally:
+                # A store that cannot be saved, as on a full disk, only costs the next run its time.
+                with closing(self._open.pop()), suppress(duckdb.Error):
+                    store.save()
+                    unsaved.unlink()
 
     @contextmanager
     def tables(self, name: str, kind: str = SCENARIO) -> Iterator[Tables]:
