@@ -254,6 +254,7 @@ def main() -> None:
         status = _explain(failure)
     sys.stdout.flush()
     sys.stderr.flush()
+    gc.freeze()  # or the exit goes through them all once more
     # A solver that overran its time may still be at work, and would hold up or crash a normal exit.
     os._exit(status) if any(
         thread.name.startswith("solver") for thread in threading.enumerate()

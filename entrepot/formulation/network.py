@@ -1,5 +1,6 @@
 """The model's tables as frames. Each is sorted, so that the same study always gives the same arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,15 +52,15 @@ TABLES = tuple(f"model.{name}" for name in _TABLES)
 SETTINGS = ("objective", "carbon_price", "carbon_cap")
 
 
-def load(database: Database) -> Network:
-    def read(name: str) -> pl.DataFrame:
-        unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
-        unneeded += "|whole|part"
-        columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}'))"
-        return database.sql(f"select {columns} from model.{name} order by all").pl()
+def read(database: Database, table: str) -> pl.DataFrame:
+    unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
+    columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}|whole|part'))"
+    return database.sql(f"select {columns} from {table} order by all").pl()
 
+
+def load(database: Database, read: Callable[[Database, str], pl.DataFrame] = read) -> Network:
     settings = database.sql(f"select {', '.join(SETTINGS)} from staging.settings").pl().row(0, named=True)
-    frames = {name: read(name) for name in _TABLES}
+    frames = {name: read(database, f"model.{name}") for name in _TABLES}
     if settings["objective"] == "distance":
         # A unit's "freight" is then what it adds to the mean distance.
         share = (pl.col("kind") == "delivery") / (frames["demand_limits"]["typed_quantity"].sum() or 1.0)

@@ -104,13 +104,13 @@ def zip_codes() -> list[tuple[str, Code, list[str]]]:
 
 
 @cache
-def zip_code(text: str) -> Code | None:
-    import zipcodes
+def _zip_index() -> dict[str, Code]:
+    """The package searches its whole list for each code that it is asked for."""
+    return {text: code for text, code, _ in zip_codes()}
 
-    for code in zipcodes.matching(text) if len(text) == 5 and text.isascii() and text.isdigit() else ():
-        if any(point := (float(code["lat"] or 0), float(code["long"] or 0))):
-            return Code(code["city"], code["state"], point)
-    return None
+
+def zip_code(text: str) -> Code | None:
+    return _zip_index().get(text)
 
 
 def postal_codes(country: str) -> list[tuple[str, Code]]:

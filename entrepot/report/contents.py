@@ -51,8 +51,9 @@ _QUERIES = {
 
 def contents(database: Database, title: str) -> dict[str, Any]:
     def rows(query: str, **parameters: str) -> list[Row]:
-        found = database.sql(query, params=parameters or None)
-        return [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
+        found = database.execute(query, parameters or None)
+        columns = [column[0] for column in found.description]
+        return [dict(zip(columns, row, strict=True)) for row in found.fetchall()]
 
     summaries = rows(
         """select *, coalesce((settings ->> 'deliveries_only') = 'true', false) as is_deliveries_only,

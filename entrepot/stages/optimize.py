@@ -1,9 +1,13 @@
 """Finds each scenario's plan, or takes the last one if nothing that it depends on has changed."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from graphlib import TopologicalSorter
 
+import polars as pl
+
 from entrepot.cores import usable_cores
+from entrepot.database import Database
 from entrepot.formulation import network
 from entrepot.formulation.build import Formulation, formulate
 from entrepot.formulation.plan import TABLES, design_values, keeping, plan_tables
@@ -23,6 +27,7 @@ class Optimizer:
     def __init__(self, workspace: Workspace, study: Study, options: Options, watcher: dispatch.Watcher) -> None:
         self.workspace, self.study, self.options, self.watcher = workspace, study, options, watcher
         self.formulations: dict[str, Formulation] = {}
+        self.last_read: dict[str, tuple[str, pl.DataFrame]] = {}
 
     def run(self, scenarios: Sequence[Scenario], done: Callable[[str], None]) -> None:
         """Side by side, except that a scenario waits for the one whose design it keeps."""
@@ -78,7 +83,7 @@ class Optimizer:
             if self.watcher.should_stop():
                 return
             with self.workspace.tables(scenario.name) as tables:
-                formulation = formulate(network.load(tables.database))
+                formulation = formulate(network.load(tables.database, partial(self._read, tables)))
                 kept, is_blocked = tables.frame("plan.kept_design"), bool(tables["model.obstacles"].row_count)
                 saved = Tables(tables.store, SAVED + scenario.name)
                 previous = saved.frame("plan.design") if saved.keys else None
@@ -92,6 +97,12 @@ class Optimizer:
                 continue
             start = None if previous is None or "none" in previous["kind"] else design_values(formulation, previous)
             yield dispatch.Task(scenario.name, formulation.program, scenario.settings.solver, start)
+
+    def _read(self, tables: Tables, database: Database, table: str) -> pl.DataFrame:
+        """Scenarios share most of their tables, so the last of each name is kept."""
+        if self.last_read.get(table, ("",))[0] != (meaning := tables[table].meaning):
+            self.last_read[table] = meaning, network.read(database, table)
+        return self.last_read[table][1]
 
     def _save(self, name: str, outcome: Outcome) -> None:
         with self.workspace.tables(name) as tables:

@@ -171,7 +171,7 @@ class Tables:
         ]
         return digest(build_version(), code, *parts)
 
-    def _describe(self, key: str) -> Entry:
+    def _describe(self, key: str, is_empty: bool = False) -> Entry:
         database, name = self.store.database, f"store.t{key}"
         relation = database.table(name)
         form = repr((relation.columns, relation.types))
@@ -179,7 +179,8 @@ class Tables:
         origin = "".join(f", {column}" for column in _ORIGIN if column in relation.columns)
         # Hashed twice, since DuckDB only xors a row's last cell into its hash.
         figures = f"count(*), sum(hash(hash({said}))), sum(hash(hash({said}{origin})))"
-        [(count, meaning, content)] = database.execute(f"select {figures} from {name}").fetchall()
+        found = [(0, None, None)] if is_empty else database.execute(f"select {figures} from {name}").fetchall()
+        [(count, meaning, content)] = found
         return Entry(f"from {name}", digest(form, str((count, content))), digest(form, str((count, meaning))), count)
 
     def put(self, table: str, frame: pl.DataFrame) -> None:
@@ -187,7 +188,7 @@ class Tables:
         if key not in self.ledger.entries:
             self.store.expect([frame.height])
             store(self.store.database, f"store.t{key}", frame)
-            self.ledger.entries[key] = self._describe(key)
+            self.ledger.entries[key] = self._describe(key, frame.is_empty())
         self.keys[table] = key
 
     def put_settings(self, frame: pl.DataFrame) -> None:
@@ -199,12 +200,12 @@ class Tables:
         if key not in self.ledger.entries:
             if step.is_view:
                 self.ledger.entries[key] = Entry(step.sql or "", key, key, None)
-            else:
-                if step.compute:
-                    store(self.store.database, f"store.t{key}", step.compute(self._reading(step.inputs)))
-                else:
-                    self._reading(step.inputs).execute(f"create or replace table store.t{key} as\n{step.sql}")
+            elif step.compute:
+                store(self.store.database, f"store.t{key}", step.compute(self._reading(step.inputs)))
                 self.ledger.entries[key] = self._describe(key)
+            else:
+                made = self._reading(step.inputs).execute(f"create or replace table store.t{key} as\n{step.sql}")
+                self.ledger.entries[key] = self._describe(key, made.fetchall() == [(0,)])
         self.keys[step.table] = key
 
     def edit(
