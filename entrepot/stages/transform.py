@@ -152,6 +152,6 @@ def _unreadable(problems: Iterable[Problem]) -> set[str]:
     derived = {
         name
         for name, table in INPUTS.items()
-        if whole & catalog.sources([table.staged]) and whole & {"sales", "items", "customers", "countries"}
+        if whole & catalog.sources([table.staged]) and whole & {"sales", "demand", "items", "customers", "countries"}
     }
     return {name for name in whole | derived if name}
