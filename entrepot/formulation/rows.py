@@ -42,6 +42,8 @@ class Rows:
         )
 
     def entries(self, index: pl.DataFrame) -> pl.DataFrame:
+        if index.is_empty():  # as most families are, in most studies
+            return pl.DataFrame(schema={"row": pl.Int64, "column": pl.Int64, "coefficient": pl.Float64})
         terms = pl.concat(
             term.frame.with_columns(coefficient=term.coefficient).select(
                 *self.keys, pl.col("coefficient").cast(pl.Float64), column=term.column

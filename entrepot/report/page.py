@@ -4,6 +4,7 @@ import html
 import json
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,9 @@ _SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "rules.js", "greenf
 
 def _plain(content: Any) -> Any:
     """JSON has no infinity."""
+    with suppress(ValueError):
+        json.dumps(content, allow_nan=False)  # far quicker than going through it here
+        return content
     if isinstance(content, dict):
         return {key: _plain(part) for key, part in content.items()}
     if isinstance(content, list | tuple):

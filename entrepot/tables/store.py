@@ -23,6 +23,11 @@ from entrepot.versions import build_version, digest
 
 # Under this many rows, handing a query out to threads costs more than they save.
 _ROWS_FOR_THREADS = 50_000
+# On small tables, these of DuckDB's optimisers take longer than they save.
+_FOR_LARGE_TABLES = (
+    "compressed_materialization,statistics_propagation,common_subplan,join_filter_pushdown,late_materialization,"
+    "reorder_filter,column_lifetime"
+)
 _ORIGIN = ("source_file", "source_line")
 
 
@@ -81,7 +86,8 @@ class Store:
         """Readies the database for queries on tables of these sizes."""
         is_large = any((count or 0) >= _ROWS_FOR_THREADS for count in row_counts)
         if is_large != self.is_threaded:
-            self.database.execute("reset threads" if is_large else "set threads = 1")
+            small = f"set threads = 1; set disabled_optimizers = '{_FOR_LARGE_TABLES}'"
+            self.database.execute("reset threads; reset disabled_optimizers" if is_large else small)
             self.is_threaded = is_large
 
     def save(self) -> None:
