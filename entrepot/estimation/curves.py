@@ -81,7 +81,7 @@ def _minimised(loss: Any) -> bool:
 
 def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
     import cvxpy as cp
-    from scipy import stats
+    from scipy import special
 
     if len(x) < intercepts + 2 or np.ptp(x) < 1e-6:
         return None
@@ -103,7 +103,7 @@ def _slope(x: Floats, y: Floats, intercepts: int = 1) -> Slope | None:
     variance = (
         (np.clip(residuals, -width, width) ** 2).sum() / freedom / max(np.mean(abs(residuals) <= width), 0.1) ** 2
     )
-    margin = stats.t.ppf(0.975, freedom) * np.sqrt(variance / (centred @ centred))
+    margin = special.stdtrit(freedom, 0.975) * np.sqrt(variance / (centred @ centred))
     return Slope(float(np.clip(round(float(b.value), 6), LEAST_EXPONENT, 1)), float(margin))
 
 
@@ -126,7 +126,7 @@ def _residuals(points: pl.DataFrame, slope: Slope) -> Floats:
 
 def _by_site_kind(family: pl.DataFrame, slope: Slope) -> list[tuple[str | None, pl.DataFrame, Slope | None]]:
     """Plants and DCs get a curve each if both can fix one and Chow's test says that they differ."""
-    from scipy import stats
+    from scipy import special
 
     kinds = family.partition_by("site_kind", maintain_order=True)
     slopes = [own for part in kinds if len(kinds) == 2 and (own := _own_slope(part))]
@@ -135,7 +135,7 @@ def _by_site_kind(family: pl.DataFrame, slope: Slope) -> list[tuple[str | None, 
         kept = np.concatenate([_ordinary(residuals) for residuals in apart])
         separate, shared = np.concatenate(apart)[kept], _residuals(pl.concat(kinds), slope)[kept]
         ratio = (shared.var() - separate.var()) / 2 / max(separate.var(), 1e-8) * (len(shared) - 4)
-        if stats.f.sf(ratio, 2, len(shared) - 4) < _SPLIT_LEVEL:
+        if special.fdtrc(2, len(shared) - 4, max(ratio, 0)) < _SPLIT_LEVEL:
             return [(part["site_kind"][0], part, own) for part, own in zip(kinds, slopes, strict=True)]
     return [(None, family, slope)]
 
