@@ -132,7 +132,7 @@ def spoil(tables, statements):
 def true_optimum(program):
     """The best plan and its value, by SCIP's own spatial branch and bound on the curves."""
     problem, curves = (
-        Linear.of(program, program.lower, np.minimum(program.upper, program.implied_upper)),
+        Linear.of(program, program.lower, program.ceiling),
         program.curves,
     )
     model, variables = scip_for(problem, Search(program, 600, 0))

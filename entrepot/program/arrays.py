@@ -87,6 +87,11 @@ class Program:
     is_today: bool = False  # it is a baseline, which is spared the rules that it cannot keep
     measure: str = "profit"  # what the objective is called; any other is shown with its sign turned
 
+    @property
+    def ceiling(self) -> Floats:
+        """The lower of each column's two upper bounds."""
+        return np.minimum(self.upper, self.implied_upper)
+
     @cached_property
     def is_integer(self) -> Mask:
         return self.role >= ColumnRole.SITE
@@ -139,7 +144,7 @@ class Program:
     @cached_property
     def spread(self) -> float:
         """The largest ratio of two quantities in one row: how much is lost to a solver's tolerances."""
-        entries, upper = self.sizes.tocoo(), np.minimum(self.upper, self.implied_upper)
+        entries, upper = self.sizes.tocoo(), self.ceiling
         amounts = entries.data * upper[entries.col]
         is_counted = np.isin(self.row_role[entries.row], (RowRole.BALANCE, RowRole.LIMIT)) & (amounts > 0)
         is_counted &= np.isfinite(amounts)

@@ -11,7 +11,7 @@ UNPRICED = (RowRole.CUT, RowRole.SOURCING)
 def unsupported(program: Program) -> str | None:
     """Why the relaxation cannot bound this program, if it cannot."""
     curves, is_money = program.curves, program.role == ColumnRole.MONEY
-    is_endless = np.isinf(np.minimum(program.upper, program.implied_upper))
+    is_endless = np.isinf(program.ceiling)
     money_rows = program.matrix[:, is_money].indices
     faults = {
         "a column may be negative": program.lower < 0,

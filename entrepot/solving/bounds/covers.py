@@ -26,7 +26,7 @@ def required_demand(subproblem: "Subproblem") -> sparse.csr_array:
     is_other = ~program.is_integer | (program.role >= ColumnRole.ASSIGNMENT)
     sales = parts.order[: subproblem.sale_count][parts.unit[: subproblem.sale_count] > 0]
     is_other[sales] = False
-    spare = rows.maximum(0) @ np.where(is_other, np.minimum(program.upper, program.implied_upper), 0.0)
+    spare = rows.maximum(0) @ np.where(is_other, program.ceiling, 0.0)
     needs = -rows[:, program.design]
     # This reasoning holds for a row with one design column, whose sales all count it as their demand.
     counted = np.bincount(pools.first_row[pools.first_amount > 0], minlength=len(subproblem.roles))[demands]

@@ -60,7 +60,7 @@ def _pools(program: Program, parts: Parts, network: Network, owner: Indices, slo
     a[parts.curve_pool], b[parts.curve_pool] = program.curves.a, program.curves.b
     toll_row[parts.tolled] = len(parts.rows) + len(parts.bounded) + np.arange(len(parts.tolled))
     is_lot, starts = parts.unit[sales] == 0, _starts(parts.sale_pool, count)
-    size = np.minimum(program.upper, program.implied_upper)[parts.order[sales]] / np.where(is_lot, 1, parts.unit[sales])
+    size = program.ceiling[parts.order[sales]] / np.where(is_lot, 1, parts.unit[sales])
     lots = np.arange(parts.lots.sizes.size).reshape(parts.lots.sizes.shape)[np.argsort(parts.lots.pools)].ravel()
     size[is_lot], slots[0][is_lot], slots[1][is_lot] = parts.lots.sizes.ravel()[lots], parts.first_lot_row + lots, -1
     other_entries = (np.diff(network.priced.starts) + np.diff(network.takes.starts))[sales]
@@ -87,7 +87,7 @@ def _bundles(program: Program, parts: Parts, pools: Pools) -> Bundles:
     is_swapped = program.is_integer[first]
     sale, assignment = np.where(is_swapped, [second, first], [first, second])
     amount = -np.where(is_swapped, first_amount / second_amount, second_amount / first_amount)
-    is_whole = np.isclose(amount, np.minimum(program.upper, program.implied_upper)[sale], rtol=1e-12, atol=0)
+    is_whole = np.isclose(amount, program.ceiling[sale], rtol=1e-12, atol=0)
     assigned = np.full(len(program.role), -1)
     assigned[sale] = np.where(is_whole & program.is_integer[assignment], assignment, -1)
     members = np.flatnonzero((assigned[sales] >= 0) & (parts.unit[: len(sales)] > 0))
@@ -121,7 +121,7 @@ def _choices(program: Program, parts: Parts, owner: Indices) -> Choices:
         cover_of=np.full(groups, -1),
         loose=_positions(parts.place[is_loose]),
         owner=_positions(owner[parts.order]),
-        implied_upper=np.minimum(program.upper, program.implied_upper)[parts.order],
+        implied_upper=program.ceiling[parts.order],
     )
 
 

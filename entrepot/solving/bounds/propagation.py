@@ -21,7 +21,7 @@ def tightened_upper(program: Program) -> Floats:
     adds = amounts > 0
     room = sides - np.bincount(rows[adds], amounts[adds] * lower[columns[adds]], len(sides))
     frees, limited = (rows[~adds], columns[~adds], -amounts[~adds]), (rows[adds], columns[adds], amounts[adds])
-    upper = np.minimum(program.upper, program.implied_upper)
+    upper = program.ceiling
     for _ in range(Decomposition.propagation_rounds):
         spare = room + np.bincount(frees[0], frees[2] * upper[frees[1]], len(sides))
         before = upper.copy()

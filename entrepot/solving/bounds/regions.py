@@ -64,7 +64,7 @@ def lot_sizes(program: Program, regions: Indices, sales: Indices, sale_products:
     """By product and region: all the demand there, in the units of the product's pools."""
     count = int(regions.max(initial=0)) + 1
     demands = program.matrix.tocsr()[np.flatnonzero(program.row_role == RowRole.DEMAND)]
-    upper = np.minimum(program.upper, program.implied_upper)
+    upper = program.ceiling
     room = program.row_upper[program.row_role == RowRole.DEMAND] - demands.minimum(0) @ np.nan_to_num(upper)
     entries = demands[:, sales].tocoo()
     rows, sale = entries.row[entries.data > 0], entries.col[entries.data > 0]

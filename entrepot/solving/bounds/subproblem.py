@@ -192,7 +192,7 @@ class Subproblem:
             np.isfinite(best), best - Subgradient.first_premium * self.pricing.scale[self.demands], 0.0
         )
         # No price is below 0 where it costs nothing to leave the demand unmet.
-        unmet = np.where(program.role == ColumnRole.FLOW, np.minimum(program.upper, program.implied_upper), 0.0)
+        unmet = np.where(program.role == ColumnRole.FLOW, program.ceiling, 0.0)
         is_optional = self.parts.priced @ unmet >= self.pricing.size * (1 - 1e-9)
         prices[(self.roles == RowRole.DEMAND) & is_optional & (prices < 0)] = 0
         branch.prices = self.clipped(prices)
