@@ -106,6 +106,13 @@ def test_addresses_may_be_in_another_file_and_the_lines_in_several(tmp_path):
     ]
 
 
+def test_an_orders_lines_take_its_address(tmp_path):
+    heads = "Order ID,Order Date,City,State / B-1,2025-01-15,Pune,Maharashtra / B-2,2025-02-15,Jaipur,Rajasthan"
+    said, sales = started(tmp_path, heads=heads, lines="Order ID,Quantity / B-1,3 / B-1,4 / B-2,5")
+    assert sales.select("customer", "quantity").rows() == [("B-1", 3), ("B-1", 4), ("B-2", 5)]
+    assert "Addresses from heads.csv" in said and "is not read" not in said
+
+
 def test_freight_that_can_be_explained_gives_an_answer_in_cost(tmp_path):
     started(tmp_path, orders=orders(freight=True))
     workspace, study, _ = checked(tmp_path / "study", ["as_is"])

@@ -1,5 +1,6 @@
 """Works out what an export means."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ from entrepot.start.today import Today, find_today, freight_refusal
 NAMES = [column.name for column in INPUTS["sales"].columns if column.name not in ("market", "kind")]
 _LEAST_MATCHED = 0.9  # of one table's customers must be in another, for that to be their addresses
 _COUNTED_ROWS = 3000
+_ORDER_NUMBER = re.compile(r"(sales)?\W*(order|invoice|shipment|delivery)[\W_]*(id|no|nr|number)?")
 
 
 @dataclass
@@ -82,8 +84,11 @@ def _tables(
 ) -> tuple[Export, Destinations, tuple[str, str] | None]:
     """The sales; the table that has their addresses; and, if that is another, the columns that join them."""
 
+    def has(export: Export, *roles: str) -> bool:
+        return any(best_for(role, list(export.profiles.values())) for role in roles)
+
     def has_lines(export: Export) -> bool:
-        return any(best_for(role, list(export.profiles.values())) for role in ("quantity", "date", "amount"))
+        return has(export, "quantity", "date", "amount")
 
     ordered, refusals = sorted(exports, key=has_lines, reverse=True), []
     for export in ordered:
@@ -93,23 +98,28 @@ def _tables(
             refusals.append(refusal)
             continue
         if destinations:
-            for earlier in ordered[: ordered.index(export)]:
-                if has_lines(earlier) and (keys := _keys(earlier, export)):
-                    return earlier, destinations, keys
+            for position, other in enumerate(ordered):
+                # An order's heading may have its date and address, and leave the quantities to its lines.
+                adds_quantity = has(other, "quantity") and not has(export, "quantity")
+                is_likelier = position < ordered.index(export) and has_lines(other)
+                if (is_likelier or adds_quantity) and (keys := _keys(other, export)):
+                    return other, destinations, keys
             return export, destinations, None
     raise refusals[0] if refusals else Refused(_no_place(ordered[0]))
 
 
 def _keys(sales: Export, customers: Export) -> tuple[str, str] | None:
-    """A column of the sales whose values are those of a column that has each customer once."""
+    """A column of the sales whose values are those of a column that has each customer, or each order, once."""
     seen = customers.sample.height / customers.row_count
-    for _, own in best_for("customer", list(sales.profiles.values())):
+    columns = [own for _, own in best_for("customer", list(sales.profiles.values()))]
+    orders = [own for own in sales.profiles.values() if _ORDER_NUMBER.fullmatch(fold(own.header))]
+    for own in columns + orders:
         for other in customers.profiles.values():
             is_key = other.cells.n_unique() >= _LEAST_MATCHED * len(other.cells)
             is_named = other.named("customer") or fold(other.header) in ("id", "code", "no", fold(own.header))
             if (
                 is_key
-                and is_named
+                and (is_named if any(own is column for column in columns) else fold(other.header) == fold(own.header))
                 and own.cells.is_in(other.cells.implode()).sum() >= _LEAST_MATCHED * min(seen, 1) * own.cells.count()
             ):
                 return own.header, other.header
