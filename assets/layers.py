@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import dagster as dg
@@ -48,13 +49,10 @@ def _made(context: dg.AssetExecutionContext, session: Session, layer: Layer) -> 
         return session.journal.layers.get(layer.name, Made(failure="Its process ended before it did."))
     tag, made = context.run.tags.get(SCENARIOS_TAG), Made()
     asked = json.loads(tag) if tag else context.partition_keys if layer.is_by_scenario else []
-    try:
-        layer.run(
-            Run(session.workspace, context.run.run_id, session.options, _Log(context.log.info), list(asked)), made
-        )
-    except (Refused, Failure, OSError, duckdb.IOException):
-        # What a user can mend is shown without a stack, after what was made.
-        return made
+    run = Run(session.workspace, context.run.run_id, session.options, _Log(context.log.info), list(asked))
+    # What a user can mend is shown without a stack, after what was made.
+    with suppress(Refused, Failure, OSError, duckdb.IOException):
+        layer.run(run, made)
     return made
 
 

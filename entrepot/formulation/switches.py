@@ -72,11 +72,10 @@ def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns
     bands = network.bands.sort(*pair, start).with_columns(
         charge=col("fixed_cost") + pl.when("incremental").then(below - rate * start).otherwise(0.0)
     )
-    at_end = col("charge") + rate * end
-    is_dearer = (col("charge") + rate * start).shift(-1).over(pair) > at_end + 1e-9 * at_end.abs()
-    is_cheaper = (col("charge") + rate * start).shift(-1).over(pair) < at_end - 1e-9 * at_end.abs()
+    at_end, at_next = col("charge") + rate * end, (col("charge") + rate * start).shift(-1).over(pair)
+    is_step = (at_next - at_end).abs() > 1e-9 * at_end.abs()
     # At a step down the lower band ends short too, or a plan could pay its price for a weight that is in the next.
-    bands = bands.with_columns(top=end * (1 - _SHORT_OF_NEXT * (is_dearer | is_cheaper)))
+    bands = bands.with_columns(top=end * (1 - _SHORT_OF_NEXT * is_step))
     bands = _joined(lanes, bands, pair).filter(start <= col("largest") * (1 + 1e-9))
     chosen = add(bands, ColumnRole.SWITCH)
     most = pl.max_horizontal(pl.min_horizontal("top", "largest"), start)

@@ -1,15 +1,18 @@
 """The one list of a study's files, which both the intake and the sensor go by."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
 
-def is_visible(relative: Path, ignore: Sequence[str]) -> bool:
+def is_hidden(parts: Iterable[str]) -> bool:
     # `~$` starts the lock file of a workbook that is open in Excel.
-    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in relative.parts)
-    return not hidden and not any(fnmatch(relative.as_posix(), pattern) for pattern in ignore)
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
+
+
+def is_visible(relative: Path, ignore: Sequence[str]) -> bool:
+    return not is_hidden(relative.parts) and not any(fnmatch(relative.as_posix(), pattern) for pattern in ignore)
 
 
 def study_files(folder: Path, ignore: Sequence[str]) -> list[Path]:

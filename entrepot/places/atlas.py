@@ -14,7 +14,7 @@ import pycountry
 from entrepot.places import sources
 from entrepot.places.names import area_key, postal_key, town_key, variants
 from entrepot.places.sources import Code
-from entrepot.places.sphere import Floats, Point, chord_km, km_between, middle, vectors
+from entrepot.places.sphere import Floats, Point, chord_km, km_between, median, middle, vectors
 
 _FORMER_REGIONS = {"IN": {"orissa": "OD OR", "pondicherry": "PY", "uttaranchal": "UK UT", "delhi new": "DL"},
                    "MX": {"distrito federal": "CMX", "cdmx": "CMX", "df": "CMX"}, "CA": {"pq": "QC"}}  # fmt: skip
@@ -165,8 +165,7 @@ class Atlas:
         for key in keys:
             for code in sorted(region.codes) if region else ():
                 if points := self._postal_towns.get((key, code)):
-                    north, east = np.median(points, axis=0)
-                    return Found((float(north), float(east)))
+                    return Found(median(points))
             if found := self._among(self._towns.get(key, []), region):
                 return found
         if may_be_misspelt and region and keys and len(keys[0]) > 5:
@@ -222,8 +221,7 @@ class Atlas:
         for length, least in ((3, 3), (2, 3), (2, 3 if own else 1)):
             alike = [other for other in nearby if other[:length] == key[:length] and len(other) == len(key)]
             if len(points := [point for other in alike if (point := self._place_of(self._codes[other]))]) >= least:
-                north, east = np.median(points, axis=0)
-                around = float(north), float(east)
+                around = median(points)
                 # A village may have only its namesake listed, which the codes around it give away.
                 return Found(own) if own and km_between(own, around) < 3 * _SAME_TOWN_KM else Found(around, False)
         if own:

@@ -4,12 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from entrepot.places.atlas import Found, Region, atlas, code_parts
 from entrepot.places.countries import country_code
 from entrepot.places.names import area_key, postal_key, town_key, variants
-from entrepot.places.sphere import Point, km_between
+from entrepot.places.sphere import Point, km_between, median
 
 # Parts of an address that lie further apart than this do not name one place.
 APART_KM = 150
@@ -107,13 +105,13 @@ class Locator:
     def _postal(self, key: str, country: str) -> Found | None:
         for part in code_parts(key, country):
             if points := self.codes.get((country, part.lstrip("0"))):
-                return Found(_median(points))
+                return Found(median(points))
         return atlas(country).postal(key)
 
     def _town(self, city: str, stated_region: str | None, region: Region | None, country: str) -> Found | None:
         points = self.towns.get((country, town_key(city), area_key(stated_region or "")))
         if points and all(km_between(point, points[0]) < APART_KM for point in points):
-            return Found(_median(points))
+            return Found(median(points))
         return atlas(country).town(city, region)
 
 
@@ -140,11 +138,6 @@ def _split(address: Address, country: str) -> tuple[str | None, Region | None]:
         region = atlas(country).region(parts[-1])
         return ", ".join(reversed(parts[1:-1])) if region else address.city, region
     return address.city, region
-
-
-def _median(points: list[Point]) -> Point:
-    north, east = np.median(points, axis=0)
-    return float(north), float(east)
 
 
 def _point(address: Address) -> Point | None:

@@ -35,6 +35,11 @@ def km_between(one: Point, other: Point) -> float:
     return 2 * RADIUS_KM * math.asin(min(math.sqrt(math.sin(north / 2) ** 2 + squeeze * math.sin(east / 2) ** 2), 1))
 
 
+def median(points: list[Point]) -> Point:
+    north, east = np.median(points, axis=0)
+    return float(north), float(east)
+
+
 def middle(points: ArrayLike, weights: ArrayLike | None = None) -> Point:
     """The one of these points that is nearest to their weighted mean, which itself may lie at sea."""
     directions = vectors(points)

@@ -4,7 +4,6 @@ import html
 import json
 import math
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +16,19 @@ _SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "rules.js", "greenf
 
 def _plain(content: Any) -> Any:
     """JSON has no infinity."""
-    with suppress(ValueError):
-        json.dumps(content, allow_nan=False)  # far quicker than going through it here
-        return content
     if isinstance(content, dict):
         return {key: _plain(part) for key, part in content.items()}
     if isinstance(content, list | tuple):
         return [_plain(part) for part in content]
     return None if isinstance(content, float) and not math.isfinite(content) else content
+
+
+def _json(content: Any) -> str:
+    """Most reports have no infinity, and to go through them for one takes longer than to write them."""
+    try:
+        return json.dumps(content, separators=(",", ":"), allow_nan=False)
+    except ValueError:
+        return json.dumps(_plain(content), separators=(",", ":"))
 
 
 def report_page(database: Database, title: str) -> str:
@@ -37,7 +41,7 @@ def report_page(database: Database, title: str) -> str:
         "style": (_PARTS / "page.css").read_text(encoding="utf-8"),
         "plotly": get_plotlyjs(),
         # With no `<` in it, no name can end the element.
-        "data": json.dumps(_plain(data), separators=(",", ":")).replace("<", "\\u003c"),
+        "data": _json(data).replace("<", "\\u003c"),
         "script": "\n".join((_PARTS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (_PARTS / "page.html").read_text(encoding="utf-8"))

@@ -15,6 +15,7 @@ import polars as pl
 from entrepot import limits
 from entrepot.intake.discovery import SUFFIXES, Part
 from entrepot.intake.grid import HEADER_SEARCH_ROWS, fold
+from entrepot.intake.listing import is_hidden
 from entrepot.intake.recognition import Profile
 from entrepot.intake.rows import open_grid, split_header
 from entrepot.intake.workbooks import is_workbook, sheet_names
@@ -44,7 +45,7 @@ class Export:
 
 
 def _is_hidden(name: str) -> bool:
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in name.replace("\\", "/").split("/") if part != "..")
+    return is_hidden(part for part in name.replace("\\", "/").split("/") if part != "..")
 
 
 def _unpack(stream: IO[bytes] | gzip.GzipFile, name: str, scratch: Path) -> Path:

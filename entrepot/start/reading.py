@@ -111,18 +111,19 @@ def _tables(
 def _keys(sales: Export, customers: Export) -> tuple[str, str] | None:
     """A column of the sales whose values are those of a column that has each customer, or each order, once."""
     seen = customers.sample.height / customers.row_count
-    columns = [own for _, own in best_for("customer", list(sales.profiles.values()))]
-    orders = [own for own in sales.profiles.values() if _ORDER_NUMBER.fullmatch(fold(own.header))]
-    for own in columns + orders:
-        for other in customers.profiles.values():
-            is_key = other.cells.n_unique() >= _LEAST_MATCHED * len(other.cells)
-            is_named = other.named("customer") or fold(other.header) in ("id", "code", "no", fold(own.header))
-            if (
-                is_key
-                and (is_named if any(own is column for column in columns) else fold(other.header) == fold(own.header))
-                and own.cells.is_in(other.cells.implode()).sum() >= _LEAST_MATCHED * min(seen, 1) * own.cells.count()
-            ):
-                return own.header, other.header
+    ours, theirs = list(sales.profiles.values()), customers.profiles.values()
+    pairs = [
+        (own, other)
+        for _, own in best_for("customer", ours)
+        for other in theirs
+        if other.named("customer") or fold(other.header) in ("id", "code", "no", fold(own.header))
+    ]
+    orders = [own for own in ours if _ORDER_NUMBER.fullmatch(fold(own.header))]
+    pairs += [(own, other) for own in orders for other in theirs if fold(other.header) == fold(own.header)]
+    for own, other in pairs:
+        is_key = other.cells.n_unique() >= _LEAST_MATCHED * len(other.cells)
+        if is_key and own.cells.is_in(other.cells.implode()).sum() >= _LEAST_MATCHED * min(seen, 1) * own.cells.count():
+            return own.header, other.header
     return None
 
 

@@ -53,25 +53,20 @@ def _macros() -> str:
 
 
 class Store:
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path) -> None:
         try:
             self._open(path)
         except (duckdb.Error, ValueError, TypeError):
-            if path is None:
-                raise
             # It only spares time, so one that is damaged, or from another DuckDB, is started afresh.
             self.close()
             remove(path)
             self._open(path)
 
-    def _open(self, path: Path | None) -> None:
+    def _open(self, path: Path) -> None:
         self.database = connect()
-        if path:
-            # Hundreds of small tables would each take the usual block of 256 KB.
-            use_private(self.database, path, "tables", "block_size 16384")
-            self.database.execute(f"set temp_directory = {literal(path.with_suffix('.tmp'))}")
-        else:
-            self.database.execute("attach ':memory:' as tables; use tables")
+        # Hundreds of small tables would each take the usual block of 256 KB.
+        use_private(self.database, path, "tables", "block_size 16384")
+        self.database.execute(f"set temp_directory = {literal(path.with_suffix('.tmp'))}")
         schemas = "".join(f"create schema if not exists {schema};" for schema in (*SCHEMAS, "store"))
         self.database.execute(f"{schemas} create table if not exists store.ledger (json text)")
         rows = self.database.execute("select json from store.ledger").fetchall()
