@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from entrepot.schema import EXTRACTS, PLANNING
 from entrepot.schema.results import RESULTS
-from entrepot.settings import RawFile, Settings, Source
+from entrepot.settings import Hedge, RawFile, Roadmap, Settings, Source
 
 PAGE = Path(__file__).with_name("data-dictionary.md")
 INTRODUCTION = """# Data dictionary
@@ -39,7 +39,8 @@ Other columns are ignored. A row's own address beats its customer's, and a mappi
 """
 RESULT_RULES = """## Result tables
 
-Each also has a `scenario` column. Money is in the base currency, unless the column's name ends in `_local`.
+Each also has a `scenario` column, unless it says otherwise. Money is in the base currency, unless the
+column's name ends in `_local`.
 """
 
 
@@ -50,7 +51,7 @@ def table(header, rows):
 
 def setting_rows(model, prefix="", without=()):
     for name, field in model.model_fields.items():
-        key, default = prefix + (field.alias or name), field.default
+        key, default = prefix + (field.alias or name), None if field.is_required() else field.default
         if isinstance(default, BaseModel):
             yield from setting_rows(type(default), f"{key}.")
         elif name not in without:
@@ -65,6 +66,9 @@ def settings():
     yield table(header, setting_rows(Source))
     yield "Each entry of `raw_files` takes the same up to `header`, and also:\n"
     yield table(header, setting_rows(RawFile, without=Source.model_fields))
+    for key, model in (("roadmaps", Roadmap), ("hedges", Hedge)):
+        yield f"Each entry of `{key}` takes:\n"
+        yield table(header, setting_rows(model))
 
 
 def inputs(tables):

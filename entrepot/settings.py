@@ -2,6 +2,7 @@
 
 import codecs
 import copy
+import math
 import re
 import zoneinfo
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from entrepot.problems import Problem, suggest
 from entrepot.yaml_file import YamlFile
 
 _CRON_NAMES = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|sun|mon|tue|wed|thu|fri|sat)\b"
+MOST_MEMBERS = 100  # years or futures; each is a scenario, with tables of its own
 Method = Literal["auto", "chapter"]
 
 
@@ -138,6 +140,66 @@ class Frontier(Section):
     )
 
 
+class Roadmap(Section):
+    years: list[str] = Field(
+        min_length=1, max_length=MOST_MEMBERS, description="A scenario for each year, or a number of years of `base`."
+    )
+    growth: Fraction = Field(0, gt=-1, le=10, description="By how much demand grows in each year after the first.")
+    discount_rate: Fraction = Field(0, ge=0, le=1, description="Year t, counted from 0, is divided by (1 + rate) ^ t.")
+    min_years: int | None = Field(
+        None, ge=1, description="For how long a site that opens, or a new option, stays. Default: to the end."
+    )
+    max_investment: list[Annotated[float, Field(ge=0)] | None] = Field(
+        [],
+        description="The most `investment` and `setup_cost` of what comes into use in a year, in the base currency: "
+        "one figure for every year, or a list with one for each (`null`: no limit).",
+    )
+
+    @field_validator("years", mode="before")
+    @classmethod
+    def _counted(cls, years: Any) -> Any:
+        is_count = isinstance(years, str) and years.isdecimal() and len(years) < 5
+        return ["base"] * int(years) if is_count else years
+
+    @field_validator("max_investment", mode="before")
+    @classmethod
+    def _listed(cls, limit: Any) -> Any:
+        return limit if isinstance(limit, list) else [limit]
+
+    @model_validator(mode="after")
+    def _one_limit_a_year(self) -> Self:
+        if len(self.max_investment) not in (0, 1, len(self.years)):
+            raise ValueError(f"`max_investment` has {len(self.max_investment)} figures for {len(self.years)} years")
+        return self
+
+
+class Hedge(Section):
+    futures: dict[str, Annotated[Fraction, Field(gt=0)]] = Field(
+        min_length=1,
+        max_length=MOST_MEMBERS,
+        description="Scenarios, each with its chance; or a list of them, for equal chances.",
+    )
+    criterion: Annotated[Literal["expected", "worst_case"], Lower] = Field(
+        "expected", description="What is maximised: the `expected` objective, or that of the `worst_case`."
+    )
+
+    @field_validator("futures", mode="before")
+    @classmethod
+    def _equal_chances(cls, futures: Any) -> Any:
+        if not isinstance(futures, list) or not all(isinstance(name, str) for name in futures):
+            return futures
+        if len(set(futures)) < len(futures):
+            raise ValueError("a scenario is listed twice; give each its chance")
+        return {name: 1 / len(futures) for name in futures}
+
+    @field_validator("futures")
+    @classmethod
+    def _sum_to_one(cls, futures: dict[str, float]) -> dict[str, float]:
+        if abs((total := math.fsum(futures.values())) - 1) > 1e-6:
+            raise ValueError(f"the chances sum to {100 * total:.7g}%, and must sum to 100%")
+        return futures
+
+
 class Schedule(Section):
     cron: str | None = Field(None, description="When `entrepot ui` refreshes the results, as in `0 5 * * 1`.")
     timezone: str = Field("UTC", description="The time zone of `cron`, as in `Europe/Paris`.")
@@ -192,6 +254,8 @@ class Settings(Section):
     carbon: Carbon = Carbon.model_validate({})
     frontier: Frontier = Frontier.model_validate({})
     regret: list[str] = Field([], max_length=12, description="Scenarios whose designs are each tried in all of them.")
+    roadmaps: dict[str, Roadmap] = Field({}, description="By name: years that are planned together.")
+    hedges: dict[str, Hedge] = Field({}, description="By name: futures that share one design.")
     schedule: Schedule = Schedule.model_validate({})
     solver: Solver = Solver.model_validate({})
     zones: Zones = Zones.model_validate({})
@@ -211,7 +275,8 @@ def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) ->
         except ValidationError as failure:
             for error in failure.errors():
                 problems.append(explain(file, Settings, error, at))
-                _remove(content, error["loc"])
+                # What is left of a roadmap or a hedge would only fail again.
+                _remove(content, error["loc"][: 2 if error["loc"][0] in ("roadmaps", "hedges") else None])
 
 
 def explain(file: YamlFile, model: type[BaseModel], error: Any, at: Sequence[str] = ()) -> Problem:
@@ -219,6 +284,8 @@ def explain(file: YamlFile, model: type[BaseModel], error: Any, at: Sequence[str
     name = ".".join(map(str, path))
     if error["type"] == "extra_forbidden":
         return file.problem(path, f"{name} is not a setting.", suggest(path[-1], _keys_at(model, error["loc"][:-1])))
+    if error["type"] == "missing":
+        return file.problem(path, f"{name} is missing.", "Add it.")
     cause = error["msg"].removeprefix("Value error, ")
     if error["type"] in ("model_type", "dict_type"):
         cause = "it must hold `key: value` lines"

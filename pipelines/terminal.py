@@ -12,8 +12,10 @@ from rich.prompt import IntPrompt
 from rich.spinner import Spinner
 from rich.text import Text
 
+from entrepot.database import Database
 from entrepot.problems import Problem, errors
-from entrepot.program.outcome import Progress
+from entrepot.program.outcome import ENDED, Progress
+from entrepot.report.links import links
 from entrepot.report.wording import against_today, amount, design_changes, headline, history, proof
 from entrepot.results import reading
 from entrepot.stages.listener import Listener
@@ -75,6 +77,9 @@ class Display(Listener):
         say(f"{time.monotonic() - self.started:5.1f} s  {name}", "dim")
 
     def progress(self, scenario: str, progress: Progress) -> None:
+        if progress.step == ENDED:
+            self.solving.pop(scenario, None)
+            return
         before, self.solving[scenario] = self.solving.get(scenario), progress
         is_first_plan = progress.value is not None and (before is None or before.value is None)
         is_due = progress.seconds - self.printed.get(scenario, 0) >= _PLAIN_SECONDS
@@ -109,6 +114,11 @@ def show_results(path: Path, names: Sequence[str]) -> None:
         seen: set[Problem] = set()
         for name in names:
             (summary,), kind = rows("kpi.summary", name), rows("model.settings", name)[0]["scenario_kind"]
+            if kind in ("roadmap", "hedge", "comparison"):
+                warnings = [Problem.of_row(row) for row in rows("kpi.warnings", name) if kind != "comparison"]
+                _some((f"warning: {name}: {one}" for one in warnings if one not in seen), "kpi.warnings", "yellow")
+                seen |= set(warnings)
+                continue
             if summary["last_run_status"] in ("infeasible", "no_plan"):
                 _show_failure(name, summary, rows("kpi.diagnosis", name), is_brief=kind in ("frontier", "regret"))
                 continue
@@ -134,6 +144,18 @@ def show_results(path: Path, names: Sequence[str]) -> None:
             "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
         ).fetchall():
             say(f"The design of {design} has the least worst regret: {amount(regret)}.")
+        _show_links(database, names)
+
+
+def _show_links(database: Database, names: Sequence[str]) -> None:
+    for link in links(database):
+        if link["members"][0]["scenario"] not in names:
+            continue
+        if link["last_run_status"] not in ("infeasible", "no_plan"):
+            say(f"{link['name']}: {link['headline']} {link['proof']}")
+            _some([link["against"], *link["changes"]], "kpi.roadmap_moves")
+            continue
+        _show_failure(link["name"], link, link["causes"], is_brief=False)
 
 
 def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], zoning: list[dict[str, Any]]) -> None:

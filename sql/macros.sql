@@ -36,7 +36,7 @@ create or replace temp macro recovery(outlay, salvage, years, rate) as (
     if(rate = 0, (outlay - salvage) / years, (outlay - salvage) * rate / (1 - pow(1 + rate, -years)) + salvage * rate)
 );
 
--- Table 9.1: what a layout or option costs over a horizon of so many years.
+-- Table 9.1: what a layout or option costs over a horizon of so many years, but for its one-off costs.
 create or replace temp macro horizon_charge(parts, years) as (
     parts.fixed_cost + years * (parts.rent + parts.operating_cost) + coalesce(
         years * recovery(
@@ -45,9 +45,11 @@ create or replace temp macro horizon_charge(parts, years) as (
             parts.life_years,
             parts.cost_of_capital
         ),
-        if(parts.is_current, 0, parts.setup_cost)
+        0
     )
 );
+
+create or replace temp macro entry_cost(parts) as (if(parts.life_years is null, parts.setup_cost, 0));
 
 -- The audit's tolerance: a millionth of the quantities compared.
 create or replace temp macro exceeds(used, allowed) as (used - allowed > 1e-6 * greatest(abs(used), abs(allowed)));

@@ -7,7 +7,7 @@ import polars as pl
 from entrepot.exchange.sheets import MOST_ROWS, workbook, write_sheet
 from entrepot.files import drafting
 from entrepot.results import Results, reading
-from entrepot.schema.results import COMMON, RESULTS
+from entrepot.schema.results import RESULTS
 
 # A spreadsheet runs a CSV cell that starts with one of these, so such text gets an apostrophe in front.
 _FORMULA = r"^([=+\-@\t\r])"
@@ -47,6 +47,6 @@ def _write_workbook(path: Path, tables: dict[str, pl.DataFrame]) -> None:
     about += [(table, None, "Not in this workbook: export it as CSV or Parquet.") for table in _NOT_IN_WORKBOOK]
     with workbook(path) as book:
         for position, (table, name, part) in enumerate(sheets):
-            write_sheet(book, name, part, {"scenario": COMMON["scenario"], **RESULTS[table].columns})
+            write_sheet(book, name, part, RESULTS[table].comments)
             if position == 0:
                 write_sheet(book, "contents", pl.DataFrame(about, ["sheet", "rows", "holds"], orient="row"), {})

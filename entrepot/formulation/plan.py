@@ -1,5 +1,6 @@
 """Reads a solution back into the plan's tables, and a design into the program's columns."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from polars import col
 from entrepot.formulation.build import Formulation
 from entrepot.formulation.columns import join
 from entrepot.formulation.network import ARC, POINT
+from entrepot.formulation.ties import Fault
 from entrepot.program.arrays import ColumnRole, Floats
 from entrepot.program.outcome import Outcome
 
@@ -24,7 +26,16 @@ TABLES = {
     "iterations": "One row per linearised problem that gave a plan.",
     "broken_limits": "If there is no feasible plan: the least by which limits would have to give.",
     "spared_rules": "For a baseline: the rules that today's network cannot keep, and is not bound by.",
+    "link": "For a year of a roadmap or a future of a hedge: one row on how the whole was solved.",
+    "linked_designs": "For the same: the designs of all the years or futures, by position, with today's at 0.",
 }
+DESIGN = pl.Schema({"position": pl.Int64} | dict.fromkeys(("kind", "place", "choice"), pl.String))
+LINK = pl.Schema(
+    dict.fromkeys(("kind", "name", "criterion", "rival", "stop_reason"), pl.String)
+    | dict.fromkeys(("position", "member_count", "min_years"), pl.Int64)
+    | dict.fromkeys(("weight", "discount_rate", "max_investment", "gap", "solver_value", "solver_bound"), pl.Float64)
+    | dict.fromkeys(("withdrawn_bound", "one_design_value", "one_design_bound", "solve_seconds"), pl.Float64)
+)
 
 
 def _choices(formulation: Formulation) -> pl.DataFrame:
@@ -61,7 +72,7 @@ def keeping(formulation: Formulation, design: pl.DataFrame, is_today: bool) -> F
     )
 
 
-def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.DataFrame]:
+def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fault] = ()) -> dict[str, pl.DataFrame]:
     columns = formulation.columns
     amounts = formulation.scale * (0 if outcome.values is None else outcome.values)
 
@@ -84,7 +95,9 @@ def plan_tables(formulation: Formulation, outcome: Outcome) -> dict[str, pl.Data
         "seasonal_stock": used(columns.seasonal_stock, *POINT),
         "technology_shares": pl.concat([shares(columns.storage), shares(columns.handling)]),
         "iterations": _iterations(outcome),
-        "broken_limits": _broken_limits(formulation, outcome),
+        "broken_limits": _broken_limits(formulation, outcome, faults),
+        "link": LINK.to_frame(),
+        "linked_designs": DESIGN.to_frame(),
         "spared_rules": pl.DataFrame(
             {"rule": [formulation.rules[rule] for rule in outcome.spared]}, {"rule": pl.String}
         ),
@@ -115,9 +128,10 @@ def _iterations(outcome: Outcome) -> pl.DataFrame:
     return rounds.with_columns(iteration=pl.int_range(1, pl.len() + 1, dtype=pl.Int64))
 
 
-def _broken_limits(formulation: Formulation, outcome: Outcome) -> pl.DataFrame:
+def _broken_limits(formulation: Formulation, outcome: Outcome, faults: Sequence[Fault]) -> pl.DataFrame:
     texts = dict.fromkeys(("limit_name", "place", "product", "technology", "season", "rule", "applies_to"), pl.String)
     rows: list[dict[str, object]] = [{"limit_name": "kept_design", "place": place} for place in formulation.conflicts]
+    rows += [fault._asdict() for fault in dict.fromkeys(faults)]
     for family, index in formulation.rows.items():
         for keys in index.filter(col("row").is_in(list(outcome.broken))).iter_rows(named=True):
             place = next((keys[name] for name in ("site", "vendor", "zone", "open_limit") if name in keys), None)

@@ -47,6 +47,15 @@ def propose(database: Database) -> pl.DataFrame:
     return found.with_columns(pattern=pl.lit(pattern, pl.String))
 
 
+def pooled(proposals: list[pl.DataFrame]) -> pl.DataFrame:
+    """Each place once. Two that were given one name get a name each."""
+    places = pl.concat(proposals).unique(["latitude", "longitude", "pattern"], keep="first", maintain_order=True)
+    number = pl.int_range(1, pl.len() + 1).over("site")
+    return places.with_columns(
+        site=pl.when(number > 1).then(pl.format("{} (other {})", "site", number)).otherwise("site")
+    )
+
+
 def _positions(costs: Costs, count: int, place: str, countries: list[str]) -> list[tuple[str, float, float, str]]:
     from entrepot.greenfield.grounds import Anywhere, Towns
 

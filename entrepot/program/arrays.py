@@ -1,8 +1,9 @@
 """The non-linear model as scaled, sparse arrays: all that a solver needs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,6 +87,8 @@ class Program:
     row_rule: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # the study's own rule, by number, or -1
     is_today: bool = False  # it is a baseline, which is spared the rules that it cannot keep
     measure: str = "profit"  # what the objective is called; any other is shown with its sign turned
+    family: Indices | None = None  # for each design column, what it is decided with, if that is not its owner
+    member_count: int = 1  # of a roadmap or a hedge, whose members share nothing but the design
 
     @property
     def ceiling(self) -> Floats:
@@ -103,7 +106,7 @@ class Program:
     @cached_property
     def groups(self) -> Indices:
         """For each design column, the number of its site or market. One with no owner is a group by itself."""
-        owner = self.owner[self.design]
+        owner = self.owner[self.design] if self.family is None else self.family
         return np.unique(np.where(owner >= 0, owner, self.design), return_inverse=True)[1]
 
     @cached_property
@@ -170,6 +173,27 @@ class Program:
         cost_scale = np.where(mass > 0, money / np.maximum(mass, 1e-300), whole)
         return np.where(self.row_role == RowRole.TAX, 0.1, np.where(cost_scale > 0, cost_scale, 1.0))
 
+    def with_penalties(self, entries: sparse.csc_array, costs: Floats) -> Self:
+        """With further columns, which have these entries and cost so much."""
+        count, width = len(costs), len(self.role) + len(costs)
+        gates, site_groups, zeros = self.gates.copy(), self.site_groups.copy(), np.zeros(count)
+        gates.resize((width, width))
+        site_groups.resize((site_groups.shape[0], width))
+        return replace(
+            self,
+            matrix=sparse.hstack([self.matrix, entries], format="csc"),
+            objective=np.r_[self.objective, -costs],
+            lower=np.r_[self.lower, zeros],
+            upper=np.r_[self.upper, zeros + np.inf],
+            implied_upper=np.r_[self.implied_upper, zeros + np.inf],
+            role=np.r_[self.role, np.full(count, int(ColumnRole.MONEY))],
+            owner=np.r_[self.owner, np.full(count, -1)],
+            product=np.r_[self.product, np.full(count, -1)],
+            gates=gates,
+            site_groups=site_groups,
+            cost_scale=np.r_[self.cost_scale, zeros],
+        )
+
     def shut(self, upper: Floats) -> Floats:
         """These bounds, with 0 for every column behind a shut gate."""
         return np.where(self.gates @ (upper == 0).astype(float) > 0, 0.0, upper)
@@ -201,7 +225,10 @@ class Program:
         values[money] = 0
         entries = self.matrix[:, money].tocoo()
         side = np.where(entries.data > 0, self.row_lower[entries.row], self.row_upper[entries.row])
-        np.maximum.at(values, money[entries.col], (side - (self.matrix @ values)[entries.row]) / entries.data)
+        # One that is in several rows, as a worst case is, depends on the taxes, so it takes a second pass.
+        for _ in range(1 + (entries.nnz > len(money))):
+            lacking = (side - (self.matrix @ values)[entries.row]) / entries.data
+            np.maximum.at(values, money[entries.col], values[money[entries.col]] + lacking)
         return values
 
     def holds(self, values: Floats) -> bool:

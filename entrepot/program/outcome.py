@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from entrepot.program.arrays import Floats
 
 StopReason = Literal["gap", "converged", "time_limit", "interrupted", "infeasible"]
+ENDED = "ended"  # the last step of a solve that is no scenario's own
 
 
 class Round(NamedTuple):
@@ -30,6 +31,7 @@ class Outcome:
     nearest: Floats | None = None  # if infeasible: the plan that breaks them so
     spared: tuple[int, ...] = ()  # the rules that a baseline is not bound by
     withdrawn_bound: float | None = None  # a bound that a plan has beaten, so that its proof is broken
+    members: list["Outcome"] = field(default_factory=list)  # of a roadmap or a hedge
 
 
 class Progress(NamedTuple):

@@ -7,6 +7,7 @@ import polars as pl
 from entrepot.database import Database
 from entrepot.problems import Problem
 from entrepot.report import outlines
+from entrepot.report.links import links
 from entrepot.report.wording import Row, against_today, design_changes, headline, history, proof
 from entrepot.schema.results import COST_CATEGORIES
 
@@ -58,8 +59,11 @@ def contents(database: Database, title: str) -> dict[str, Any]:
     summaries = rows(
         """select *, coalesce((settings ->> 'deliveries_only') = 'true', false) as is_deliveries_only,
             scenario in (select scenario from model.layouts where fixed_cost > 0) as has_fixed_costs
-        from kpi.summary inner join model.settings using (scenario) where scenario_kind != 'regret'
-        order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), max_delivery_days, scenario"""
+        from kpi.summary inner join model.settings using (scenario)
+        left join (select scenario, name as link, position from kpi.linked_plans) using (scenario)
+        where scenario_kind not in ('regret', 'comparison')
+        order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), link nulls first, position,
+            max_delivery_days, scenario"""
     )
     names = {
         "zones": rows("from dim.zone"),
@@ -98,6 +102,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         "borders": outlines.borders(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
         "site_changes": rows("from kpi.site_changes"),
         "frontier": rows("from kpi.frontier"),
+        "links": links(database),
         "regret": rows("from kpi.regret"),
         "calibration": rows("from kpi.calibration"),
         "reconciliation": rows(f"from kpi.reconciliation {_OF_SCENARIO}", **first),

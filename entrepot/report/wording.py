@@ -110,9 +110,9 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
             for label, is_open in (("Open", True), ("Not used", False))
         }
     groups |= {"Installs": fitted(True), "Removes": fitted(False)}
-    return [f"{label}: {_listed(names)}." for label, names in groups.items() if names]
+    return [f"{label}: {listed(names)}." for label, names in groups.items() if names]
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     mark = "; " if any("," in name for name in names) else ", "
     return mark.join(names) if len(names) <= 35 else f"{mark.join(names[:30])} and {len(names) - 30} more"

@@ -1,4 +1,4 @@
-"""The scenarios that Entrepot adds: the baselines, the frontier's points, and the designs tried for regret."""
+"""The scenarios that Entrepot adds: the baselines, the frontier's points, regret's, and linked ones."""
 
 from graphlib import CycleError, TopologicalSorter
 
@@ -6,12 +6,14 @@ import polars as pl
 
 from entrepot.problems import Problem, suggest
 from entrepot.scenarios.changes import FILE
+from entrepot.scenarios.links import linked_scenarios
 from entrepot.scenarios.scenario import AS_IS, BASE, STATUS_QUO, Scenario
 from entrepot.settings import Greenfield, Settings
+from entrepot.yaml_file import YamlFile
 
 
 def with_added(
-    settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame]
+    file: YamlFile, settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame]
 ) -> tuple[list[Scenario], list[Problem]]:
     """All the study's scenarios, `base` first."""
     asked = [Scenario(name=BASE, kind="base", settings=settings, description="The study as given."), *own]
@@ -23,6 +25,8 @@ def with_added(
     ]
     compared = [by_name[name] for name in dict.fromkeys(settings.regret) if name in by_name]
     added = [*_baselines(settings, tables), *_frontier(settings), *_regret(compared)]
+    linked, faults = linked_scenarios(file, settings, by_name, {scenario.name: scenario for scenario in added})
+    added, problems = added + linked, problems + faults
     problems += [
         Problem("Entrepot adds a scenario of this name.", "Choose another.", file=FILE, value=scenario.name)
         for scenario in added
@@ -62,15 +66,7 @@ def _frontier(settings: Settings) -> list[Scenario]:
 
 def _regret(compared: list[Scenario]) -> list[Scenario]:
     return [
-        scenario.model_copy(
-            update={
-                "name": f"{design.name} in {scenario.name}",
-                "kind": "regret",
-                "description": f"The design of {design.name}, with the data of {scenario.name}.",
-                "keep_design": design.name,
-                "varies": scenario.name,
-            }
-        )
+        scenario.with_design_of(design.name, "regret")
         for design in compared
         for scenario in compared
         if design is not scenario
@@ -80,8 +76,11 @@ def _regret(compared: list[Scenario]) -> list[Scenario]:
 def _kept_design_problems(scenarios: list[Scenario]) -> list[Problem]:
     names = [scenario.name for scenario in scenarios]
     kept = {scenario.name: [scenario.keep_design] for scenario in scenarios if scenario.keep_design}
+    linked = {
+        one.name: [other for name in one.link.members for other in kept.get(name, [])] for one in scenarios if one.link
+    }
     try:
-        TopologicalSorter(kept).prepare()
+        TopologicalSorter(kept | linked).prepare()
     except CycleError as cycle:
         return [
             Problem(

@@ -130,7 +130,10 @@ def apply(change: Change, database: Database, edited: str) -> list[Problem]:
     updates += [f'"{column.name}" = ?' for column in cells]
     values = [*factors.values(), *(_spelt(database, column, value) for column, value in cells.items())]
     idle = [
-        column for column in factors if not _any(database, edited, f"{is_touched} and {filled(column, 'edited')} != 0")
+        column
+        # A change that Entrepot adds has no line, and is not the user's to mend.
+        for column in (factors if change.line else ())
+        if not _any(database, edited, f"{is_touched} and {filled(column, 'edited')} != 0")
     ]
     database.execute(f"update {edited} as edited set {', '.join(updates)} where {is_touched}", values)
     problems = _out_of_range(database, change, edited, is_touched, [*factors, *cells])

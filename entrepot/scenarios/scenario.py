@@ -1,13 +1,13 @@
 """What a scenario is, once its parents, sweeps and settings are worked out."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
 from entrepot.settings import Settings
 
 BASE, STATUS_QUO, AS_IS = RESERVED = ("base", "status_quo", "as_is")
-Kind = Literal["base", "user", "status_quo", "as_is", "frontier", "regret"]
+Kind = Literal["base", "user", "status_quo", "as_is", "frontier", "regret", "roadmap", "hedge", "comparison"]
 Cell = str | float | bool | None
 
 
@@ -25,6 +25,22 @@ class Change(BaseModel):
     remove: bool = False
 
 
+class Link(BaseModel):
+    """A roadmap or a hedge. Its lists have an entry for each member."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    kind: Literal["roadmap", "hedge"]
+    members: list[str]
+    weights: list[float]  # discount factors, or chances
+    criterion: str | None = None
+    discount_rate: float | None = None
+    min_years: int | None = None
+    max_investment: list[float | None] = []
+    rivals: list[str] = []  # of a hedge: the scenarios that have the design of `base` in its futures
+
+
 class Scenario(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -34,12 +50,34 @@ class Scenario(BaseModel):
     description: str | None = None
     changes: list[Change] = []
     keep_design: str | None = None
-    varies: str | None = None  # for a regret scenario: the one whose data it has
+    varies: str | None = None  # for one that Entrepot adds: the one whose data it has
+    link: Link | None = None
+
+    def with_design_of(self, other: str, kind: Kind) -> Self:
+        about = f"The design of {other}, with the data of {self.name}."
+        own = {"name": f"{other} in {self.name}", "kind": kind, "description": about}
+        return self.model_copy(update=own | {"keep_design": other, "varies": self.name})
+
+    @property
+    def position(self) -> int:
+        """Among the members of its roadmap or hedge, from 0."""
+        return self.link.members.index(self.name) if self.link else 0
+
+    @property
+    def builds_on(self) -> list[str]:
+        """For a member: the scenarios whose plans it uses, if they are run."""
+        return [name for name in (self.keep_design, self.varies, BASE if self.kind == "hedge" else None) if name]
+
+    @property
+    def needs(self) -> list[str]:
+        """The scenarios that must be run with it."""
+        kept = [self.keep_design] if self.keep_design else []
+        return kept + ([*self.link.members, *self.link.rivals] if self.link else [])
 
     @property
     def is_asked_for(self) -> bool:
         """Those that Entrepot adds may well be infeasible, which is an answer and no failure of the run."""
-        return self.kind in ("base", "user")
+        return self.kind in ("base", "user", "roadmap", "hedge")
 
     @property
     def keeps_today(self) -> bool:

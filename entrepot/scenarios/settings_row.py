@@ -13,6 +13,7 @@ def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: s
         "description": (scenario.description, pl.String),
         "keeps_design_of": (scenario.keep_design, pl.String),
         "varies": (scenario.varies, pl.String),
+        "is_later_year": (scenario.kind == "roadmap" and scenario.position > 0, pl.Boolean),
         "keeps_today": (scenario.keeps_today, pl.Boolean),
         "keeps_sources": (scenario.keeps_sources, pl.Boolean),
         "serves_all": (scenario.serves_all, pl.Boolean),

@@ -1,6 +1,6 @@
-"""The published tables. Each also has a `scenario` column, and its money is in the base currency."""
+"""The published tables. Most also have a `scenario` column, and their money is in the base currency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from entrepot.schema import INPUTS
 
@@ -13,6 +13,11 @@ class Result:
     description: str
     columns: dict[str, str]  # each with its comment
     needs_plan: bool = True
+    is_by_scenario: bool = True
+
+    @property
+    def comments(self) -> dict[str, str]:
+        return ({"scenario": COMMON["scenario"]} if self.is_by_scenario else {}) | self.columns
 
 
 # Columns that mean the same wherever they stand.
@@ -60,6 +65,19 @@ def _result(name: str, description: str, *columns: str, needs_plan: bool = True)
 def _planning(name: str, description: str) -> Result:
     columns = {column.name: column.description for column in INPUTS[name].columns}
     return Result(f"model.{name}", description, columns, needs_plan=False)
+
+
+def _whole(name: str, description: str, first: str, gain: str, *columns: str) -> Result:
+    shared = (
+        "status: As in kpi.summary, for the whole.", "last_run_status: As in kpi.summary.",
+        "currency: The base currency.", "objective: As in kpi.summary.",
+        "objective_value: Of the whole, from its members' own.",
+        "objective_bound: A proven upper bound on it, under the links; null if none.", "gap: As in kpi.summary.", gain,
+        "stop_reason: As in kpi.summary.", "solve_seconds: Of the joint solve and the members' own, added up.",
+        "is_stale: As in kpi.summary.", "at_fault: If the latest run found no plan: the members that are the cause.",
+    )  # fmt: skip
+    described = _result(name, f"{description} It has no `scenario`.", first, *shared, *columns)
+    return replace(described, is_by_scenario=False)
 
 
 # fmt: off
@@ -264,13 +282,16 @@ _TABLES = (
     ),
     _result(
         "model.layouts", "The layouts.", "site", "layout: The layout.",
-        "fixed_cost: Its charge for the horizon, parts included.", "is_current: Whether it is in use today.",
+        "fixed_cost: Its charge for the horizon, parts included; after a roadmap's first year, without one-off costs.",
+        "is_current: Whether it is in use today.",
         needs_plan=False,
     ),
     _result(
         "model.settings", "One row per scenario: what it is.",
-        "scenario_kind: `base`, `user`, `status_quo`, `as_is`, `frontier` or `regret`.", "description: In words.",
-        "keeps_design_of: The scenario whose design it keeps.", "varies: For `regret`: the scenario whose data it has.",
+        "scenario_kind: `base`, `user`, `status_quo`, `as_is`, `frontier`, `regret`, `roadmap`, `hedge` or "
+        "`comparison` (the design of `base` in a hedge's future).", "description: In words.",
+        "keeps_design_of: The scenario whose design it keeps.",
+        "varies: For the last four kinds: the scenario whose data it has.",
         "max_delivery_days: That setting.", "settings: The settings that differ from the defaults, as JSON.",
         needs_plan=False,
     ),
@@ -348,6 +369,37 @@ _TABLES = (
         "regret: How much more the best of the designs earns here.",
         "worst_regret: The design's largest; null if it fails anywhere.",
         "is_least_worst: True for the design whose worst regret is least.",
+    ),
+    _whole(
+        "kpi.roadmaps", "One row per roadmap.", "roadmap: Its name.", "gain: objective_value - one_design_value.",
+        "year_count: Its years.", "discount_rate: That setting.",
+        "one_design_value: The best found with one design for all the years; null if none was.",
+        "one_design_bound: A proven upper bound on that.",
+    ),
+    _whole(
+        "kpi.hedges", "One row per hedge.", "hedge: Its name.", "gain: objective_value - base_design_value.",
+        "future_count: Its futures.", "criterion: `expected` or `worst_case`.",
+        "base_design_value: The design of `base`, by the same criterion; null if it has no plan in some future.",
+    ),
+    _result(
+        "kpi.linked_plans", "One row per year of a roadmap and future of a hedge.",
+        "kind: `roadmap` or `hedge`.", "name: The roadmap or hedge.", "position: The year or future, from 1.",
+        "member_count: How many there are.", "data_of: The scenario whose data it has.",
+        "weight: The year's discount factor, or the future's chance.",
+        "base_design_in: For a future: the scenario that has the design of `base` in it.",
+        "criterion: As in kpi.hedges.", "discount_rate: As in kpi.roadmaps.",
+        *(f"linked_{name}: The {name} of the whole." for name in ("status", "value", "bound", "gap")),
+        *(f"{name}: As in kpi.roadmaps." for name in ("one_design_value", "one_design_bound", "stop_reason",
+                                                      "solve_seconds")),
+        needs_plan=False,
+    ),
+    _result(
+        "kpi.roadmap_moves", "One row per roadmap, year, and site or option that differs from the year before.",
+        "roadmap: The roadmap.", "year: From 1, which is set against today.", "site",
+        "move: A site is `opened`, `closed` or `changed`; an option `installed` or `removed`.",
+        "option: The option; null for the site itself.", "from_layout: The site's layout before.",
+        "to_layout: Its layout after.", "one_off_cost: What the move costs once, undiscounted.",
+        "investment: What counts towards `max_investment`.",
     ),
     _result(
         "kpi.runs", "One row per run and scenario; a run that published nothing has one with no scenario.",

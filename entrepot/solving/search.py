@@ -28,6 +28,11 @@ class Stopped(Exception):
     """Time is up, or the user has asked to stop."""
 
 
+def enough(value: float, gap: float) -> float:
+    """The highest bound that proves a plan of this value good enough."""
+    return value + max(gap * (1 - 1e-6), _LEAST_GAP) * abs(value) if math.isfinite(value) else value
+
+
 @dataclass
 class Search:
     program: Program
@@ -68,8 +73,7 @@ class Search:
         return max(self.time_limit - self.seconds, 1e-3)
 
     def enough(self, value: float) -> float:
-        """The highest bound that proves a plan of this value good enough."""
-        return value + max(self.gap * (1 - 1e-6), _LEAST_GAP) * abs(value) if math.isfinite(value) else value
+        return enough(value, self.gap)
 
     @property
     def is_settled(self) -> bool:

@@ -25,7 +25,7 @@ class WholeMip:
     """SCIP proves a study this small before numba has loaded."""
 
     most_columns = 1000
-    most_columns_without_limits = 8000  # the linear relaxation of such a study is nearly always whole
+    most_columns_without_limits = 8000  # with no transfers either, the linear relaxation is nearly always whole
     most_columns_with_curves, most_curves = 100, 4
     most_spread = 1e5  # SCIP's tolerance is 1e-6, so past this it loses small customers
     nodes = 200  # then the tree takes over, whose nodes are far cheaper
@@ -210,3 +210,24 @@ class Scheduling:
     # The search has converged when the later half of its work leaves this share of the gap, but not before this much
     # work, and this many times the root's.
     stalled_share, least_work, least_roots = 0.95, 40, 100
+
+
+class Linking:
+    # Shares of the time limit. What one step does not use is left to the next.
+    apart_share = 0.25  # for the members' solves without their ties
+    one_design_share = 0.15  # it is the smaller problem, and only a start and a yardstick
+    members_share = 0.1  # for each member's own solve, once the design is settled
+    agreed_share = 0.4  # of the joint solve, for the choices on which the members differ
+    agreed_gap = 1e-3  # that search is only for a plan
+    least_lp_entries = 2000  # smaller parts of a linear program are solved together, since each call has its cost
+
+
+class WorstCase:
+    most_columns, most_curves = 20_000, 24  # up to these, SCIP takes all the futures at once
+    scip_share = 0.8  # of the time
+    step_share, least_step_share = 0.5, 0.1  # of the time left, and of all: few steps are ever needed
+    trial_share = 0.15  # of the time, to plan one design in all the futures
+    rough_gap = 0.003  # enough to tell which future is the worst
+    share_left_to_weights = 0.25  # of a branch's gap: if better weights can close no more, it is split
+    # A weight on a future that is not the worst loosens the bound, but a small one is slow to price its limits.
+    least_weight, weight_decay, vanishing_weight = 0.02, 0.05, 1e-6

@@ -1,5 +1,7 @@
 """Hashes of what a study says. Published results hold them, so a study's must stay the same from version to version."""
 
+from typing import Any
+
 import polars as pl
 
 from entrepot.database import Database, identifier
@@ -8,7 +10,8 @@ from entrepot.settings import Settings
 from entrepot.versions import digest
 
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
-_BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "sources", "raw_files", "ignore"}
+_BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "roadmaps", "hedges", "sources",
+                      "raw_files", "ignore"}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield"}
 _NEWER_COLUMNS = {
@@ -36,6 +39,7 @@ def of_scenario(scenario: Scenario) -> str:
     unused = {
         name for name in _NEWER_SETTINGS if getattr(scenario.settings, name) == Settings.model_fields[name].default
     }
+    left_out: dict[str, Any] = {"settings": _BESIDE_THE_ANSWER | unused, "changes": {"__all__": {"line"}}}
     return scenario.model_dump_json(
-        exclude={"description": True, "settings": _BESIDE_THE_ANSWER | unused, "changes": {"__all__": {"line"}}}
+        exclude=left_out | {"description": True} | ({} if scenario.link else {"link": True})
     )

@@ -40,7 +40,7 @@ def ingest(workspace: Workspace) -> Study:
     intake = read_study(folder, settings)
     for name, _ in sorted(dict(files.items() ^ stamps(folder, settings).items()).items()):
         problems.append(Problem("It changed while it was being read.", "Run again once it is whole.", file=name))
-    scenarios, clashes = with_added(settings, own, intake.tables)
+    scenarios, clashes = with_added(_yaml(folder, "study", []), settings, own, intake.tables)
     tables = {f"raw.{name}": frame for name, frame in intake.tables.items()}
     tables["raw.files"] = pl.DataFrame(intake.files, FILES, orient="row")
     tables["raw.set_aside"] = pl.concat(intake.set_aside)

@@ -13,7 +13,7 @@ from entrepot.files import drafting, replace_whole
 from entrepot.problems import Problem, Refused
 from entrepot.results import reading
 from entrepot.scenarios.scenario import BASE
-from entrepot.schema.results import COMMON, FORMAT_VERSION, MONEY_TABLES, RESULTS
+from entrepot.schema.results import FORMAT_VERSION, MONEY_TABLES, RESULTS
 from entrepot.stages import history
 from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
 from entrepot.tables import catalog
@@ -216,7 +216,7 @@ def _comment(database: Database) -> None:
     statements = [f"update kpi.summary set format_version = {FORMAT_VERSION}"]
     for table, result in RESULTS.items():
         statements.append(f"comment on table {table} is {literal(result.description)}")
-        comments = {"scenario": COMMON["scenario"], **result.columns}
+        comments = result.comments
         statements += [f'comment on column {table}."{name}" is {literal(text)}' for name, text in comments.items()]
     database.execute(";".join(statements))
 

@@ -46,12 +46,12 @@ class Run:
     published: Published | None = None
 
     def scenarios(self, study: Study) -> list[Scenario]:
-        """Those asked for, and those whose designs they keep, in the study's order."""
-        names = list(self.names or study.scenarios)
+        """Those asked for, and those that they need, in the study's order."""
+        links = study.links
+        names = [links[name].members[0] if name in links else name for name in self.names or study.scenarios]
         for name in names:
             if name not in study.scenarios:
-                unknown = Problem("There is no such scenario.", suggest(name, study.scenarios), value=name)
+                unknown = Problem("There is no such scenario.", suggest(name, [*study.scenarios, *links]), value=name)
                 raise Refused(*study.problems, unknown)
-            if (kept := study.scenarios[name].keep_design) in study.scenarios and kept not in names:
-                names.append(kept)
+            names += [other for other in study.scenarios[name].needs if other in study.scenarios and other not in names]
         return [self.options.applied(scenario) for name, scenario in study.scenarios.items() if name in names]

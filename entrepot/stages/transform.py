@@ -1,12 +1,14 @@
 """Builds one scenario's model from the raw tables, and checks it on the way."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, field, replace
 from functools import partial
 
 import duckdb
 import polars as pl
 
+from entrepot.greenfield import candidates
 from entrepot.problems import MOST_LISTED, Problem, errors
 from entrepot.scenarios import changes
 from entrepot.scenarios.scenario import BASE, Scenario
@@ -65,8 +67,12 @@ def refused_alone(study: Study, built: Mapping[str, Built]) -> dict[str, list[Pr
     for name in sorted(built, key=lambda name: study.depth(study.scenarios[name])):
         if found := errors(problems_of({name: built[name]})):
             faults[name] = found
-        elif (kept := study.scenarios[name].keep_design) in faults:
+        elif (kept := study.scenarios[name].keep_design) in faults and name not in faults:
             faults[name] = [Problem(f"Scenario {name} keeps the design of {kept}, which is refused.")]
+        for member in study.together(study.scenarios[name]) if name in faults else ():
+            faults.setdefault(
+                member.name, [Problem(f"Scenario {member.name} is planned with {name}, which is refused.")]
+            )
     return {} if BASE in faults or len(faults) == len(built) else faults
 
 
@@ -84,26 +90,50 @@ def obstacles(workspace: Workspace, name: str) -> tuple[list[Problem], list[Prob
 
 def transform_all(workspace: Workspace, study: Study, scenarios: Sequence[Scenario]) -> dict[str, Built]:
     """One that keeps another's design comes after it."""
+    built, shared = {}, dict[str | None, pl.DataFrame | None]({None: None})
     with workspace.store():
-        built = {one.name: transform(workspace, study, one) for one in sorted(scenarios, key=study.depth)}
+        for scenario in sorted(scenarios, key=study.depth):
+            if (link := scenario.link.name if scenario.link else None) not in shared:
+                shared[link] = _shared_candidates(workspace, study, study.together(scenario))
+            built[scenario.name] = transform(workspace, study, scenario, shared[link])
     return {scenario.name: built[scenario.name] for scenario in scenarios}
 
 
-def transform(workspace: Workspace, study: Study, scenario: Scenario) -> Built:
+def _shared_candidates(workspace: Workspace, study: Study, members: Sequence[Scenario]) -> pl.DataFrame | None:
+    """Linked scenarios choose among the places for new sites that any of them would try."""
+    if not any(member.settings.greenfield.like for member in members):
+        return None
+    proposed = []
+    for member in members:
+        # The member's own transform reports what is wrong with it.
+        with workspace.tables(member.name) as tables, suppress(duckdb.DataError):
+            _build(tables, study, member, Built(), until=NEW_SITES)
+            proposed.append(tables.frame(NEW_SITES))
+    return candidates.pooled(proposed) if proposed else None
+
+
+def transform(workspace: Workspace, study: Study, scenario: Scenario, new_sites: pl.DataFrame | None = None) -> Built:
     workspace.mark(scenario.name, None)
+    with workspace.tables(scenario.name) as tables:
+        built = build_model(tables, study, scenario, new_sites)
+    if not errors(built.problems):
+        workspace.mark(scenario.name, "transformed")
+    return built
+
+
+def build_model(tables: Tables, study: Study, scenario: Scenario, new_sites: pl.DataFrame | None = None) -> Built:
+    """`new_sites` stand in for the candidates that it would find itself."""
     built = Built(other_problems=list(study.problems))
     try:
-        with workspace.tables(scenario.name) as tables:
-            _prepare(tables, study, scenario, built)
-            if not errors(built.problems):
-                _run(tables, catalog.network(), built)
-                tables.put("staging.warnings", warnings_of(built))
+        _build(tables, study, scenario, built, new_sites)
+        _check_input(tables, study, built)
+        if not errors(built.problems):
+            _run(tables, catalog.network(), built)
+            tables.put("staging.warnings", warnings_of(built))
     except duckdb.DataError:
         # Input that has been refused already may well break a transform.
         if not errors(built.problems):
             raise
-    if not errors(built.problems):
-        workspace.mark(scenario.name, "transformed")
     return built
 
 
@@ -114,7 +144,14 @@ def _run(tables: Tables, stage: catalog.Stage, built: Built) -> None:
     built.findings += map(tables.check, stage.checks)
 
 
-def _prepare(tables: Tables, study: Study, scenario: Scenario, built: Built) -> None:
+def _build(
+    tables: Tables,
+    study: Study,
+    scenario: Scenario,
+    built: Built,
+    new_sites: pl.DataFrame | None = None,
+    until: str = "",
+) -> None:
     tables.keys.clear()
     tables.keys.update(tables.of(RAW))
     tables.put_settings(settings_row(scenario, study.fingerprint(scenario.name), study.fingerprint(BASE)))
@@ -129,17 +166,23 @@ def _prepare(tables: Tables, study: Study, scenario: Scenario, built: Built) -> 
 
     for name in INPUTS:
         edit(f"raw.{name}")
-    stage = catalog.prepare()
-    for step in stage.steps:
-        if step.table == NEW_SITES and (kept := tables.of(SCENARIO + (scenario.keep_design or "")).get(NEW_SITES)):
+    for step in catalog.prepare().steps:
+        if step.table == NEW_SITES and new_sites is not None:
+            tables.put(NEW_SITES, new_sites)
+        elif step.table == NEW_SITES and (kept := tables.of(SCENARIO + (scenario.keep_design or "")).get(NEW_SITES)):
             # A design can only be kept among the candidates that it was chosen from.
             tables.keys[NEW_SITES] = kept
         else:
             tables.build(step)
         edit(step.table)
         built.row_counts[step.table] = tables[step.table].row_count
-    unreadable = _unreadable(study.problems)
-    for check in stage.checks:
+        if step.table == until:
+            return
+
+
+def _check_input(tables: Tables, study: Study, built: Built) -> None:
+    unreadable, given = _unreadable(study.problems), frozenset(study.given)
+    for check in catalog.prepare().checks:
         if check.subject and not tables[check.subject].row_count:
             built.findings.append(Finding(check, 0, []))
         elif check.subject or not unreadable or not unreadable & catalog.sources(check.inputs, given):

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from entrepot.database import Database, writable
 from entrepot.files import write_whole
 from entrepot.problems import Failure, Problem, Refused, errors
-from entrepot.scenarios.scenario import Scenario
+from entrepot.scenarios.scenario import Link, Scenario
 from entrepot.settings import Method
 from entrepot.stages import fingerprints
 from entrepot.tables.store import Store, Tables
@@ -59,16 +59,27 @@ class Study(BaseModel):
     files: dict[str, str]  # each with its size and time
     given: list[str]  # the tables that have a file
 
+    @property
+    def links(self) -> dict[str, Link]:
+        return {scenario.link.name: scenario.link for scenario in self.scenarios.values() if scenario.link}
+
     def depth(self, scenario: Scenario) -> int:
         """How many scenarios stand between it and one that keeps no design."""
-        kept = None if errors(self.problems) else self.scenarios.get(scenario.keep_design or "")
-        return 1 + self.depth(kept) if kept else 0
+        kept = [] if errors(self.problems) else [one.keep_design for one in self.together(scenario)]
+        return max((1 + self.depth(self.scenarios[name]) for name in kept if name), default=0)
+
+    def together(self, scenario: Scenario) -> list[Scenario]:
+        """The members of its roadmap or hedge, or itself alone."""
+        return [self.scenarios[name] for name in scenario.link.members] if scenario.link else [scenario]
 
     def fingerprint(self, name: str) -> str:
         """Of all that a scenario's right answer depends on. How hard the solver tries is not part of it."""
-        scenario = self.scenarios[name]
-        kept = self.fingerprint(scenario.keep_design) if scenario.keep_design and not errors(self.problems) else ""
-        return digest(fingerprints.of_scenario(scenario), kept, *self.table_hashes.values())
+        # The members of a roadmap or a hedge depend on each other, and so have one fingerprint.
+        parts = []
+        for scenario in self.together(self.scenarios[name]):
+            kept = self.fingerprint(scenario.keep_design) if scenario.keep_design and not errors(self.problems) else ""
+            parts += [fingerprints.of_scenario(scenario), kept]
+        return digest(*parts, *self.table_hashes.values())
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ with broken as (
                 then ['Minimum throughput', 'is too high by', 'Lower min_throughput in sites, or let the site close.']
             when 'maximum_throughput' then ['Maximum throughput', 'lacks', 'Raise max_throughput in sites.']
             when 'carbon_cap' then ['The carbon cap', 'lacks', 'Raise it.']
+            when 'max_investment' then ['This year''s max_investment', 'lacks', 'Raise it, or put growth off.']
             when 'site_counts' then ['The number of sites allowed', 'lacks', 'Raise that setting.']
             else [
                     'Delivery', 'lacks',
@@ -27,7 +28,8 @@ with broken as (
         end as words,
         case limit_name
             when 'site_counts' then 'site(s)' when 'minimum_throughput' then 'units of weight'
-            when 'maximum_throughput' then 'units of weight' else 'units'
+            when 'maximum_throughput' then 'units of weight' when 'max_investment' then 'in the base currency'
+            else 'units'
         end
             as unit
     from plan.broken_limits
@@ -90,9 +92,17 @@ conflicts as (
         'obstacle' as kind,
         limit_name,
         place,
-        format('The design to keep is not possible at {}: the scenario lacks that choice, or forces another.', place)
-            as message,
-        'Give both scenarios the same sites, layouts, options, policies and statuses.' as remedy
+        format(case limit_name
+            when 'linked' then 'The scenarios that are planned together have no plan. At fault: {}.'
+            when 'one_design' then 'This future rules out a choice at {} that another future forces.'
+            when 'one_spell' then 'In this year, {} would have to reopen, or to close before its min_years are up.'
+            else 'The design to keep is not possible at {}: the scenario lacks that choice, or forces another.'
+        end, place) as message,
+        case limit_name
+            when 'linked' then 'Mend what is at fault first.'
+            when 'one_spell' then 'Change its status in one of the years, or lower min_years.'
+            else 'Give both scenarios the same sites, layouts, options, policies and statuses.'
+        end as remedy
     from plan.broken_limits
     where amount is null
     union all by name

@@ -46,6 +46,10 @@ entries as (
     from model.capacity_options as options
     inner join kpi.options as chosen using (site, option)
     union all
+    -- Those of a first year are in the charges above, as in any scenario.
+    select site, 'facilities', -one_off_cost from kpi.roadmap_moves
+    where year > 1
+    union all
     select site, 'cycle_safety_stock', -holding_cost * cycle_safety_stock from held
     union all
     select site, 'seasonal_stock', -holding_cost * seasonal_stock from held

@@ -1,10 +1,16 @@
--- One row per site and layout, with its whole charge for the horizon.
+-- One row per site and layout, with its whole charge for the horizon, and what it costs to take it up or give it up.
 select
     parts.site,
     parts.layout,
-    horizon_charge(parts, (select sum(seasons.days) / 365 from model.seasons as seasons)) as fixed_cost,
+    -- After a roadmap's first year, one-off costs fall only where the plan makes a move.
+    horizon_charge(parts, (select sum(seasons.days) / 365 from model.seasons as seasons))
+    + if(parts.is_current or settings.is_later_year, 0, entry_cost(parts)) as fixed_cost,
     parts.area,
     parts.is_current,
+    entry_cost(parts) as entry_cost,
+    parts.closing_cost + parts.lease_penalty as exit_cost,
+    parts.investment + parts.setup_cost as outlay,
     parts.source_file,
     parts.source_line
 from model.stated_layouts as parts
+cross join staging.settings as settings

@@ -21,7 +21,7 @@ select
     sites.closing_cost + (
         select coalesce(sum(today.closing_cost + today.lease_penalty), 0)
         from model.stated_layouts as today
-        where today.site = sites.site and today.is_current
+        where today.site = sites.site and today.is_current and not settings.is_later_year
     ) as closing_cost,
     sites.min_throughput,
     sites.max_throughput,

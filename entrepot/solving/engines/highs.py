@@ -1,16 +1,20 @@
 """Hands a linear problem to HiGHS."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import highspy
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from entrepot.program.arrays import Indices
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.presolve import reduced
 from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
-from entrepot.solving.tuning import Work
+from entrepot.solving.tuning import Linking, Work
 
 
 def highs_for(problem: Linear, **options: object) -> highspy.Highs:
@@ -36,16 +40,41 @@ def solve_lp(problem: Linear, search: Search) -> Solved:
     prices = np.zeros(len(problem.row_lower))
     if not len(columns):
         return Solved(reduction.fixed, small.offset, small.offset, prices)
+    values, objective, work = np.zeros(len(columns)), small.offset, 0.0
+    for own_rows, own_columns, part in _parts(small, search.program.member_count):
+        solved = _solve_part(part, search)
+        work += solved.work
+        if solved.values is None or solved.prices is None:
+            return replace(solved, work=work)
+        values[own_columns], prices[rows[own_rows]] = solved.values, solved.prices
+        objective += solved.objective
+    return Solved(reduction.values(values), objective, objective, prices, work=work)
+
+
+def _parts(problem: Linear, member_count: int) -> Iterator[tuple[Indices, Indices, Linear]]:
+    """Linked members fall apart once their design is fixed, and the simplex method is faster on each alone."""
+    matrix, (height, width) = problem.matrix, problem.matrix.shape
+    count = min(member_count, matrix.nnz // Linking.least_lp_entries)
+    if count < 2:
+        yield np.arange(height), np.arange(width), replace(problem, offset=0.0)
+        return
+    labels = connected_components(sparse.block_array([[None, matrix], [matrix.T, None]]), directed=False)[1]
+    sizes = np.bincount(labels)
+    part_of = ((np.cumsum(sizes) - sizes / 2) * count / len(labels)).astype(int)[labels]
+    for part in np.unique(part_of):
+        rows, columns = np.flatnonzero(part_of[:height] == part), np.flatnonzero(part_of[height:] == part)
+        yield rows, columns, problem.part(rows, columns)
+
+
+def _solve_part(small: Linear, search: Search) -> Solved:
     highs = highs_for(small, time_limit=search.time_left(), primal_feasibility_tolerance=1e-9, small_matrix_value=1e-12)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     pivots = max(info.simplex_iteration_count, 0)
-    work = (
-        Work.lp_call + Work.lp_entry * small.matrix.nnz + pivots * (Work.lp_pivot + Work.lp_pivot_and_row * len(rows))
-    )
+    pivot = Work.lp_pivot + Work.lp_pivot_and_row * len(small.row_lower)
+    work = Work.lp_call + Work.lp_entry * small.matrix.nnz + pivots * pivot
     if status != highspy.HighsModelStatus.kOptimal:
         is_infeasible = status == highspy.HighsModelStatus.kInfeasible
         return Solved(bound=-math.inf if is_infeasible else math.inf, is_finished=is_infeasible, work=work)
-    solution = highs.getSolution()
-    values, prices[rows] = reduction.values(solution.col_value), solution.row_dual
-    return Solved(values, info.objective_function_value, info.objective_function_value, prices, work=work)
+    solution, objective = highs.getSolution(), info.objective_function_value
+    return Solved(np.array(solution.col_value), objective, objective, np.array(solution.row_dual), work=work)

@@ -33,6 +33,12 @@ class Linear:
             program.matrix, row_lower, row_upper, program.objective, program.offset, lower, upper, program.is_integer
         )
 
+    def part(self, rows: Indices, columns: Indices) -> Self:
+        """With no offset."""
+        sides = {name: getattr(self, name)[rows] for name in ("row_lower", "row_upper")}
+        by_column = {name: getattr(self, name)[columns] for name in ("objective", "lower", "upper", "is_integer")}
+        return replace(self, matrix=self.matrix[:, columns][rows], offset=0.0, **sides, **by_column)
+
     def with_columns(self, count: int, upper: Floats | float, is_integer: bool = False) -> tuple[Self, Indices]:
         """Adds columns that are in no row yet, and gives their numbers."""
         height, width = self.matrix.shape

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from entrepot.program.arrays import Floats, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Program, RowRole
 from entrepot.solving.bounds.assumptions import unsupported
 from entrepot.solving.bounds.chords import ChordMip
 from entrepot.solving.search import Search
@@ -14,7 +14,8 @@ from entrepot.solving.tuning import WholeMip
 def is_small(program: Program) -> bool:
     """Small enough for SCIP, and with no quantity so small beside another that its tolerances would lose it."""
     most = WholeMip.most_columns_with_curves if len(program.curves) else WholeMip.most_columns
-    if not (len(program.curves) or len(program.details) or RowRole.LIMIT in program.row_role):
+    has_transfers = bool(np.any(program.gates @ (program.role == ColumnRole.SITE).astype(float) > 1))
+    if not (len(program.curves) or len(program.details) or RowRole.LIMIT in program.row_role or has_transfers):
         most = WholeMip.most_columns_without_limits
     return (
         len(program.role) <= most

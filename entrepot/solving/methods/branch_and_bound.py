@@ -55,6 +55,7 @@ class _Scheduler:
         self.leaves: list[Branch] = []
         # As they stood when the planner last reported. What it has found since must not steer the tree.
         self.value, self.leaf_bound = self.search.value, -math.inf
+        self.bound = root.bound  # the tree's own, which goes on falling behind one that was known beforehand
         self.gaps: list[tuple[float, float]] = []
 
     def run(self) -> None:
@@ -69,7 +70,8 @@ class _Scheduler:
             else:
                 break
             waiting = [job.split.whole.bound for job in self.jobs] + [leaf.bound for leaf in self.leaves]
-            search.prove(max(self.tree.bound, self.leaf_bound, *waiting))
+            self.bound = min(self.bound, max(self.tree.bound, self.leaf_bound, *waiting))
+            search.prove(self.bound)
         if self.planning is not None:
             self.planning.result()
 
@@ -122,7 +124,7 @@ class _Scheduler:
         self.value, self.leaf_bound = self.search.value, planner.bound
         if math.isfinite(self.value):
             self.tree.relaxation.gap = max(self.root_bound - self.value, Subgradient.least_gap * self.usual_gap)
-        self.gaps.append((self.work + planner.relaxation.work, self.search.bound - self.value))
+        self.gaps.append((self.work + planner.relaxation.work, self.bound - self.value))
 
     def _has_stalled(self) -> bool:
         """The later half of the work has closed next to nothing of the gap."""

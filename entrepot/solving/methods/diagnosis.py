@@ -38,26 +38,9 @@ def _trace(program: Program, is_exact: bool) -> float:
 
 def relaxed(program: Program, rows: Indices, is_exact: bool) -> Program:
     """It has a further column for each of these rows."""
-    count, width = len(rows), len(program.role)
+    count = len(rows)
     weights = sum(penalty * (program.row_role[rows] == role) for role, penalty in _PENALTIES.items())
     signs = np.where(np.isfinite(program.row_lower[rows]), 1.0, -1.0)
     slack = sparse.csc_array((signs, rows, np.arange(count + 1)), (program.matrix.shape[0], count))
-    gates, site_groups = program.gates.copy(), program.site_groups.copy()
-    gates.resize((width + count, width + count))
-    site_groups.resize((site_groups.shape[0], width + count))
-    zeros = np.zeros(count)
-    return replace(
-        program,
-        matrix=sparse.hstack([program.matrix, slack], format="csc"),
-        objective=np.r_[_trace(program, is_exact) * program.objective, -weights * program.price_scale[rows]],
-        offset=0.0,
-        lower=np.r_[program.lower, zeros],
-        upper=np.r_[program.upper, zeros + np.inf],
-        implied_upper=np.r_[program.implied_upper, zeros + np.inf],
-        role=np.r_[program.role, np.full(count, int(ColumnRole.MONEY))],
-        owner=np.r_[program.owner, np.full(count, -1)],
-        product=np.r_[program.product, np.full(count, -1)],
-        gates=gates,
-        site_groups=site_groups,
-        cost_scale=np.r_[program.cost_scale, zeros],
-    )
+    traced = replace(program, objective=_trace(program, is_exact) * program.objective, offset=0.0)
+    return traced.with_penalties(slack, weights * program.price_scale[rows])

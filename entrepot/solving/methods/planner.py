@@ -64,7 +64,9 @@ class Planner:
         self._gained_at = 0.0
         self._has_choices = bool(np.any((root.lower < root.upper)[: relaxation.design_size]))
         # With curves and split zones, a kernel must choose curves too, which dives do far faster.
-        self._suits_kernels = not len(self.program.curves) or len(self.program.assignments) > 0
+        # SCIP's time also grows far faster than the number of linked members.
+        is_plain = not len(self.program.curves) and self.program.member_count == 1
+        self._suits_kernels = is_plain or len(self.program.assignments) > 0
 
     @property
     def bound(self) -> float:

@@ -97,7 +97,8 @@ class Neighbourhoods:
     def reversing(self, design: Branch) -> Branch:
         """One doubtful choice is reversed, and its neighbours are free. Else most dives would find the design again."""
         program, chosen = self.program, design.lower[: self.size]
-        role, runs = program.role[program.design], chosen[self.firsts][self.group] > 0
+        role, owner = program.role[program.design], program.owner[program.design]
+        runs = chosen[np.searchsorted(program.design, np.where(owner >= 0, owner, program.design))] > 0
         # A layout or an option is a choice only where its site runs, and leaving a layout means taking another.
         is_choice = np.where(role == ColumnRole.OPTION, runs, (role != ColumnRole.LAYOUT) | (runs & (chosen == 0)))
         chances = self._distance(design) * (is_choice + 1e-9) * self.weights**0.5 / (1 + self.reversals) ** 2

@@ -10,14 +10,16 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from entrepot.problems import Failure
-from entrepot.program.arrays import Floats, Program
+from entrepot.program.arrays import Program
+from entrepot.program.linked import Linked
 from entrepot.program.outcome import Outcome, Progress
 from entrepot.settings import Solver
-from entrepot.solving.running.solve import solve
+from entrepot.solving.linked.solve import solve_linked
+from entrepot.solving.running.solve import Hints, solve
 from entrepot.versions import code_version
 
 _MOST_TRIES = 3
@@ -32,9 +34,9 @@ class ClusterError(Failure):
 @dataclass(frozen=True)
 class Task:
     name: str
-    program: Program
+    program: Program | Linked
     settings: Solver
-    start: Floats | None
+    hints: Hints = field(default_factory=Hints)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def _solve(task: Task, watcher: Watcher, every: float = _REPORT_SECONDS) -> Outc
         watcher.report(task.name, progress)
         return watcher.should_stop()
 
-    return solve(task.program, task.settings, task.start, watch)
+    if isinstance(task.program, Linked):
+        return solve_linked(task.program, task.settings, task.hints.design, watch)
+    return solve(task.program, task.settings, task.hints, watch)
 
 
 def in_turn(tasks: Iterator[Task], watcher: Watcher) -> Results:

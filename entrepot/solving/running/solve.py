@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +23,16 @@ _SECONDS_TO_STOP = 3  # after Ctrl-C
 _DIAGNOSIS_GAP = 0.01  # a large study's shortfall need not be exact to name its cause
 
 
+@dataclass(frozen=True)
+class Hints:
+    """What is known before a solve, and what is wanted of it."""
+
+    design: Floats | None = None  # to try first
+    plan: Floats | None = None  # to beat
+    bound: float = math.inf  # proven, in money
+    diagnoses: bool = True  # whether to find out why there is no plan, if there is none
+
+
 def _nothing(progress: Progress) -> bool:
     return False
 
@@ -30,17 +40,23 @@ def _nothing(progress: Progress) -> bool:
 def solve(
     program: Program,
     settings: Solver,
-    start: Floats | None = None,
+    start: Floats | Hints | None = None,
     watch: Callable[[Progress], bool] = _nothing,
     known: KnownOptimum | None = None,
 ) -> Outcome:
-    """`start` is a design to try first. `watch` is told the progress, and stops the solve by returning true."""
+    """`start` is a design to try first, or more. `watch` is told the progress, and stops it by returning true."""
+    hints = start if isinstance(start, Hints) else Hints(start)
     search = Search(program, settings.time_limit, settings.gap, known)
+    search.bound = hints.bound / program.money_unit
+    if hints.plan is not None:
+        search.offer("earlier plan", program.value(hints.plan), hints.plan)
+    if search.is_settled:
+        return search.outcome("gap")
     if settings.method == "auto":
-        outcome = _run(search, lambda: solve_auto(search, start), watch)
+        outcome = _run(search, lambda: solve_auto(search, hints.design), watch)
     else:
         outcome = _run(search, lambda: solve_by_slopes(search, settings.start == "history"), watch)
-    if outcome.stop_reason != "infeasible":
+    if outcome.stop_reason != "infeasible" or not hints.diagnoses:
         return outcome
     broken, nearest = _diagnose(search, watch)
     rules = (

@@ -1,0 +1,1 @@
+"""Solves roadmaps and hedges: several programs whose designs are tied together."""

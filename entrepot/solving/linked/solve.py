@@ -1,0 +1,69 @@
+"""Finds the design of a roadmap or a hedge, with a plan for each member and a bound on the whole."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from entrepot.program.arrays import Floats
+from entrepot.program.linked import Linked, Stack, stack
+from entrepot.program.outcome import Outcome, Progress
+from entrepot.settings import Solver
+from entrepot.solving.linked.budget import Budget
+from entrepot.solving.linked.worst_case import solve_worst_case
+from entrepot.solving.methods.auto import is_small
+from entrepot.solving.running.solve import Hints
+from entrepot.solving.tuning import Linking
+
+
+def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: Callable[[Progress], bool]) -> Outcome:
+    """Its `values` are the whole design, and its `broken` rows are those of the ties."""
+    budget = Budget(settings, watch)
+    if linked.is_worst_case:
+        outcome = solve_worst_case(linked, budget, start)
+        # If there is no plan, there is none under any weights, and their sum can be diagnosed.
+        if outcome.stop_reason != "infeasible":
+            return outcome
+    whole = stack(linked.members, linked.weights, linked.ties)
+    program, size = whole.program, len(linked.ties.role)
+    bound = math.inf if linked.is_worst_case else float(linked.weights @ linked.bounds_apart)
+    plan = None if linked.plans is None else whole.joined(linked.plans)
+    if linked.agreed is not None and not is_small(program):
+        # The choices on which the members agree when they are apart are seldom wrong together.
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[:size], upper[:size] = (
+            np.maximum(lower[:size], linked.agreed[0]),
+            np.minimum(upper[:size], linked.agreed[1]),
+        )
+        gap, shown = max(settings.gap / 2, Linking.agreed_gap), "where the members differ"
+        found = budget.solve(
+            replace(program, lower=lower, upper=upper),
+            Linking.agreed_share * budget.left,
+            Hints(bound=bound),
+            gap,
+            shown,
+        )
+        if found.values is not None and (plan is None or program.value(found.values) > program.value(plan)):
+            plan = found.values
+            start = plan[:size]
+    start = plan[:size] if start is None and plan is not None else start
+    hints = Hints(start, plan, bound, linked.diagnoses)
+    outcome = budget.solve(program, 0 if budget.is_interrupted else budget.left, hints)
+    is_cut_short = budget.is_interrupted and outcome.stop_reason not in ("gap", "infeasible")
+    return replace(
+        outcome,
+        values=None if outcome.values is None else outcome.values[:size],
+        stop_reason="interrupted" if is_cut_short else outcome.stop_reason,
+        seconds=budget.spent,
+        broken={row: amount for row, amount in outcome.broken.items() if row < len(linked.ties.row_role)},
+        nearest=None,
+        members=[_part(whole, member, outcome) for member in whole.columns],
+    )
+
+
+def _part(whole: Stack, member: int, outcome: Outcome) -> Outcome:
+    columns, rows = whole.columns[member], whole.rows[member]
+    values, nearest = (None if found is None else found[columns] for found in (outcome.values, outcome.nearest))
+    broken = {int(row): outcome.broken[rows[row]] for row in np.flatnonzero(np.isin(rows, list(outcome.broken)))}
+    return Outcome(values, None, None, outcome.stop_reason, 0.0, [], broken, nearest)

@@ -1,0 +1,50 @@
+-- A hedge's futures have one design. A roadmap keeps what it opens, reopens nothing, and invests within its limit.
+-- error on kpi.linked_plans
+with own as (
+    select designs.kind, designs.place, designs.choice
+    from plan.linked_designs as designs
+    semi join plan.link using (position)
+),
+unlike as (
+    select kind, place, choice
+    from own
+    full join plan.design as design using (kind, place, choice)
+    where own.place is null or design.place is null
+    union
+    -- Each future is tested for what the others have, so together they are tested both ways.
+    select others.kind, others.place, others.choice
+    from plan.linked_designs as others
+    inner join plan.link as link on link.kind = 'hedge' and others.position > 0
+    anti join own on others.kind = own.kind and others.place = own.place and others.choice = own.choice
+    where others.kind != 'policy' or others.place in (select markets.market from model.markets as markets)
+),
+spells as (
+    select
+        if(kind = 'site', place, format('{} at {}', choice, place)) as subject,
+        min(position) as first_year,
+        max(position) as last_year,
+        count(*) as year_count
+    from plan.linked_designs
+    where kind in ('site', 'option')
+    group by kind, place, subject
+),
+invested as (
+    select sum(investment) as amount from kpi.roadmap_moves
+)
+select format('The {} {} of {} differs from the design of {}.', unlike.kind, unlike.choice, unlike.place, link.name)
+    as message
+from unlike
+cross join plan.link as link
+union all
+select format('{} is given up, and then used again.', spells.subject)
+from spells
+inner join plan.link as link on link.kind = 'roadmap' and spells.year_count <= spells.last_year - spells.first_year
+union all
+select format('{} is given up after {} year(s), of at least {}.', spells.subject, spells.year_count, link.min_years)
+from spells
+inner join plan.link as link on spells.year_count < link.min_years and spells.last_year < link.member_count
+where spells.first_year > 0
+union all
+select format('It invests {}, over the limit of {}.', figure(invested.amount), figure(link.max_investment))
+from invested
+inner join plan.link as link on exceeds(invested.amount, link.max_investment)
