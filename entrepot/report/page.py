@@ -11,7 +11,7 @@ from entrepot.database import Database
 from entrepot.report.contents import contents
 
 _PARTS = Path(__file__).with_name("static")
-_SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "rules.js", "greenfield.js", "page.js")
+_SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "rules.js", "greenfield.js", "links.js", "page.js")
 
 
 def _plain(content: Any) -> Any:

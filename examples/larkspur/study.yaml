@@ -21,3 +21,7 @@ sources:
 
 frontier: {max_delivery_days: [1.5, 2, 3, 4]}
 regret: [base, dear_freight]
+roadmaps:
+  growth: {years: 3, growth: 15%, discount_rate: 8%}
+hedges:
+  trade_war: {futures: {base: 60%, tariff: 40%}}

@@ -1,7 +1,6 @@
 // The network: a map where places have coordinates, and a flow diagram where they do not.
-function filteredLanes(flows) {
-  const wanted = (key) => (byId(key).selectedIndex > 0 && flows[key] ? flows[key + "s"].indexOf(DATA[key + "s"][byId(key).selectedIndex - 1]) : null);
-  const product = wanted("product"), season = wanted("season"), totals = flows.lanes.map(() => 0);
+function summedLanes(flows, product = null, season = null) {
+  const totals = flows.lanes.map(() => 0);
   flows.lane.forEach((lane, row) => {
     if ((product === null || flows.product[row] === product) && (season === null || flows.season[row] === season)) totals[lane] += flows.quantity[row];
   });
@@ -17,12 +16,15 @@ function grouped(items, key) {
 }
 const units = (lanes) => sum((lanes ?? []).map((lane) => lane.quantity));
 
-function drawNetwork(scenario) {
-  const lanes = filteredLanes(scenario.flows), deliveries = scenario.flows.lanes.filter((lane) => lane[0] === "delivery");
-  const isLocated = deliveries.filter((lane) => lane[3] != null && lane[5] != null).length > deliveries.length / 2;
+// The map spans the places of all the `plans`, so that it holds still among them. Gives a note on what is drawn.
+function drawFlows(element, scenario, lanes, plans = [scenario]) {
   const delivered = `${amount(units(lanes.filter((lane) => lane.kind === "delivery")))} units delivered.`;
-  byId("product").disabled = byId("season").disabled = !scenario.flows.product;
-  byId("map-note").textContent = `${delivered} ${isLocated ? drawMap(scenario, lanes) : drawDiagram(lanes)}`;
+  return `${delivered} ${isLocated(scenario) ? drawMap(element, scenario, lanes, plans) : drawDiagram(element, lanes)}`;
+}
+
+function isLocated(scenario) {
+  const deliveries = scenario.flows.lanes.filter((lane) => lane[0] === "delivery");
+  return deliveries.filter((lane) => lane[3] != null && lane[5] != null).length > deliveries.length / 2;
 }
 
 // There are more sites than safe colours, so each takes the one whose nearest other wearer is farthest away.
@@ -104,7 +106,7 @@ function siteLabels(sites, toPixels) {
   return notes;
 }
 
-function drawMap(scenario, allLanes) {
+function drawMap(element, scenario, allLanes, plans) {
   const lanes = allLanes.filter((lane) => lane.x0 != null && lane.x1 != null), colours = siteColours(scenario);
   const shipped = grouped(allLanes.filter((lane) => lane.kind !== "supply"), (lane) => lane.origin), most = Math.max(largest([...shipped.values()].map(units)), 1e-12);
   const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null && (site.is_open || !site.copy_of)).map((site) => {
@@ -127,13 +129,13 @@ function drawMap(scenario, allLanes) {
       },
     ];
   });
-  const every = scenario.flows.lanes, extent = (values) => { const known = values.filter((value) => value != null); return [-largest(known.map((value) => -value)), largest(known)]; };
+  const every = plans.flatMap((plan) => plan.flows.lanes), extent = (values) => { const known = values.filter((value) => value != null); return [-largest(known.map((value) => -value)), largest(known)]; };
   const [west, east] = extent([...sites.map((site) => site.longitude), ...every.flatMap((lane) => [lane[3], lane[5]])]);
   const [south, north] = extent([...sites.map((site) => site.latitude), ...every.flatMap((lane) => [lane[4], lane[6]])]);
-  const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = byId("map").clientWidth, height = Math.min(620, 0.8 * width + 60);
+  const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = element.clientWidth, height = Math.min(620, 0.8 * width + 60);
   const scale = Math.min(Math.max(width - 110, 100) / squeeze / Math.max(east - west, 1), (height - 130) / Math.max(north - south, 1));
   const range = (low, high, span) => [(low + high - span) / 2, (low + high + span) / 2];
-  draw(byId("map"), [land, borders, ...flowTraces(lanes, colours), ...markers], {
+  draw(element, [land, borders, ...flowTraces(lanes, colours), ...markers], {
     height, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
     xaxis: { visible: false, range: range(west, east, width / scale / squeeze) },
     yaxis: { visible: false, range: range(south, north, (height - 44) / scale), scaleanchor: "x", scaleratio: 1 / squeeze },
@@ -144,7 +146,7 @@ function drawMap(scenario, allLanes) {
     + (unplaced ? ` ${unplaced} lane(s) have an end with no coordinates, and are not drawn.` : "");
 }
 
-function drawDiagram(lanes) {
+function drawDiagram(element, lanes) {
   const MOST_ZONES = 20;
   const zones = [...grouped(lanes.filter((lane) => lane.kind === "delivery"), (lane) => lane.destination)].sort((a, b) => units(b[1]) - units(a[1]));
   const named = new Set(zones.slice(0, zones.length > MOST_ZONES + 1 ? MOST_ZONES : undefined).map(([zone]) => zone));
@@ -155,7 +157,7 @@ function drawDiagram(lanes) {
     quantity: lane.quantity,
   })), (link) => `${link.source} ${link.target}`).values()];
   const all = [...nodes.values()], sites = all.filter((one) => one.role === "site").length;
-  draw(byId("map"), [{
+  draw(element, [{
     type: "sankey", valueformat: ",.4~r", valuesuffix: " units",
     node: { label: all.map((one) => clipped(one.name)), color: all.map((one) => ({ site: BLUE, vendor: GREY }[one.role] ?? ORANGE)), pad: 13, thickness: 14, line: { width: 0 } },
     link: { source: links.map((link) => link[0].source), target: links.map((link) => link[0].target), value: links.map(units), color: "rgba(0,114,178,0.16)" },

@@ -29,6 +29,12 @@ function answer(scenario) {
   if (scenario.warnings.length) list(box("Warnings", scenario.is_deliveries_only ? byId("cautions") : parent), scenario.warnings, 3);
 }
 
+function drawNetwork(scenario) {
+  const flows = scenario.flows, wanted = (key) => (byId(key).selectedIndex > 0 && flows[key] ? flows[key + "s"].indexOf(DATA[key + "s"][byId(key).selectedIndex - 1]) : null);
+  byId("product").disabled = byId("season").disabled = !flows.product;
+  byId("map-note").textContent = drawFlows(byId("map"), scenario, summedLanes(flows, wanted("product"), wanted("season")));
+}
+
 let showing = 0;
 
 // The sections come one at a time, so that the answer and the map can be read while the rest is drawn.
@@ -46,7 +52,7 @@ async function show() {
   const ofPlan = (...parts) => (hasPlan ? parts : []);
   // With only some of the costs, a profit would mislead.
   const ofMoney = (...parts) => (scenario.objective === "distance" || scenario.is_deliveries_only ? [] : ofPlan(...parts));
-  for (const part of [...ofMoney(bridge), comparison, frontier, ...ofMoney(statements, costToServe), ...ofPlan(rules, capacity, seasons, service, customers), calibration, curves, ...ofMoney(convergence), extracts, nextSteps]) {
+  for (const part of [...ofMoney(bridge), comparison, links, frontier, ...ofMoney(statements, costToServe), ...ofPlan(rules, capacity, seasons, service, customers), calibration, curves, ...ofMoney(convergence), extracts, nextSteps]) {
     await new Promise((resume) => setTimeout(resume));
     if (turn !== showing) return;
     part(scenario);
