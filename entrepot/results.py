@@ -87,6 +87,7 @@ def run(
     time_limit: float | None = None,
     gap: float | None = None,
     method: str | None = None,
+    explain: bool = False,
 ) -> Results:
     """Does what `entrepot run` does, by running it. A scenario with no plan is no error: see kpi.summary.status."""
     out = default_out(Path(study)) if out is None else out
@@ -94,6 +95,7 @@ def run(
     command = [sys.executable, "-P", "-m", "entrepot.pipelines.cli", "run", str(Path(study).absolute())]
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     command += [f"--scenario={name}" for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]
+    command += ["--explain"] * explain
     ended = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")
     if ended.returncode not in (0, *_NO_PLAN):
         raise RunFailed(ended.returncode, ended.stdout)

@@ -256,6 +256,12 @@ class Settings(Section):
     regret: list[str] = Field([], max_length=12, description="Scenarios whose designs are each tried in all of them.")
     roadmaps: dict[str, Roadmap] = Field({}, description="By name: years that are planned together.")
     hedges: dict[str, Hedge] = Field({}, description="By name: futures that share one design.")
+    explain: list[str] = Field(
+        [], description="Scenarios whose sites are each reversed, to see what that loses. `true` means `base`."
+    )
+    explain_seconds: float | None = Field(
+        None, gt=0, description="Wall seconds to explain one scenario. Default: three quarters of `solver.time_limit`."
+    )
     schedule: Schedule = Schedule.model_validate({})
     solver: Solver = Solver.model_validate({})
     zones: Zones = Zones.model_validate({})
@@ -263,6 +269,17 @@ class Settings(Section):
     sources: dict[str, Source] = Field({}, description="Where a table is, and how to read it.")
     raw_files: dict[str, RawFile] = Field({}, description="Extra files for the study's own staging SQL.")
     ignore: list[str] = Field([], description="Patterns of files and sheets in the study that are not tables.")
+
+    @field_validator("explain", mode="before")
+    @classmethod
+    def _named(cls, given: Any) -> Any:
+        flags = {"true": ["base"], "yes": ["base"], "false": [], "no": []}
+        return flags.get(given.lower(), [given]) if isinstance(given, str) else given
+
+    @property
+    def explain_budget(self) -> float:
+        # With its audits and its runners-up, it then takes no longer than the solve itself may.
+        return self.explain_seconds or 0.75 * self.solver.time_limit
 
 
 def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) -> tuple[Settings, list[Problem]]:

@@ -150,6 +150,9 @@ def run(
         int | None, typer.Option(min=1, help="Scenarios solved at once. Default: one per core.", metavar="N")
     ] = None,
     cluster: Cluster = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Say what reversing each site would lose, in base or the scenarios named.")
+    ] = False,
 ) -> None:
     """Plan every scenario, audit the plans, and publish DIR/entrepot.duckdb and DIR/report.html."""
     from entrepot.stages.workspace import Options
@@ -159,7 +162,7 @@ def run(
     if gap is not None and not 0 <= gap < 1e9:
         raise Refused(Problem("--gap must be a fraction, such as 0.01.", value=str(gap)))
     workspace = _workspace(study, out)
-    options = Options(time_limit, gap, method.value if method else None, force, workers, cluster)
+    options = Options(time_limit, gap, method.value if method else None, force, workers, cluster, explain)
 
     from entrepot.pipelines.running import run_in_terminal
 

@@ -16,6 +16,7 @@ from entrepot.database import Database
 from entrepot.problems import Problem, errors
 from entrepot.program.outcome import ENDED, Progress
 from entrepot.report.links import links
+from entrepot.report.reasons import reasons
 from entrepot.report.wording import against_today, amount, design_changes, headline, history, proof
 from entrepot.results import reading
 from entrepot.stages.listener import Listener
@@ -113,11 +114,14 @@ def show_results(path: Path, names: Sequence[str]) -> None:
         _show_extracts(rows("kpi.reconciliation", first), rows("kpi.geocoding", first), rows("kpi.zoning_error", first))
         seen: set[Problem] = set()
         for name in names:
-            (summary,), kind = rows("kpi.summary", name), rows("model.settings", name)[0]["scenario_kind"]
+            summary = rows("model.settings", name)[0] | rows("kpi.summary", name)[0]
+            kind = summary["scenario_kind"]
             if kind in ("roadmap", "hedge", "comparison"):
                 warnings = [Problem.of_row(row) for row in rows("kpi.warnings", name) if kind != "comparison"]
                 _some((f"warning: {name}: {one}" for one in warnings if one not in seen), "kpi.warnings", "yellow")
                 seen |= set(warnings)
+                continue
+            if kind == "runner_up" and summary["last_run_status"] in ("infeasible", "no_plan"):
                 continue
             if summary["last_run_status"] in ("infeasible", "no_plan"):
                 _show_failure(name, summary, rows("kpi.diagnosis", name), is_brief=kind in ("frontier", "regret"))
@@ -131,8 +135,9 @@ def show_results(path: Path, names: Sequence[str]) -> None:
                 _some(design_changes(rows("kpi.sites", name), rows("kpi.options", name)), "kpi.sites")
             elif summary["candidate_count"]:
                 _some(design_changes(rows("kpi.sites", name), []), "kpi.sites")
-            elif kind == "user" and (changes := rows("kpi.site_changes", name)):
+            elif kind in ("user", "runner_up") and (changes := rows("kpi.site_changes", name)):
                 say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
+            _some((row["sentence"] for row in reasons(database, name)), "kpi.decision_values")
             warnings = [
                 Problem.of_row(row)
                 for row in rows("kpi.warnings", name)

@@ -19,7 +19,8 @@ from entrepot.solving.search import Search
 from entrepot.stages import history
 from entrepot.stages.audit import audit, audit_plan
 from entrepot.stages.ingest import ingest, read_settings
-from entrepot.stages.optimize import Optimizer, put_plan
+from entrepot.stages.optimize import Optimizer
+from entrepot.stages.plans import put_plan
 from entrepot.stages.publish import publish
 from entrepot.stages.transform import problems_of, transform_all
 from entrepot.stages.workspace import Options, Workspace

@@ -1,6 +1,6 @@
 """Reads a solution back into the plan's tables, and a design into the program's columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from entrepot.formulation.columns import join
 from entrepot.formulation.network import ARC, POINT
 from entrepot.formulation.ties import Fault
 from entrepot.program.arrays import ColumnRole, Floats
-from entrepot.program.outcome import Outcome
+from entrepot.program.outcome import Outcome, Round
 
 TABLES = {
     "outcome": "One row: how the solve ended, with the solver's own value of its plan.",
@@ -28,7 +28,17 @@ TABLES = {
     "spared_rules": "For a baseline: the rules that today's network cannot keep, and is not bound by.",
     "link": "For a year of a roadmap or a future of a hedge: one row on how the whole was solved.",
     "linked_designs": "For the same: the designs of all the years or futures, by position, with today's at 0.",
+    "solution": "The plan and the prices as the solver has them, from which a later solve can start.",
+    "reversals": "If the plan is explained: for each free site, the best plan and bound with it reversed.",
+    "reversal_lines": "The parts of the objective in each of those plans, beside this one's.",
+    "better_designs": "For a runner-up: the open sites and the values of the plans that rank above it.",
 }
+REVERSALS = pl.Schema(
+    {"site": pl.String, "is_open": pl.Boolean, "is_infeasible": pl.Boolean, "value": pl.Float64, "bound": pl.Float64,
+     "opens": pl.List(pl.String), "closes": pl.List(pl.String)}
+)  # fmt: skip
+REVERSAL_LINES = pl.Schema({"site": pl.String, "line": pl.String, "amount": pl.Float64, "reversed_amount": pl.Float64})
+BETTER_DESIGNS = pl.Schema({"position": pl.Int64, "value": pl.Float64, "sites": pl.List(pl.String)})
 DESIGN = pl.Schema({"position": pl.Int64} | dict.fromkeys(("kind", "place", "choice"), pl.String))
 LINK = pl.Schema(
     dict.fromkeys(("kind", "name", "criterion", "rival", "stop_reason"), pl.String)
@@ -98,10 +108,51 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
         "broken_limits": _broken_limits(formulation, outcome, faults),
         "link": LINK.to_frame(),
         "linked_designs": DESIGN.to_frame(),
+        "solution": _solution(outcome),
+        "reversals": REVERSALS.to_frame(),
+        "reversal_lines": REVERSAL_LINES.to_frame(),
+        "better_designs": BETTER_DESIGNS.to_frame(),
         "spared_rules": pl.DataFrame(
             {"rule": [formulation.rules[rule] for rule in outcome.spared]}, {"rule": pl.String}
         ),
     }
+
+
+def _solution(outcome: Outcome) -> pl.DataFrame:
+    parts = []
+    for is_price, found in enumerate((outcome.values, outcome.prices)):
+        amounts = np.zeros(0) if found is None else found
+        used = np.flatnonzero(amounts)
+        parts.append(
+            pl.DataFrame({"is_price": np.full(len(used), bool(is_price)), "number": used, "amount": amounts[used]})
+        )
+    return pl.concat(parts)
+
+
+def saved_outcome(formulation: Formulation, frame: Callable[[str], pl.DataFrame]) -> Outcome:
+    """From the tables of a plan that was made of this very program."""
+    row, solution = frame("plan.outcome").row(0, named=True), frame("plan.solution")
+    values, prices = np.zeros(len(formulation.scale)), np.zeros(len(formulation.row_scale))
+    for found, part in ((values, solution.filter(~col("is_price"))), (prices, solution.filter("is_price"))):
+        found[part["number"].to_numpy()] = part["amount"].to_numpy()
+    rounds = frame("plan.iterations").sort("iteration").drop("iteration")
+    return Outcome(
+        values if row["has_plan"] else None, row["solver_value"], row["solver_bound"], row["stop_reason"],
+        row["solve_seconds"], [Round(*one) for one in rounds.rows()],
+        withdrawn_bound=row["withdrawn_bound"], prices=prices if prices.any() else None,
+    )  # fmt: skip
+
+
+def carried_prices(earlier: Formulation, prices: Floats, later: Formulation) -> Floats:
+    """Prices on one program's rows, for the rows of another that have the same names."""
+    in_money, carried = prices * earlier.program.money_unit / earlier.row_scale, np.zeros(len(later.row_scale))
+    for family, index in later.rows.items():
+        keys = [name for name in index.columns if name not in ("row", "row_lower", "row_upper", "role", "of_rule")]
+        # Keys that are numbers of columns mean other things in another program.
+        if index.height and keys and all(index.schema[key] == pl.String for key in keys):
+            pairs = index.join(earlier.rows[family].select(*keys, before="row"), on=keys, nulls_equal=True)
+            carried[pairs["row"].to_numpy()] = in_money[pairs["before"].to_numpy()]
+    return carried * later.row_scale / later.program.money_unit
 
 
 def _outcome(outcome: Outcome, measure: str) -> pl.DataFrame:

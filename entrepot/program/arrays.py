@@ -173,6 +173,19 @@ class Program:
         cost_scale = np.where(mass > 0, money / np.maximum(mass, 1e-300), whole)
         return np.where(self.row_role == RowRole.TAX, 0.1, np.where(cost_scale > 0, cost_scale, 1.0))
 
+    def with_rows(self, entries: sparse.csr_array, least: Floats, role: RowRole) -> Self:
+        count, capacity_groups = len(least), self.capacity_groups.copy()
+        capacity_groups.resize((capacity_groups.shape[0], len(self.row_role) + count))
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, entries], format="csc"),
+            row_lower=np.r_[self.row_lower, least],
+            row_upper=np.r_[self.row_upper, np.full(count, np.inf)],
+            row_role=np.r_[self.row_role, np.full(count, int(role))],
+            row_rule=np.r_[self.row_rule, np.full(count, -1)],
+            capacity_groups=capacity_groups,
+        )
+
     def with_penalties(self, entries: sparse.csc_array, costs: Floats) -> Self:
         """With further columns, which have these entries and cost so much."""
         count, width = len(costs), len(self.role) + len(costs)

@@ -91,7 +91,7 @@ def stack(members: list[Program], weights: Floats, ties: Ties) -> Stack:
         )
         for number in np.flatnonzero(weights).tolist()
     }
-    weights = np.bincount(list(twins.values()), weights[list(twins)], len(weights))
+    weights = np.bincount(list(twins.values()), weights[list(twins)], len(weights)).astype(float)
     numbers, size = list(firsts.values()), len(ties.role)
     programs, width = [members[number] for number in numbers], size
     columns: dict[int, Indices] = {}
@@ -186,14 +186,7 @@ def worst_of(stacked: Stack) -> Program:
     first = stacked.values[[0]]
     rows = stacked.values[1:] - sparse.csr_array(np.ones((count, 1))) @ first
     lag = sparse.csc_array(np.r_[np.zeros(len(program.row_role)), np.ones(count)][:, None])
-    grown = replace(
-        program,
-        matrix=sparse.vstack([program.matrix, rows], format="csc"),
-        row_lower=np.r_[program.row_lower, stacked.offsets[0] - stacked.offsets[1:]],
-        row_upper=np.r_[program.row_upper, np.full(count, np.inf)],
-        row_role=np.r_[program.row_role, np.full(count, int(RowRole.TAX))],
-        row_rule=np.r_[program.row_rule, np.full(count, -1)],
-        objective=first.toarray()[0],
-        offset=float(stacked.offsets[0]),
+    grown = program.with_rows(rows, stacked.offsets[0] - stacked.offsets[1:], RowRole.TAX)
+    return replace(grown, objective=first.toarray()[0], offset=float(stacked.offsets[0])).with_penalties(
+        lag, np.ones(1)
     )
-    return grown.with_penalties(lag, np.ones(1))

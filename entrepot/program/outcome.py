@@ -31,6 +31,7 @@ class Outcome:
     nearest: Floats | None = None  # if infeasible: the plan that breaks them so
     spared: tuple[int, ...] = ()  # the rules that a baseline is not bound by
     withdrawn_bound: float | None = None  # a bound that a plan has beaten, so that its proof is broken
+    prices: Floats | None = None  # by row: those that bounded the whole program, if a relaxation did
     members: list["Outcome"] = field(default_factory=list)  # of a roadmap or a hedge
 
 

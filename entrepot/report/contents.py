@@ -8,6 +8,7 @@ from entrepot.database import Database
 from entrepot.problems import Problem
 from entrepot.report import outlines
 from entrepot.report.links import links
+from entrepot.report.reasons import reasons
 from entrepot.report.wording import Row, against_today, design_changes, headline, history, proof
 from entrepot.schema.results import COST_CATEGORIES
 
@@ -62,6 +63,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         from kpi.summary inner join model.settings using (scenario)
         left join (select scenario, name as link, position from kpi.linked_plans) using (scenario)
         where scenario_kind not in ('regret', 'comparison')
+            and (scenario_kind != 'runner_up' or objective_value is not null)
         order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), link nulls first, position,
             max_delivery_days, scenario"""
     )
@@ -83,6 +85,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
             "proof": proof(summary),
             "saving": against_today(summary),
             "changes": design_changes(shown["sites"], options),
+            "reasons": reasons(database, name),
             "warnings": [str(Problem.of_row(row)) for row in warnings],
         }
         scenarios.append({**summary, **shown, **texts, "flows": flows})

@@ -11,7 +11,17 @@ from entrepot.database import Database
 from entrepot.report.contents import contents
 
 _PARTS = Path(__file__).with_name("static")
-_SCRIPTS = ("parts.js", "map.js", "charts.js", "service.js", "rules.js", "greenfield.js", "links.js", "page.js")
+_SCRIPTS = (
+    "parts.js",
+    "map.js",
+    "charts.js",
+    "service.js",
+    "rules.js",
+    "greenfield.js",
+    "links.js",
+    "reasons.js",
+    "page.js",
+)
 
 
 def _plain(content: Any) -> Any:

@@ -62,14 +62,17 @@ def proof(summary: Row) -> str:
         return "How far it is from the best plan is not proven."
     tried = summary["candidate_count"]
     proven = f"Among the {tried} places tried for new sites, it is proven" if tried else "It is proven"
+    plan = "plan"
+    if summary.get("keeps_design_of") or summary.get("scenario_kind") in ("roadmap", "hedge", "runner_up"):
+        proven, plan = "It is proven", "plan with this design"
     if gap <= 1e-9:
-        return f"{proven} that no plan is better."
+        return f"{proven} that no {plan} is better."
     # Both are rounded up, so that the sentence stays true.
     money = summary["objective_bound"] - summary["objective_value"]
     digit = 10.0 ** (math.floor(math.log10(money)) - 2)
     rounded, share = round(math.ceil(money / digit - 1e-6) * digit, 12), math.ceil(gap * 1e4 - 1e-6) / 100
     unit = "km" if summary["objective"] == "distance" else summary["currency"]
-    return f"{proven} that no plan is better by more than {amount(rounded)} {unit} ({share:.2f}%)."
+    return f"{proven} that no {plan} is better by more than {amount(rounded)} {unit} ({share:.2f}%)."
 
 
 def design_changes(sites: list[Row], options: list[Row]) -> list[str]:

@@ -1,5 +1,7 @@
 """The scenarios that Entrepot adds: the baselines, the frontier's points, regret's, and linked ones."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 import polars as pl
@@ -13,9 +15,13 @@ from entrepot.yaml_file import YamlFile
 
 
 def with_added(
-    file: YamlFile, settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame]
+    file: YamlFile,
+    settings: Settings,
+    own: list[Scenario],
+    tables: dict[str, pl.DataFrame],
+    explained: Sequence[str] = (),
 ) -> tuple[list[Scenario], list[Problem]]:
-    """All the study's scenarios, `base` first."""
+    """All the study's scenarios, `base` first. Those `explained` are so beside the ones that the settings name."""
     asked = [Scenario(name=BASE, kind="base", settings=settings, description="The study as given."), *own]
     by_name = {scenario.name: scenario for scenario in asked}
     problems = [
@@ -27,12 +33,20 @@ def with_added(
     added = [*_baselines(settings, tables), *_frontier(settings), *_regret(compared)]
     linked, faults = linked_scenarios(file, settings, by_name, {scenario.name: scenario for scenario in added})
     added, problems = added + linked, problems + faults
+    for name in dict.fromkeys([*settings.explain, *explained]):
+        if name in by_name and not by_name[name].keep_design:
+            added += (others := _runners_up(by_name[name]))
+            by_name[name] = by_name[name].model_copy(update={"runners_up": [other.name for other in others]})
+        elif name in settings.explain or not any(one in by_name and not by_name[one].keep_design for one in explained):
+            message = "Only `base` and the scenarios of scenarios.yaml that keep no design can be explained."
+            problem = file.problem(["explain"], message, suggest(name, by_name), name)
+            problems.append(problem if name in settings.explain else replace(problem, file=None, line=None))
     problems += [
         Problem("Entrepot adds a scenario of this name.", "Choose another.", file=FILE, value=scenario.name)
         for scenario in added
         if scenario.name in by_name
     ]
-    scenarios = asked + [scenario for scenario in added if scenario.name not in by_name]
+    scenarios = [*by_name.values()] + [scenario for scenario in added if scenario.name not in by_name]
     return scenarios, problems + _kept_design_problems(scenarios)
 
 
@@ -73,12 +87,27 @@ def _regret(compared: list[Scenario]) -> list[Scenario]:
     ]
 
 
+def _runners_up(scenario: Scenario) -> list[Scenario]:
+    return [
+        scenario.model_copy(
+            update={
+                "name": f"runner_up_{rank}" + f" in {scenario.name}" * (scenario.name != BASE),
+                "kind": "runner_up",
+                "description": f"The {place} best set of open sites found for {scenario.name}.",
+                "varies": scenario.name,
+            }
+        )
+        for rank, place in enumerate(("second", "third", "fourth"), 1)
+    ]
+
+
 def _kept_design_problems(scenarios: list[Scenario]) -> list[Problem]:
     names = [scenario.name for scenario in scenarios]
     kept = {scenario.name: [scenario.keep_design] for scenario in scenarios if scenario.keep_design}
     linked = {
         one.name: [other for name in one.link.members for other in kept.get(name, [])] for one in scenarios if one.link
     }
+    linked |= {one.name: [one.varies or BASE] for one in scenarios if one.kind == "runner_up"}
     try:
         TopologicalSorter(kept | linked).prepare()
     except CycleError as cycle:

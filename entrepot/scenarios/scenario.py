@@ -7,7 +7,9 @@ from pydantic import BaseModel, ConfigDict
 from entrepot.settings import Settings
 
 BASE, STATUS_QUO, AS_IS = RESERVED = ("base", "status_quo", "as_is")
-Kind = Literal["base", "user", "status_quo", "as_is", "frontier", "regret", "roadmap", "hedge", "comparison"]
+Kind = Literal[
+    "base", "user", "status_quo", "as_is", "frontier", "regret", "roadmap", "hedge", "comparison", "runner_up"
+]
 Cell = str | float | bool | None
 
 
@@ -52,11 +54,12 @@ class Scenario(BaseModel):
     keep_design: str | None = None
     varies: str | None = None  # for one that Entrepot adds: the one whose data it has
     link: Link | None = None
+    runners_up: list[str] = []  # if it is explained
 
     def with_design_of(self, other: str, kind: Kind) -> Self:
         about = f"The design of {other}, with the data of {self.name}."
         own = {"name": f"{other} in {self.name}", "kind": kind, "description": about}
-        return self.model_copy(update=own | {"keep_design": other, "varies": self.name})
+        return self.model_copy(update=own | {"keep_design": other, "varies": self.name, "runners_up": []})
 
     @property
     def position(self) -> int:
@@ -71,8 +74,8 @@ class Scenario(BaseModel):
     @property
     def needs(self) -> list[str]:
         """The scenarios that must be run with it."""
-        kept = [self.keep_design] if self.keep_design else []
-        return kept + ([*self.link.members, *self.link.rivals] if self.link else [])
+        others = [self.keep_design, self.varies if self.kind == "runner_up" else None, *self.runners_up]
+        return [name for name in others if name] + ([*self.link.members, *self.link.rivals] if self.link else [])
 
     @property
     def is_asked_for(self) -> bool:

@@ -288,10 +288,10 @@ _TABLES = (
     ),
     _result(
         "model.settings", "One row per scenario: what it is.",
-        "scenario_kind: `base`, `user`, `status_quo`, `as_is`, `frontier`, `regret`, `roadmap`, `hedge` or "
-        "`comparison` (the design of `base` in a hedge's future).", "description: In words.",
+        "scenario_kind: `base`, `user`, `status_quo`, `as_is`, `frontier`, `regret`, `runner_up`, `roadmap`, "
+        "`hedge` or `comparison` (the design of `base` in a hedge's future).", "description: In words.",
         "keeps_design_of: The scenario whose design it keeps.",
-        "varies: For the last four kinds: the scenario whose data it has.",
+        "varies: For the last five kinds: the scenario whose data it has.",
         "max_delivery_days: That setting.", "settings: The settings that differ from the defaults, as JSON.",
         needs_plan=False,
     ),
@@ -369,6 +369,23 @@ _TABLES = (
         "regret: How much more the best of the designs earns here.",
         "worst_regret: The design's largest; null if it fails anywhere.",
         "is_least_worst: True for the design whose worst regret is least.",
+    ),
+    _result(
+        "kpi.decision_values", "For a scenario that is explained: one row per site that is free to choose.",
+        "site", "is_open: Whether the plan uses it. The reversal does the opposite.", "change: As in kpi.sites.",
+        "status: Of the reversal: `optimal` (the two losses meet), `feasible`, `infeasible` or `no_plan`.",
+        "loss_at_least: The plan's objective_value less the reversal's proven bound, or 0; null if it is infeasible.",
+        "loss_at_most: The same less the best plan found with the reversal; null if none was.",
+        "verdict: `close` if it loses at most a tenth of the money that moves (or 1% of the mean distance); `clear` "
+        "if it is proven to lose more, or is infeasible; else `unproven`.",
+        "sites_opened: The other sites that this best plan opens.", "sites_closed: Those that it does without.",
+        "cost_lines: Its rows of kpi.decision_lines, in words.",
+    ),
+    _result(
+        "kpi.decision_lines", "One row per row of kpi.decision_values, and part of the objective that it moves.",
+        "site", "line: A category of kpi.cost_to_serve, `revenue`, `tax` or `carbon_charge`.",
+        "amount: In the plan; costs are negative.", "reversed_amount: In the best plan with the reversal.",
+        "difference: reversed_amount - amount. A site's add up to minus its loss_at_most.",
     ),
     _whole(
         "kpi.roadmaps", "One row per roadmap.", "roadmap: Its name.", "gain: objective_value - one_design_value.",

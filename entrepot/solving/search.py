@@ -45,6 +45,8 @@ class Search:
     value: float = -math.inf
     bound: float = math.inf  # as it was proven, and never raised to meet a plan
     rounds: list[Round] = field(default_factory=list)
+    prices: Floats | None = None  # by row: to start the root from, and then the root's own
+    is_hasty: bool = False  # only a first plan is wanted, so the root need not be tight
     is_halted: bool = False
     interrupt: Callable[[], None] | None = None  # breaks into the MIP that is running
     _paused: float | None = None
@@ -101,6 +103,7 @@ class Search:
         if value is not None and value > self.value:
             values = without_idle_sites(self.program, values)
             self.best, self.value = values, (value := self.program.value(values))
+            self.is_halted |= self.is_hasty
         money = linear_objective * self.program.money_unit
         self.rounds.append(Round(step, money, self._money(value), self._money(self.bound), self.seconds))
         return value
@@ -117,7 +120,9 @@ class Search:
         value = self.program.value(best)
         rounding = _ROUNDING_OF_VALUE * abs(value) + _ROUNDING_OF_TURNOVER * np.abs(self.program.objective * best).sum()
         if value <= bound + rounding:
-            return Outcome(best, self._money(value), self._money(bound), reason, self.seconds, rounds)
+            return Outcome(
+                best, self._money(value), self._money(bound), reason, self.seconds, rounds, prices=self.prices
+            )
         rounds, withdrawn = [round._replace(bound=None) for round in rounds], bound * self.program.money_unit
         reason = "converged" if reason == "gap" else reason
         return Outcome(best, self._money(value), None, reason, self.seconds, rounds, withdrawn_bound=withdrawn)

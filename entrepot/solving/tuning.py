@@ -58,6 +58,7 @@ class Subgradient:
     # The root starts from poor prices, and takes rounds of steps.
     first_premium = 0.15  # of a demand's scale, under its best margin, so that some sales pay from the start
     first_step, last_step, round_iterations, most_rounds = 0.15, 0.004, 60, 14
+    warm_step, hasty_iterations = 0.025, 30  # from a like program's prices; and for no more than a first plan
     steady_share, round_growth, round_decay = 0.9, 3.0, 0.4  # if this share of steps gained, they were too short
     least_gain = 3e-4  # of the bound, for a round to call for another
     most_overload = 0.05  # the average plan of good prices breaks its rows by 1% to 3%; past this an LP gives them
@@ -217,9 +218,18 @@ class Linking:
     apart_share = 0.25  # for the members' solves without their ties
     one_design_share = 0.15  # it is the smaller problem, and only a start and a yardstick
     members_share = 0.1  # for each member's own solve, once the design is settled
-    agreed_share = 0.4  # of the joint solve, for the choices on which the members differ
+    agreed_share = 0.25  # of the joint solve, for the choices on which the members differ
     agreed_gap = 1e-3  # that search is only for a plan
     least_lp_entries = 2000  # smaller parts of a linear program are solved together, since each call has its cost
+
+
+class Explaining:
+    # Of the budget: by when the changes and the open sites are done, and all sites. The rest is for the runners-up.
+    first_share, sites_share = 0.65, 0.88
+    first_plans = 1.5  # times the first solve's time to its first plan: a reversal with less may find none
+    share_of_gap = 0.1  # a loss is a small difference of two large values
+    most_rounds = 3  # each follows a better plan, which is rare
+    most_columns_to_prove = 2000  # a reversal this small is solved to no gap at all
 
 
 class WorstCase:

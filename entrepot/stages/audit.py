@@ -6,7 +6,7 @@ import polars as pl
 
 from entrepot.problems import Failure, errors
 from entrepot.schema.results import RESULTS
-from entrepot.stages.optimize import keep_plan
+from entrepot.stages.plans import keep_plan
 from entrepot.stages.transform import Built, warnings_of
 from entrepot.stages.workspace import SAVED, Workspace
 from entrepot.tables import catalog
@@ -17,8 +17,15 @@ class AuditFailed(Failure):
     pass
 
 
-def audit_plan(tables: Tables) -> Built:
-    built, stage = Built(), catalog.results()
+def audit_trial(tables: Tables, also: tuple[str, ...] = ()) -> dict[str, float]:
+    """For a plan that is not published: every constraint is tested. Gives the parts of its objective."""
+    if faults := errors(audit_plan(tables, catalog.trial(also)).problems):
+        raise AuditFailed("\n".join(["A plan failed its audit, and nothing was published.", *map(str, faults)]))
+    return dict(tables.frame("kpi.objective_lines").rows())
+
+
+def audit_plan(tables: Tables, stage: catalog.Stage | None = None) -> Built:
+    built, stage = Built(), stage or catalog.results()
     has_plan = tables.frame("plan.outcome")["has_plan"][0]
     for step in stage.steps:
         if not has_plan and step.sql and step.table in RESULTS and RESULTS[step.table].needs_plan:

@@ -11,7 +11,7 @@ from entrepot.versions import digest
 
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
 _BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "roadmaps", "hedges", "sources",
-                      "raw_files", "ignore"}  # fmt: skip
+                      "raw_files", "ignore", "explain", "explain_seconds"}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield"}
 _NEWER_COLUMNS = {
@@ -41,5 +41,5 @@ def of_scenario(scenario: Scenario) -> str:
     }
     left_out: dict[str, Any] = {"settings": _BESIDE_THE_ANSWER | unused, "changes": {"__all__": {"line"}}}
     return scenario.model_dump_json(
-        exclude=left_out | {"description": True} | ({} if scenario.link else {"link": True})
+        exclude=left_out | {"description": True, "runners_up": True} | ({} if scenario.link else {"link": True})
     )

@@ -1,5 +1,6 @@
 """Reads the study's files into the raw tables that all scenarios share."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -30,7 +31,7 @@ def read_settings(folder: Path) -> tuple[Settings, list[Problem]]:
     return settings, problems + faults
 
 
-def ingest(workspace: Workspace) -> Study:
+def ingest(workspace: Workspace, explained: Sequence[str] = ()) -> Study:
     """Problems are kept for the next stage, which reports them together with those that only SQL can find."""
     workspace.clear()
     folder = workspace.study_folder
@@ -40,7 +41,7 @@ def ingest(workspace: Workspace) -> Study:
     intake = read_study(folder, settings)
     for name, _ in sorted(dict(files.items() ^ stamps(folder, settings).items()).items()):
         problems.append(Problem("It changed while it was being read.", "Run again once it is whole.", file=name))
-    scenarios, clashes = with_added(_yaml(folder, "study", []), settings, own, intake.tables)
+    scenarios, clashes = with_added(_yaml(folder, "study", []), settings, own, intake.tables, explained)
     tables = {f"raw.{name}": frame for name, frame in intake.tables.items()}
     tables["raw.files"] = pl.DataFrame(intake.files, FILES, orient="row")
     tables["raw.set_aside"] = pl.concat(intake.set_aside)

@@ -13,6 +13,7 @@ from entrepot.formulation import network, plan
 from entrepot.problems import Problem, Refused, errors
 from entrepot.program.outcome import Progress
 from entrepot.report.page import report_page
+from entrepot.scenarios.scenario import BASE
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
 from entrepot.solving.running.dispatch import Watcher
@@ -94,7 +95,7 @@ def _record(run: Run, made: Made, built: Mapping[str, Built], passed_over: froze
 
 def _ingest(run: Run, made: Made) -> None:
     history.begin(run.workspace, run.run_id)
-    study = ingest(run.workspace)
+    study = ingest(run.workspace, (run.names or [BASE]) if run.options.explain else ())
     made.columns, made.scenarios = _columns(run, "", RAW), None if errors(study.problems) else list(study.scenarios)
     with run.workspace.tables("", RAW) as tables:
         for table, count in study.row_counts.items():

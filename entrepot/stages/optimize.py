@@ -9,29 +9,26 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from entrepot.cores import usable_cores
-from entrepot.database import Database
-from entrepot.formulation import network
-from entrepot.formulation.build import Formulation, formulate
-from entrepot.formulation.plan import TABLES, design_values, keeping, plan_tables
-from entrepot.formulation.ties import Fault
+from entrepot.formulation.build import Formulation
+from entrepot.formulation.plan import design_values
 from entrepot.program.outcome import ENDED, Outcome, Progress
 from entrepot.scenarios.scenario import BASE, Link, Scenario
 from entrepot.solving.running import dispatch
 from entrepot.solving.running.solve import Hints
+from entrepot.stages.explaining import Explainer
 from entrepot.stages.linking import Joint
+from entrepot.stages.plans import EXPLAINED_KEY, PLAN_KEY, Reader, formulated, program_key, put_plan
 from entrepot.stages.workspace import SAVED, SCENARIO, Options, Study, Workspace
 from entrepot.tables import catalog
 from entrepot.tables.store import Tables
-from entrepot.versions import build_version, digest
+from entrepot.versions import digest
 
-_PLAN = [f"plan.{table}" for table in (*TABLES, "design")]
-_KEY = "plan key"
 _Tasks = Iterator[tuple[dispatch.Task, Callable[[Outcome], None]]]  # each with what takes its outcome
 
 
 class _Job(NamedTuple):
     name: str
-    step: Literal["alone", "apart", "together"]  # the last two are those of a roadmap or a hedge
+    step: Literal["alone", "explained", "apart", "together"]  # the last two are those of a roadmap or a hedge
 
 
 class Optimizer:
@@ -40,7 +37,7 @@ class Optimizer:
         self.formulations: dict[str, Formulation] = {}
         self.joints: dict[str, Joint] = {}  # the roadmaps and hedges that are under way
         self.takers: dict[str, Callable[[Outcome], None]] = {}
-        self.last_read: dict[str, tuple[str, pl.DataFrame]] = {}
+        self.reader, self.workers = Reader(), options.workers or usable_cores()
         self.scenarios: dict[str, Scenario] = {}
         self.done: Callable[[str], None] = lambda name: None
 
@@ -48,22 +45,17 @@ class Optimizer:
         """Side by side, except that a scenario waits for whatever settles its design."""
         self.scenarios, self.done = {scenario.name: scenario for scenario in scenarios}, done
         links = {scenario.link.name: scenario.link for scenario in scenarios if scenario.link}
-        waits: dict[_Job, set[_Job]] = {}
-        for name, link in links.items():
-            # A member with the tables of its scenario need not be solved apart, and a hedge starts from `base`.
-            others = {other for member in link.members for other in self.scenarios[member].builds_on}
-            waits[_Job(name, "apart")] = {_Job(other, "alone") for other in others}
-            waits[_Job(name, "together")] = {_Job(name, "apart")}
-        for one in scenarios:
-            before = _Job(one.link.name, "together") if one.link else _Job(one.keep_design or "", "alone")
-            waits[_Job(one.name, "alone")] = {before}
-        order = TopologicalSorter({job: others & waits.keys() for job, others in waits.items()})
+        waits = self._waits(links)
+        order = TopologicalSorter(waits)
         order.prepare()
         while order.is_active() and not self.watcher.should_stop():
             ready = order.get_ready()
-            unsolved = [job for job in waits if job in ready and not self._is_settled(job, links)]
+            wave = [job for job in waits if job in ready]
+            for job in (job for job in wave if job.step == "explained"):
+                self._explain(self.scenarios[job.name])
+            unsolved = [job for job in wave if job.step != "explained" and not self._is_settled(job, links)]
             count = sum(len(links[job.name].members) if job.step == "apart" else 1 for job in unsolved)
-            for name, outcome in dispatched(self._tasks(unsolved, links), count, self.options, self.watcher):
+            for name, outcome in self._dispatch(self._tasks(unsolved, links), count, self.watcher):
                 if name not in self.scenarios:
                     self.watcher.report(name, Progress(ENDED, outcome.value, outcome.bound, outcome.seconds))
                 self.takers.pop(name)(outcome)
@@ -72,6 +64,23 @@ class Optimizer:
         for joint in [joint for joint in self.joints.values() if joint.outcome]:
             for name in sorted(joint.unsaved):
                 self._save(name, joint.part(self.scenarios[name].position))
+
+    def _waits(self, links: dict[str, Link]) -> dict[_Job, set[_Job]]:
+        # Explaining a plan may improve it, so its design is not settled before that.
+        last = {name: _Job(name, "alone") for name in self.scenarios}
+        waits: dict[_Job, set[_Job]] = {}
+        for one in (one for one in self.scenarios.values() if one.runners_up):
+            last |= dict.fromkeys([one.name, *one.runners_up], _Job(one.name, "explained"))
+            waits[last[one.name]] = {_Job(one.name, "alone")}
+        for name, link in links.items():
+            # A member with the tables of its scenario need not be solved apart, and a hedge starts from `base`.
+            others = {other for member in link.members for other in self.scenarios[member].builds_on}
+            waits[_Job(name, "apart")] = {last[other] for other in others & last.keys()}
+            waits[_Job(name, "together")] = {_Job(name, "apart")}
+        for one in (one for one in self.scenarios.values() if one.kind != "runner_up"):
+            kept = {last[one.keep_design]} if one.keep_design in last else set()
+            waits[_Job(one.name, "alone")] = {_Job(one.link.name, "together")} if one.link else kept
+        return waits
 
     def _is_settled(self, job: _Job, links: dict[str, Link]) -> bool:
         if job.step == "apart":
@@ -95,12 +104,11 @@ class Optimizer:
             key = digest(*map(_plan_key, owned, scenarios))
             saved = [owned[0].of(SAVED + scenario.name) for scenario in scenarios]
             for tables in owned:
-                tables.keys[_KEY] = key
-            if self.options.force or any(keys.get(_KEY) != key for keys in saved):
+                tables.keys[PLAN_KEY] = key
+            if self.options.force or any(keys.get(PLAN_KEY) != key for keys in saved):
                 return False
             for scenario, tables, keys in zip(scenarios, owned, saved, strict=True):
-                tables.keys.update(keys)
-                tables.put("plan.outcome", tables.frame("plan.outcome").with_columns(was_solved=False))
+                _take_saved(tables, keys)
                 self._finish(scenario.name)
         return True
 
@@ -163,22 +171,49 @@ class Optimizer:
 
     def _program_key(self, name: str) -> str:
         with self.workspace.tables(name) as tables:
-            return _program_key(tables)
+            return program_key(tables)
 
     def _formulate(self, name: str) -> tuple[Formulation, Outcome | None]:
         with self.workspace.tables(name) as tables:
-            return formulated(tables, partial(self._read, tables))
+            return formulated(tables, self.reader)
 
     def _design(self, owner: str) -> pl.DataFrame | None:
         with self.workspace.tables(owner, "") as tables:
             design = tables.frame("plan.design") if "plan.design" in tables.keys else None
         return None if design is None or "none" in design["kind"] else design
 
-    def _read(self, tables: Tables, database: Database, table: str) -> pl.DataFrame:
-        """Scenarios share most of their tables, so the last of each name is kept."""
-        if self.last_read.get(table, ("",))[0] != (meaning := tables[table].meaning):
-            self.last_read[table] = meaning, network.read(database, table)
-        return self.last_read[table][1]
+    def _dispatch(self, tasks: Iterator[dispatch.Task], count: int, watcher: dispatch.Watcher) -> dispatch.Results:
+        workers = min(count, self.workers)
+        if self.options.cluster and count:
+            return dispatch.on_cluster(tasks, watcher, self.options.cluster)
+        if workers > 1:
+            return dispatch.on_processes(tasks, watcher, workers)
+        return dispatch.in_turn(tasks, watcher)
+
+    def _explain(self, scenario: Scenario) -> None:
+        """Also settles the plans of its runners-up."""
+        with self.workspace.tables(scenario.name) as tables:
+            others = [Tables(tables.store, SCENARIO + name) for name in scenario.runners_up]
+            for name, other in zip(scenario.runners_up, others, strict=True):
+                self.workspace.require(name, "transformed")
+                other.keys["plan.kept_design"] = tables.keys["plan.kept_design"]
+            key = digest(tables.keys[PLAN_KEY], repr(scenario.settings.explain_budget))
+            saved = [tables.of(SAVED + name) for name in scenario.runners_up]
+            # One that was not found has nothing saved, and is then tried again.
+            if tables.keys.get(EXPLAINED_KEY) == key and all(keys.get(PLAN_KEY) == key for keys in saved):
+                for other, keys in zip(others, saved, strict=True):
+                    _take_saved(other, keys)
+            else:
+                before, formulation = tables.keys["plan.flows"], self._formulate(scenario.name)[0]
+                Explainer(tables, scenario, formulation, self._dispatch, self.workers, self.watcher).run()
+                key = "" if self.watcher.should_stop() else key
+                tables.keys[EXPLAINED_KEY] = key
+                for other in others:
+                    other.keys[PLAN_KEY] = key
+                if tables.keys["plan.flows"] != before:
+                    self._finish(scenario.name)
+        for name in scenario.runners_up:
+            self._finish(name)
 
     def _save(self, name: str, outcome: Outcome) -> None:
         scenario = self.scenarios[name]
@@ -198,53 +233,10 @@ class Optimizer:
         self.done(name)
 
 
-def dispatched(
-    tasks: Iterator[dispatch.Task], count: int, options: Options, watcher: dispatch.Watcher
-) -> dispatch.Results:
-    workers = min(count, options.workers or usable_cores())
-    if options.cluster and count:
-        return dispatch.on_cluster(tasks, watcher, options.cluster)
-    if workers > 1:
-        return dispatch.on_processes(tasks, watcher, workers)
-    return dispatch.in_turn(tasks, watcher)
-
-
-def formulated(
-    tables: Tables, read: Callable[[Database, str], pl.DataFrame] = network.read
-) -> tuple[Formulation, Outcome | None]:
-    """A scenario's program, and how it ends if that is plain without a solve."""
-    formulation, settings = formulate(network.load(tables.database, read)), tables.settings
-    kept, is_blocked = tables.frame("plan.kept_design"), bool(tables["model.obstacles"].row_count)
-    if settings["keeps_design_of"] or settings["keeps_today"]:
-        formulation = keeping(formulation, kept, settings["keeps_today"])
-    if "none" in kept["kind"] and not is_blocked:
-        return formulation, Outcome(None, None, None, "converged", 0.0, [])
-    return formulation, Outcome(
-        None, None, None, "infeasible", 0.0, []
-    ) if is_blocked or formulation.conflicts else None
-
-
-def put_plan(tables: Tables, formulation: Formulation, outcome: Outcome, faults: Sequence[Fault] = ()) -> None:
-    for table, frame in plan_tables(formulation, outcome, faults).items():
-        tables.put(f"plan.{table}", frame)
-    tables.build(catalog.plan_step("design"))
-
-
-def _program_key(tables: Tables) -> str:
-    """Of all that the program is made from."""
-    read = [tables[table].meaning for table in (*network.TABLES, "model.obstacles", "plan.kept_design")]
-    settings = [tables.settings[name] for name in (*network.SETTINGS, "keeps_today", "keeps_design_of")]
-    return digest(build_version(), repr(settings), *read)
+def _take_saved(tables: Tables, keys: dict[str, str]) -> None:
+    tables.keys.update(keys)
+    tables.put("plan.outcome", tables.frame("plan.outcome").with_columns(was_solved=False))
 
 
 def _plan_key(tables: Tables, scenario: Scenario) -> str:
-    return digest(_program_key(tables), scenario.settings.solver.model_dump_json(), repr(scenario.link))
-
-
-def keep_plan(tables: Tables, name: str) -> None:
-    """Saves an audited plan for the next run. One cut short by the user is only a start for it."""
-    outcome = tables.frame("plan.outcome").row(0, named=True)
-    if outcome["has_plan"] or outcome["is_infeasible"]:
-        reasons = [outcome["stop_reason"], *tables.frame("plan.link")["stop_reason"]]
-        kept = _PLAN if "interrupted" in reasons else [*_PLAN, _KEY]
-        tables.ledger.lists[SAVED + name] = {table: tables.keys[table] for table in kept}
+    return digest(program_key(tables), scenario.settings.solver.model_dump_json(), repr(scenario.link))

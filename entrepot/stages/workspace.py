@@ -42,6 +42,7 @@ class Options:
     force: bool = False
     workers: int | None = None
     cluster: str | None = None
+    explain: bool = False
 
     def applied(self, scenario: Scenario) -> Scenario:
         given = {name: value for name in ("time_limit", "gap", "method") if (value := getattr(self, name)) is not None}

@@ -60,6 +60,8 @@ _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs
             "supply_limits", "demand_limits", "requirements", "option_fits", "capacities", "kept_shares",
             "usual_throughput", "obstacles", "open_limits", "rule_matches", "rule_limits", "rule_terms", "tariffs",
             "bands")  # fmt: skip
+# These audit checks test tables about a plan, and not the plan.
+_OF_THE_REPORTS = ("cost_to_serve", "explanation")
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,17 @@ def results() -> Stage:
         "kpi.cost_to_serve", RESULTS["kpi.cost_to_serve"].description, cost_to_serve.INPUTS, compute=cost_to_serve.trace
     )
     return Stage("results", _in_order([*_steps("kpi"), traced]), _checks("audit"))
+
+
+@cache
+def trial(also: tuple[str, ...] = ()) -> Stage:
+    """The tests of a plan's constraints and value, with no more of the results than they need, and `also` these."""
+    whole = results()
+    checks = tuple(check for check in whole.checks if check.severity == "error" and check.name not in _OF_THE_REPORTS)
+    needed = {"kpi.objective_lines", *also, *(table for check in checks for table in check.inputs)}
+    for step in reversed(whole.steps):
+        needed |= set(step.inputs) if step.table in needed else set()
+    return Stage("trial", tuple(step for step in whole.steps if step.table in needed), checks)
 
 
 @cache

@@ -94,11 +94,13 @@ conflicts as (
         place,
         format(case limit_name
             when 'linked' then 'The scenarios that are planned together have no plan. At fault: {}.'
+            when 'runner_up' then 'There is no further feasible set of open sites for {}.'
             when 'one_design' then 'This future rules out a choice at {} that another future forces.'
             when 'one_spell' then 'In this year, {} would have to reopen, or to close before its min_years are up.'
             else 'The design to keep is not possible at {}: the scenario lacks that choice, or forces another.'
         end, place) as message,
         case limit_name
+            when 'runner_up' then 'Nothing needs mending.'
             when 'linked' then 'Mend what is at fault first.'
             when 'one_spell' then 'Change its status in one of the years, or lower min_years.'
             else 'Give both scenarios the same sites, layouts, options, policies and statuses.'

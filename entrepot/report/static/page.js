@@ -52,7 +52,7 @@ async function show() {
   const ofPlan = (...parts) => (hasPlan ? parts : []);
   // With only some of the costs, a profit would mislead.
   const ofMoney = (...parts) => (scenario.objective === "distance" || scenario.is_deliveries_only ? [] : ofPlan(...parts));
-  for (const part of [...ofMoney(bridge), comparison, links, frontier, ...ofMoney(statements, costToServe), ...ofPlan(rules, capacity, seasons, service, customers), calibration, curves, ...ofMoney(convergence), extracts, nextSteps]) {
+  for (const part of [...ofPlan(reasons), ...ofMoney(bridge), comparison, links, frontier, ...ofMoney(statements, costToServe), ...ofPlan(rules, capacity, seasons, service, customers), calibration, curves, ...ofMoney(convergence), extracts, nextSteps]) {
     await new Promise((resume) => setTimeout(resume));
     if (turn !== showing) return;
     part(scenario);

@@ -19,10 +19,20 @@ from entrepot.solving.tuning import Cutting, Subgradient
 def solve_root(search: Search) -> tuple[Relaxation, Branch]:
     relaxation = Relaxation(search)
     root = relaxation.root()
-    if Fixer(relaxation).propagate(relaxation, root):
-        relaxation.converge(root)
+    if search.prices is not None:
+        root.prices = relaxation.prices_from(search.prices)
+    if not Fixer(relaxation).propagate(relaxation, root):
+        search.prove(root.bound)
+        return relaxation, root
+    if search.prices is not None and search.is_hasty:
+        relaxation.tighten(root, Subgradient.hasty_iterations)
+        search.prove(root.bound)
+        return relaxation, root
+    relaxation.converge(root, Subgradient.first_step if search.prices is None else Subgradient.warm_step)
     if root.bound > -math.inf and relaxation.overload() > Subgradient.most_overload:
         root = _from_lp(relaxation, root)
+    search.prices = np.zeros(len(search.program.row_role))
+    search.prices[relaxation.parts.rows] = root.prices[: len(relaxation.parts.rows)]
     if root.bound > -math.inf:
         relaxation, root = _strengthened(relaxation, root)
     search.prove(root.bound)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from entrepot.program.arrays import Floats
+from entrepot.program.arrays import Floats, Indices
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.branching import importance
 from entrepot.solving.bounds.chords import ChordMip
@@ -130,8 +130,11 @@ class Planner:
         designs, diver, root, size = self.designs, self.diver, self.root, self.designs.size
         if self.start is not None:
             start = designs.fixed(np.clip(self.start, root.lower[:size], root.upper[:size]), root)
-            yield from designs.consider("previous design", start, Recovering.quick)
-            yield from diver.repair(start if self.search.best is None else None)
+            if len(forced := np.unique(self.program.groups[start.lower[:size] != self.start])):
+                yield from self._around(start, forced)
+            else:
+                yield from designs.consider("previous design", start, Recovering.quick)
+                yield from diver.repair(start if self.search.best is None else None)
         yield from diver.repair((yield from diver.dive(root.copy(), "quick dive", is_careful=False)))
         if len(self.program.assignments):
             yield from diver.make_room()
@@ -145,6 +148,14 @@ class Planner:
                 return
         yield from diver.repair((yield from diver.dive(root.copy(), "dive", is_careful=True)))
         self._gained_at = self.relaxation.work
+
+    def _around(self, start: Branch, forced: Indices) -> Iterator[str]:
+        """The design is not allowed at these sites. They are decided again alone, and then with their neighbours."""
+        diver, near = self.diver, self.near
+        nearby = np.concatenate([near.around(start, group, Neighbourhood.groups[-1]) for group in forced[:3]])
+        for groups in (forced, np.r_[forced, nearby]):
+            if (branch := diver.tried(near.freed(start, groups), self.designs.cutoff)) is not None:
+                yield from diver.repair((yield from diver.dive(branch, "previous design", is_careful=False)))
 
     def _improve(self, turn: int, top: Branch | None) -> Iterator[str]:
         """Dives from the tree's best branch, and searches round the best design, by turns."""

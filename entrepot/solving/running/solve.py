@@ -31,6 +31,8 @@ class Hints:
     plan: Floats | None = None  # to beat
     bound: float = math.inf  # proven, in money
     diagnoses: bool = True  # whether to find out why there is no plan, if there is none
+    prices: Floats | None = None  # by row, from a like program; rows that were added since may be left out
+    is_hasty: bool = False  # whether it ends with its first plan
 
 
 def _nothing(progress: Progress) -> bool:
@@ -43,17 +45,23 @@ def solve(
     start: Floats | Hints | None = None,
     watch: Callable[[Progress], bool] = _nothing,
     known: KnownOptimum | None = None,
+    peek: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
-    """`start` is a design to try first, or more. `watch` is told the progress, and stops it by returning true."""
+    """`start` is a design to try first, or more. `watch` is told the progress, and stops it by returning true.
+
+    `peek` is shown each better plan, on the caller's thread.
+    """
     hints = start if isinstance(start, Hints) else Hints(start)
     search = Search(program, settings.time_limit, settings.gap, known)
-    search.bound = hints.bound / program.money_unit
+    search.bound, search.is_hasty = hints.bound / program.money_unit, hints.is_hasty
+    if hints.prices is not None:
+        search.prices = np.pad(hints.prices, (0, len(program.row_role) - len(hints.prices)))
     if hints.plan is not None:
         search.offer("earlier plan", program.value(hints.plan), hints.plan)
     if search.is_settled:
         return search.outcome("gap")
     if settings.method == "auto":
-        outcome = _run(search, lambda: solve_auto(search, hints.design), watch)
+        outcome = _run(search, lambda: solve_auto(search, hints.design), watch, peek)
     else:
         outcome = _run(search, lambda: solve_by_slopes(search, settings.start == "history"), watch)
     if outcome.stop_reason != "infeasible" or not hints.diagnoses:
@@ -92,7 +100,12 @@ def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> tuple[dict[i
     return {}, None
 
 
-def _run(search: Search, method: Callable[[], None], watch: Callable[[Progress], bool]) -> Outcome:
+def _run(
+    search: Search,
+    method: Callable[[], None],
+    watch: Callable[[Progress], bool],
+    peek: Callable[[Outcome], None] | None = None,
+) -> Outcome:
     """The method runs on a thread of its own, since neither solver's clock can be relied on."""
     failures: list[BaseException] = []
 
@@ -106,11 +119,14 @@ def _run(search: Search, method: Callable[[], None], watch: Callable[[Progress],
 
     thread = threading.Thread(target=work, name="solver", daemon=True)
     thread.start()
-    deadline, is_interrupted = math.inf, False
+    deadline, is_interrupted, shown = math.inf, False, None
     while thread.is_alive() and time.monotonic() < deadline and search.seconds < (1 + _GRACE) * search.time_limit:
         if not is_interrupted and watch(search.progress()):
             search.is_halted = is_interrupted = True
             deadline = time.monotonic() + _SECONDS_TO_STOP
+        if peek is not None and not search.is_over and search.best is not shown:
+            shown = search.best
+            peek(search.outcome("interrupted"))
         if search.is_over and (interrupt := search.interrupt):
             interrupt()
         thread.join(min(0.1, _GRACE * search.time_limit))
