@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from entrepot.schema import EXTRACTS, PLANNING
 from entrepot.schema.results import RESULTS
-from entrepot.settings import Hedge, RawFile, Roadmap, Settings, Source
+from entrepot.settings import Hedge, NewSite, RawFile, Roadmap, Settings, Source
 
 PAGE = Path(__file__).with_name("data-dictionary.md")
 INTRODUCTION = """# Data dictionary
@@ -66,7 +66,7 @@ def settings():
     yield table(header, setting_rows(Source))
     yield "Each entry of `raw_files` takes the same up to `header`, and also:\n"
     yield table(header, setting_rows(RawFile, without=Source.model_fields))
-    for key, model in (("roadmaps", Roadmap), ("hedges", Hedge)):
+    for key, model in (("roadmaps", Roadmap), ("hedges", Hedge), ("new_sites", NewSite)):
         yield f"Each entry of `{key}` takes:\n"
         yield table(header, setting_rows(model))
 

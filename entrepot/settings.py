@@ -134,6 +134,14 @@ class Greenfield(Section):
         return {"count": 1} | given if isinstance(given, dict) and given.get("like") else given
 
 
+class NewSite(Section):
+    like: str = Field(description="The site that it copies. It may itself be `closed`.")
+    latitude: float = Field(ge=-90, le=90, description="Degrees north.")
+    longitude: float = Field(ge=-180, le=180, description="Degrees east.")
+    country: str = Field(description="Its country, as `countries` spells it.")
+    status: Annotated[Literal["choose", "open", "closed"], Lower] = Field("choose", description="As in `sites`.")
+
+
 class Frontier(Section):
     max_delivery_days: list[Annotated[float, Field(ge=0)]] = Field(
         [], max_length=50, description="For each of these delivery times, a scenario finds the least cost."
@@ -250,6 +258,7 @@ class Settings(Section):
         False, description="Whether goods are taken to be at every open site, so that only deliveries are planned."
     )
     greenfield: Greenfield = Greenfield.model_validate({})
+    new_sites: dict[str, NewSite] = Field({}, description="By name: copies of a site, each at a given place.")
     baseline: bool = Field(True, description="Whether to add `status_quo` and `as_is` where the study allows them.")
     carbon: Carbon = Carbon.model_validate({})
     frontier: Frontier = Frontier.model_validate({})
@@ -292,8 +301,8 @@ def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) ->
         except ValidationError as failure:
             for error in failure.errors():
                 problems.append(explain(file, Settings, error, at))
-                # What is left of a roadmap or a hedge would only fail again.
-                _remove(content, error["loc"][: 2 if error["loc"][0] in ("roadmaps", "hedges") else None])
+                # What is left of such an entry would only fail again.
+                _remove(content, error["loc"][: 2 if error["loc"][0] in ("roadmaps", "hedges", "new_sites") else None])
 
 
 def explain(file: YamlFile, model: type[BaseModel], error: Any, at: Sequence[str] = ()) -> Problem:

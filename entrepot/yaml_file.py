@@ -41,14 +41,20 @@ def read_yaml(folder: Path, stem: str) -> YamlFile:
             raise _refusal(file, None, f"It is over {limits.YAML_BYTES:,} bytes.", "Move the data into tables.")
         with open_text(paths[0], None) as stream:
             text = stream.read()
+    except (OSError, UnicodeError) as error:
+        raise _refusal(file, None, f"It cannot be read: {error}.", "Save it again as UTF-8 text.") from error
+    return parse_yaml(file.name, text)
+
+
+def parse_yaml(name: str, text: str) -> YamlFile:
+    file = YamlFile(name)
+    try:
         _check_nesting(file, text)
         root = yaml.compose(text, Loader=yaml.SafeLoader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or str(error).splitlines()[0]
         raise _refusal(file, mark, f"It is not valid YAML: {cause}.", "Check indents, colons and quotes.") from error
-    except (OSError, UnicodeError) as error:
-        raise _refusal(file, None, f"It cannot be read: {error}.", "Save it again as UTF-8 text.") from error
     content = _convert(file, root, ()) if root else None
     if not isinstance(content, dict | None):
         raise _refusal(file, None, "It must be a list of `key: value` lines.", "See docs/data-dictionary.md.")

@@ -5,6 +5,7 @@ import io
 import os
 import re
 import shlex
+import socket
 import sys
 import tempfile
 import threading
@@ -48,6 +49,15 @@ def _workspace(study: Path, out: Path | None) -> "Workspace":
     from entrepot.stages.workspace import Workspace
 
     return Workspace.checked(study, out or default_out(study))
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise Refused(
+            Problem(f"Port {port} cannot be used: {error.strerror}.", "Choose another with --port.")
+        ) from None
 
 
 @app.command()
@@ -174,21 +184,35 @@ def ui(
     study: Study, out: Out = None, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, cluster: Cluster = None
 ) -> None:
     """Open Dagster's UI on loopback, with the daemon that runs the schedule and watches the files."""
-    import socket
-
     from entrepot.pipelines.launching import serve
     from entrepot.pipelines.terminal import say
 
     workspace = _workspace(study, out)
-    try:
-        socket.create_server(("127.0.0.1", port)).close()
-    except OSError as error:
-        raise Refused(
-            Problem(f"Port {port} cannot be used: {error.strerror}.", "Choose another with --port.")
-        ) from None
+    _listening(port).close()
     say(f"Starting Dagster at http://127.0.0.1:{port}. Ctrl-C stops it.")
     sys.stdout.flush()
     serve(workspace, port, cluster)
+
+
+@app.command()
+def explore(
+    study: Study,
+    out: Out = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any that is free.", metavar="N")] = 0,
+) -> None:
+    """Try changes on a map in the browser, each with an audited plan. It writes only the scenarios that you save."""
+    from entrepot.explore.server import serve
+    from entrepot.pipelines.terminal import Display, say
+
+    def ready(address: str) -> None:
+        display.live.stop()
+        say(f"Open {address}\nCtrl-C stops it.")
+        sys.stdout.flush()
+
+    workspace = _workspace(study, out)
+    with _listening(port) as listener, Display() as display:
+        display.stage("Reading the study, and warming up")
+        serve(workspace, listener, lambda progress: display.progress("base", progress), ready)
 
 
 @app.command()

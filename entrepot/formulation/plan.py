@@ -33,12 +33,13 @@ TABLES = {
     "reversal_lines": "The parts of the objective in each of those plans, beside this one's.",
     "better_designs": "For a runner-up: the open sites and the values of the plans that rank above it.",
 }
+_TEXT, _NUMBER, _NAMES = pl.String(), pl.Float64(), pl.List(pl.String)
 REVERSALS = pl.Schema(
-    {"site": pl.String, "is_open": pl.Boolean, "is_infeasible": pl.Boolean, "value": pl.Float64, "bound": pl.Float64,
-     "opens": pl.List(pl.String), "closes": pl.List(pl.String)}
+    {"site": _TEXT, "is_open": pl.Boolean(), "is_infeasible": pl.Boolean(), "value": _NUMBER, "bound": _NUMBER,
+     "opens": _NAMES, "closes": _NAMES}
 )  # fmt: skip
-REVERSAL_LINES = pl.Schema({"site": pl.String, "line": pl.String, "amount": pl.Float64, "reversed_amount": pl.Float64})
-BETTER_DESIGNS = pl.Schema({"position": pl.Int64, "value": pl.Float64, "sites": pl.List(pl.String)})
+REVERSAL_LINES = pl.Schema({"site": _TEXT, "line": _TEXT, "amount": _NUMBER, "reversed_amount": _NUMBER})
+BETTER_DESIGNS = pl.Schema({"position": pl.Int64(), "value": _NUMBER, "sites": _NAMES})
 DESIGN = pl.Schema({"position": pl.Int64} | dict.fromkeys(("kind", "place", "choice"), pl.String))
 LINK = pl.Schema(
     dict.fromkeys(("kind", "name", "criterion", "rival", "stop_reason"), pl.String)

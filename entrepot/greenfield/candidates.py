@@ -7,6 +7,7 @@ from entrepot.database import Database
 from entrepot.greenfield.costs import Costs, Freight
 from entrepot.greenfield.search import Search
 
+TABLE = "staging.candidates"
 INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
           "model.countries", "model.freight_rates", "model.products")  # fmt: skip
 SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "circuity", "objective")

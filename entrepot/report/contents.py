@@ -78,7 +78,8 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         shown: dict[str, Any] = {part: rows(query, scenario=name) for part, query in _QUERIES.items()}
         options = rows(f"from kpi.options {_OF_SCENARIO}", scenario=name)
         warnings = rows(f"from kpi.warnings {_OF_SCENARIO}", scenario=name)
-        flows = _flows(database, name, is_detailed=flow_count < _MOST_FLOWS)
+        every = database.sql(f"from kpi.flows {_OF_SCENARIO}", params={"scenario": name}).pl()
+        flows = packed_flows(every, is_detailed=flow_count < _MOST_FLOWS)
         flow_count += len(flows["quantity"])
         texts = {
             "headline": _title(summary, shown["sites"]),
@@ -129,9 +130,8 @@ def _title(summary: Row, sites: list[Row]) -> str:
     return f"{title}, from {count} warehouse{'s' * (count != 1)}" if summary["is_deliveries_only"] else title
 
 
-def _flows(database: Database, scenario: str, is_detailed: bool) -> dict[str, Any]:
+def packed_flows(flows: pl.DataFrame, is_detailed: bool) -> dict[str, Any]:
     """By column, with lanes, products and seasons as numbers, which keeps a large study's page small."""
-    flows = database.sql(f"from kpi.flows {_OF_SCENARIO}", params={"scenario": scenario}).pl()
     ends = [
         "kind",
         "origin",

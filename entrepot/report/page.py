@@ -4,13 +4,14 @@ import html
 import json
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from entrepot.database import Database
 from entrepot.report.contents import contents
 
-_PARTS = Path(__file__).with_name("static")
+STATIC = Path(__file__).with_name("static")
 _SCRIPTS = (
     "parts.js",
     "map.js",
@@ -33,7 +34,7 @@ def _plain(content: Any) -> Any:
     return None if isinstance(content, float) and not math.isfinite(content) else content
 
 
-def _json(content: Any) -> str:
+def json_text(content: Any) -> str:
     """Most reports have no infinity, and to go through them for one takes longer than to write them."""
     try:
         return json.dumps(content, separators=(",", ":"), allow_nan=False)
@@ -41,17 +42,20 @@ def _json(content: Any) -> str:
         return json.dumps(_plain(content), separators=(",", ":"))
 
 
-def report_page(database: Database, title: str) -> str:
+def filled_page(template: Path, styles: Iterable[Path], scripts: Iterable[Path], data: Any, **texts: str) -> str:
     from plotly.offline import get_plotlyjs
 
-    data = contents(database, title)
-    parts = {
-        "title": html.escape(title),
-        "headline": html.escape(data["scenarios"][0]["headline"]),
-        "style": (_PARTS / "page.css").read_text(encoding="utf-8"),
+    parts = {name: html.escape(text) for name, text in texts.items()} | {
+        "style": "\n".join(path.read_text(encoding="utf-8") for path in styles),
         "plotly": get_plotlyjs(),
         # With no `<` in it, no name can end the element.
-        "data": _json(data).replace("<", "\\u003c"),
-        "script": "\n".join((_PARTS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+        "data": json_text(data).replace("<", "\\u003c"),
+        "script": "\n".join(path.read_text(encoding="utf-8") for path in scripts),
     }
-    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (_PARTS / "page.html").read_text(encoding="utf-8"))
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], template.read_text(encoding="utf-8"))
+
+
+def report_page(database: Database, title: str) -> str:
+    data, scripts = contents(database, title), (STATIC / name for name in _SCRIPTS)
+    texts = {"title": title, "headline": data["scenarios"][0]["headline"]}
+    return filled_page(STATIC / "page.html", [STATIC / "page.css"], scripts, data, **texts)

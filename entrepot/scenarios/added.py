@@ -56,7 +56,13 @@ def _baselines(settings: Settings, tables: dict[str, pl.DataFrame]) -> list[Scen
     # Today's network is what it is, whatever limits are set for the next.
     carbon = settings.carbon.model_copy(update={"cap": None})
     today = settings.model_copy(
-        update={"max_dcs": None, "max_plants": None, "carbon": carbon, "greenfield": Greenfield.model_validate({})}
+        update={
+            "max_dcs": None,
+            "max_plants": None,
+            "carbon": carbon,
+            "greenfield": Greenfield.model_validate({}),
+            "new_sites": {},
+        }
     )
     about = "Today's sites and options, with the flows planned afresh."
     scenarios = [Scenario(name=STATUS_QUO, kind="status_quo", settings=today, description=about)]

@@ -5,10 +5,15 @@ import polars as pl
 from entrepot import limits
 from entrepot.scenarios.scenario import Scenario
 
+_NEW_SITE = pl.Struct(
+    dict.fromkeys(("site", "pattern", "country", "status"), pl.String)
+    | dict.fromkeys(("latitude", "longitude"), pl.Float64)
+)
+
 
 def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: str) -> pl.DataFrame:
     settings = scenario.settings
-    cells: dict[str, tuple[object, type[pl.DataType]]] = {
+    cells: dict[str, tuple[object, type[pl.DataType] | pl.DataType]] = {
         "scenario_kind": (scenario.kind, pl.String),
         "description": (scenario.description, pl.String),
         "keeps_design_of": (scenario.keep_design, pl.String),
@@ -28,6 +33,13 @@ def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: s
         "greenfield_like": (settings.greenfield.like, pl.String),
         "greenfield_count": (settings.greenfield.count, pl.Int64),
         "greenfield_place": (settings.greenfield.place, pl.String),
+        "new_sites": (
+            [
+                {"site": name, "pattern": own.like, **own.model_dump(exclude={"like"})}
+                for name, own in settings.new_sites.items()
+            ],
+            pl.List(_NEW_SITE),
+        ),
         "is_undated": (
             "sales" in settings.sources and settings.sources["sales"].columns.get("date", "") is None,
             pl.Boolean,

@@ -13,7 +13,7 @@ from entrepot.versions import digest
 _BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "roadmaps", "hedges", "sources",
                       "raw_files", "ignore", "explain", "explain_seconds"}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
-_NEWER_SETTINGS = {"deliveries_only", "greenfield"}
+_NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites"}
 _NEWER_COLUMNS = {
     "raw.customers": {"full_address"},
     "raw.lanes": {"km"},

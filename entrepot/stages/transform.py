@@ -16,7 +16,6 @@ from entrepot.scenarios.settings_row import settings_row
 from entrepot.schema import INPUTS
 from entrepot.stages.workspace import RAW, SCENARIO, Study, Workspace
 from entrepot.tables import catalog
-from entrepot.tables.resolution import NEW_SITES
 from entrepot.tables.running import Finding
 from entrepot.tables.store import Tables
 
@@ -107,25 +106,25 @@ def _shared_candidates(workspace: Workspace, study: Study, members: Sequence[Sce
     for member in members:
         # The member's own transform reports what is wrong with it.
         with workspace.tables(member.name) as tables, suppress(duckdb.DataError):
-            _build(tables, study, member, Built(), until=NEW_SITES)
-            proposed.append(tables.frame(NEW_SITES))
+            _build(tables, study, member, Built(), until=candidates.TABLE)
+            proposed.append(tables.frame(candidates.TABLE))
     return candidates.pooled(proposed) if proposed else None
 
 
-def transform(workspace: Workspace, study: Study, scenario: Scenario, new_sites: pl.DataFrame | None = None) -> Built:
+def transform(workspace: Workspace, study: Study, scenario: Scenario, shared: pl.DataFrame | None = None) -> Built:
     workspace.mark(scenario.name, None)
     with workspace.tables(scenario.name) as tables:
-        built = build_model(tables, study, scenario, new_sites)
+        built = build_model(tables, study, scenario, shared)
     if not errors(built.problems):
         workspace.mark(scenario.name, "transformed")
     return built
 
 
-def build_model(tables: Tables, study: Study, scenario: Scenario, new_sites: pl.DataFrame | None = None) -> Built:
-    """`new_sites` stand in for the candidates that it would find itself."""
+def build_model(tables: Tables, study: Study, scenario: Scenario, shared: pl.DataFrame | None = None) -> Built:
+    """`shared` candidates stand in for those that it would find itself."""
     built = Built(other_problems=list(study.problems))
     try:
-        _build(tables, study, scenario, built, new_sites)
+        _build(tables, study, scenario, built, shared)
         _check_input(tables, study, built)
         if not errors(built.problems):
             _run(tables, catalog.network(), built)
@@ -149,7 +148,7 @@ def _build(
     study: Study,
     scenario: Scenario,
     built: Built,
-    new_sites: pl.DataFrame | None = None,
+    shared: pl.DataFrame | None = None,
     until: str = "",
 ) -> None:
     tables.keys.clear()
@@ -167,11 +166,13 @@ def _build(
     for name in INPUTS:
         edit(f"raw.{name}")
     for step in catalog.prepare().steps:
-        if step.table == NEW_SITES and new_sites is not None:
-            tables.put(NEW_SITES, new_sites)
-        elif step.table == NEW_SITES and (kept := tables.of(SCENARIO + (scenario.keep_design or "")).get(NEW_SITES)):
+        if step.table == candidates.TABLE and shared is not None:
+            tables.put(candidates.TABLE, shared)
+        elif step.table == candidates.TABLE and (
+            kept := tables.of(SCENARIO + (scenario.keep_design or "")).get(candidates.TABLE)
+        ):
             # A design can only be kept among the candidates that it was chosen from.
-            tables.keys[NEW_SITES] = kept
+            tables.keys[candidates.TABLE] = kept
         else:
             tables.build(step)
         edit(step.table)

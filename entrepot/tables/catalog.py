@@ -12,7 +12,7 @@ from entrepot.schema import INPUTS, PLANNING
 from entrepot.schema.results import RESULTS
 from entrepot.tables.key_checks import key_check
 from entrepot.tables.parts import Check, Step, check_from, step_from
-from entrepot.tables.resolution import NEW_SITES, conflict_check, resolution_step
+from entrepot.tables.resolution import conflict_check, resolution_step
 
 SETTINGS_STEP = Step("staging.settings", "One row: the scenario's settings.", ("raw.files",))
 _COMPUTED = (
@@ -35,7 +35,7 @@ _COMPUTED = (
         compute=freight.fit_rates,
     ),
     Step(
-        NEW_SITES,
+        candidates.TABLE,
         "One row per candidate for a new site, with the site that it copies.",
         candidates.INPUTS,
         compute=candidates.propose,

@@ -22,7 +22,7 @@ _OF_NEW_SITE = {
     "country": "new_sites.country",
     "latitude": "new_sites.latitude",
     "longitude": "new_sites.longitude",
-    "status": "'choose'",
+    "status": "new_sites.status",
     "is_current": "false",
     "closing_cost": "0",
     "unused_cost": "0",

@@ -83,6 +83,6 @@ select
     settings.data_fingerprint,
     null::integer as format_version,
     bounded.mean_km,
-    (select count(*) from staging.new_sites) as candidate_count
+    (select count(*) from staging.candidates) as candidate_count
 from bounded
 cross join staging.settings as settings

@@ -9,6 +9,7 @@ with limits as (
     select 'greenfield.count', sites.site, null, settings.greenfield_count, false
     from staging.new_sites as sites
     inner join staging.settings as settings on settings.keeps_design_of is null
+    where not sites.is_placed or settings.greenfield_count > 0
     union all
     select
         'open ' || coalesce(counts.kind, 'site') || 's' || coalesce(' in ' || counts."group", ''), sites.site,

@@ -59,7 +59,7 @@ function yearMap(parent, link, years) {
     const year = Number(slider.value), scenario = years[year - 1], moves = new Map(link.moves.filter((move) => move.year === year && !move.option).map((move) => [move.site, move.move]));
     const sites = scenario.sites.map((site) => ({ ...site, change: moves.get(site.site) ?? (site.is_open ? "kept" : "unused") }));
     shown.textContent = `${year} of ${years.length}`;
-    note.textContent = `Sites are marked against the year before. ${drawFlows(element, { ...scenario, sites }, summedLanes(scenario.flows), years)}`;
+    note.textContent = `Sites are marked against the year before. ${drawFlows(element, { ...scenario, sites }, summedLanes(scenario.flows), { plans: years })}`;
   };
   slider.oninput();
 }

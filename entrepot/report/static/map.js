@@ -16,10 +16,11 @@ function grouped(items, key) {
 }
 const units = (lanes) => sum((lanes ?? []).map((lane) => lane.quantity));
 
-// The map spans the places of all the `plans`, so that it holds still among them. Gives a note on what is drawn.
-function drawFlows(element, scenario, lanes, plans = [scenario]) {
+// Gives a note on what is drawn. A `view` may give `plans` whose places the map spans, so that it holds still among
+// them; a `height`; more `traces`; and a `uirevision`, to keep the zoom.
+function drawFlows(element, scenario, lanes, view = {}) {
   const delivered = `${amount(units(lanes.filter((lane) => lane.kind === "delivery")))} units delivered.`;
-  return `${delivered} ${isLocated(scenario) ? drawMap(element, scenario, lanes, plans) : drawDiagram(element, lanes)}`;
+  return `${delivered} ${isLocated(scenario) ? drawMap(element, scenario, lanes, view) : drawDiagram(element, lanes)}`;
 }
 
 function isLocated(scenario) {
@@ -106,10 +107,10 @@ function siteLabels(sites, toPixels) {
   return notes;
 }
 
-function drawMap(element, scenario, allLanes, plans) {
+function drawMap(element, scenario, allLanes, { plans = [scenario], traces = [], ...view }) {
   const lanes = allLanes.filter((lane) => lane.x0 != null && lane.x1 != null), colours = siteColours(scenario);
   const shipped = grouped(allLanes.filter((lane) => lane.kind !== "supply"), (lane) => lane.origin), most = Math.max(largest([...shipped.values()].map(units)), 1e-12);
-  const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null && (site.is_open || !site.copy_of)).map((site) => {
+  const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null && (site.is_open || !site.copy_of || site.change === "closed")).map((site) => {
     const quantity = units(shipped.get(site.site));
     return { ...site, quantity, size: site.is_open ? (11 + 17 * Math.sqrt(quantity / most)) * (site.change === "opened" ? 1.25 : 1) : site.change === "closed" ? 12 : 8 };
   });
@@ -132,11 +133,11 @@ function drawMap(element, scenario, allLanes, plans) {
   const every = plans.flatMap((plan) => plan.flows.lanes), extent = (values) => { const known = values.filter((value) => value != null); return [-largest(known.map((value) => -value)), largest(known)]; };
   const [west, east] = extent([...sites.map((site) => site.longitude), ...every.flatMap((lane) => [lane[3], lane[5]])]);
   const [south, north] = extent([...sites.map((site) => site.latitude), ...every.flatMap((lane) => [lane[4], lane[6]])]);
-  const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = element.clientWidth, height = Math.min(620, 0.8 * width + 60);
+  const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = element.clientWidth, height = Math.min(view.height ?? 620, 0.8 * width + 60);
   const scale = Math.min(Math.max(width - 110, 100) / squeeze / Math.max(east - west, 1), (height - 130) / Math.max(north - south, 1));
   const range = (low, high, span) => [(low + high - span) / 2, (low + high + span) / 2];
-  draw(element, [land, borders, ...flowTraces(lanes, colours), ...markers], {
-    height, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
+  draw(element, [land, borders, ...flowTraces(lanes, colours), ...traces, ...markers], {
+    height, uirevision: view.uirevision, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
     xaxis: { visible: false, range: range(west, east, width / scale / squeeze) },
     yaxis: { visible: false, range: range(south, north, (height - 44) / scale), scaleanchor: "x", scaleratio: 1 / squeeze },
     annotations: siteLabels(sites, (site) => [site.longitude * squeeze * scale, site.latitude * scale]),

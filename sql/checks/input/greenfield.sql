@@ -17,7 +17,7 @@ with faults as (
     from staging.settings as settings
     where settings.greenfield_count > 0
         and settings.keeps_design_of is null
-        and not exists (select 1 from staging.new_sites)
+        and not exists (select 1 from staging.candidates)
 )
 select 'study.yaml' as source_file, value, fault[1] as message, fault[2] as remedy, 'raw.sites.site' as names_in
 from faults

@@ -1,0 +1,1 @@
+"""Answers "what if" on a page, with the stages kept warm in one process."""

@@ -1,0 +1,107 @@
+"""A plan as the page shows it, and how it differs from another."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import polars as pl
+from polars import col
+
+from entrepot.database import Database
+from entrepot.report.contents import packed_flows
+from entrepot.report.wording import Row, headline
+from entrepot.scenarios.scenario import BASE
+from entrepot.schema.results import COST_CATEGORIES
+from entrepot.tables.store import Tables
+
+TABLES = ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets", "kpi.flows")
+
+
+@dataclass
+class View:
+    summary: Row
+    sites: list[Row]
+    choices: dict[str, str | None]  # layouts, options and policies, by what they are of
+    flows: pl.DataFrame
+    lines: dict[str, float]  # of the profit after tax, costs negative
+
+    @classmethod
+    def _of(cls, frame: Callable[[str], pl.DataFrame], costs: dict[str, float]) -> Self:
+        summary, sites, options, markets, flows = map(frame, TABLES)
+        head, lines = summary.row(0, named=True), {name: -(costs.get(name) or 0.0) for name in COST_CATEGORIES}
+        lines = {} if head["objective"] == "distance" else {"revenue": head["revenue"], **lines, "tax": -head["tax"]}
+        choices: dict[str, str | None] = {
+            f"{row['option']} at {row['site']}": "installed" for row in options.filter("is_installed").to_dicts()
+        }
+        choices |= {f"Market {market}": policy for market, policy in markets.select("market", "policy").rows()}
+        return cls(head, sites.to_dicts(), choices, flows, lines)
+
+    @classmethod
+    def of_trial(cls, tables: Tables) -> Self:
+        return cls._of(
+            tables.frame, dict(tables.frame("kpi.cost_entries").group_by("category").agg(col("amount").sum()).rows())
+        )
+
+    @classmethod
+    def of_published(cls, database: Database) -> Self:
+        def frame(table: str) -> pl.DataFrame:
+            return database.sql(f"from {table} where scenario = ?", params=[BASE]).pl()
+
+        return cls._of(frame, frame("kpi.cost_to_serve").select(list(COST_CATEGORIES)).sum().row(0, named=True))
+
+    def _sources(self) -> pl.DataFrame:
+        """Each zone's units, and the site that delivers most of them."""
+        by_site = (
+            self.flows.filter(kind="delivery")
+            .group_by("destination", "origin")
+            .agg(col("quantity").sum(), col("destination_longitude", "destination_latitude").first())
+        )
+        return (
+            by_site.sort("quantity", "origin", descending=[True, False])
+            .group_by(zone="destination")
+            .agg(site=col("origin").first(), units=col("quantity").sum(), x=col("destination_longitude").first(),
+                 y=col("destination_latitude").first())
+        )  # fmt: skip
+
+    def _service(self) -> dict[str, float | None]:
+        delivered = self.flows.filter(kind="delivery")
+        units = float(delivered["quantity"].sum())
+        return {
+            "Units delivered": units,
+            "Demand not served": self.summary["unserved_quantity"],
+            "Mean distance, km": self.summary["mean_km"],
+            "Mean days": float((delivered["days"] * delivered["quantity"]).sum()) / units if units else None,
+            "Longest delivery, days": delivered.select(col("days").max()).item(),
+        }
+
+    def against(self, before: Self, ship_tos: dict[str, int]) -> dict[str, Any]:
+        """All that the page needs. `ship_tos` counts each zone's."""
+        was = {site["site"]: site["layout"] for site in before.sites}
+        sites = [site | {"change": _change(was.get(site["site"]), site["layout"])} for site in self.sites]
+        zones = before._sources().join(self._sources(), on="zone", how="full", coalesce=True, suffix="_now")
+        moved = zones.filter(col("site").ne_missing(col("site_now"))).select(
+            "zone", before="site", after="site_now", units=pl.coalesce("units_now", "units"),
+            x=pl.coalesce("x", "x_now"), y=pl.coalesce("y", "y_now"),
+            ship_tos=col("zone").replace_strict(ship_tos, default=0, return_dtype=pl.Int64) if ship_tos else pl.lit(0),
+        )  # fmt: skip
+        earlier = before._service()
+        return {
+            "summary": self.summary,
+            "headline": headline(self.summary),
+            "sites": sites,
+            "flows": packed_flows(self.flows, is_detailed=False),
+            "lines": [[line, before.lines[line], amount] for line, amount in self.lines.items()],
+            "service": [[name, earlier[name], figure] for name, figure in self._service().items()],
+            "moved": moved.sort("units", "zone", descending=[True, False]).to_dicts(),
+            "choices": [
+                [name, before.choices.get(name), self.choices.get(name)]
+                for name in before.choices | self.choices
+                if before.choices.get(name) != self.choices.get(name)
+            ],
+        }
+
+
+def _change(before: str | None, after: str | None) -> str:
+    if before is None:
+        return "unused" if after is None else "opened"
+    return "closed" if after is None else "kept" if after == before else "changed"
