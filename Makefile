@@ -28,6 +28,8 @@ docs: setup
 
 benchmarks: setup .venv/testing
 	$(BIN)/python -m benchmarks.solvers
+	$(BIN)/python -m benchmarks.linked
+	$(BIN)/python -m benchmarks.explore
 	$(BIN)/python -m benchmarks.intake
 	$(BIN)/python -m benchmarks.start
 	$(BIN)/python -m benchmarks.cluster

@@ -6,7 +6,7 @@ from entrepot.report.wording import Row, amount, design_changes, kilometres, lis
 _WHOLES = """select * from (select roadmap as name, 'roadmap' as kind, * from kpi.roadmaps
     union all by name select hedge as name, 'hedge' as kind, * from kpi.hedges) order by kind desc, name"""
 _MEMBERS = """select plans.scenario, position, data_of, weight, own.objective_value, own.revenue, own.candidate_count,
-        own.unserved_quantity, if(rival.is_stale or own.is_stale, null, rival.objective_value) as base_design_value,
+        own.carbon_charge, if(rival.is_stale or own.is_stale, null, rival.objective_value) as base_design_value,
         rival.last_run_status as base_design_status
     from kpi.linked_plans as plans inner join kpi.summary as own using (scenario)
     left join kpi.summary as rival on plans.base_design_in = rival.scenario
@@ -50,6 +50,7 @@ def _headline(whole: Row, is_cost: bool) -> str:
     names = {"profit": "profit after tax", "profit_before_tax": "profit before tax"}
     name = "mean distance" if whole["objective"] == "distance" else "cost" if is_cost else names[whole["objective"]]
     figure = _figure(whole, -whole["objective_value"] if is_cost else whole["objective_value"])
+    name += " with the carbon charge" * any(one["carbon_charge"] for one in whole["members"])
     if whole["kind"] == "hedge":
         return f"{'Expected' if whole['criterion'] == 'expected' else 'Worst-case'} {name} {figure}."
     rate = f", discounted at {100 * whole['discount_rate']:g}%" if whole["discount_rate"] else ""

@@ -1,11 +1,16 @@
 """Why each site is in the plan or out of it, in a sentence."""
 
+import math
+from collections.abc import Callable
+
 from entrepot.database import Database
-from entrepot.report.wording import Row, amount, kilometres, listed
+from entrepot.report.wording import Row, amount, listed
 
 _NAMES = {"facilities": "site costs", "inventory": "stock holding", "carbon_charge": "carbon charge"}
 _FREIGHT = ("supply_freight", "transfer_freight", "delivery_freight")
 _MOST_PARTS = 3  # on each side; the rest are summed
+_LEAST_PART = 0.005  # of the money that moves, for a line to be worth its words
+_SAME = 0.005  # two losses this close read the same in three figures
 
 
 def reasons(database: Database, scenario: str) -> list[Row]:
@@ -38,21 +43,18 @@ def _sentence(decision: Row, lines: list[Row], summary: Row, period: str) -> str
     if decision["status"] == "infeasible":
         return f"{subject} leaves no feasible plan."
 
-    def figure(loss: float) -> str:
-        return kilometres(loss) if summary["objective"] == "distance" else f"{_rounded(loss)} {summary['currency']}"
-
-    verb, unit = ("adds", "to the mean distance") if summary["objective"] == "distance" else ("costs", period)
+    is_distance = summary["objective"] == "distance"
+    verb, unit = ("adds", "km to the mean distance") if is_distance else ("costs", f"{summary['currency']} {period}")
     if most is None:
         return f"{subject}: no plan was found in time." + (
-            f" It {verb} at least {figure(least)} {unit}." if least else ""
+            f" It {verb} at least {_rounded(least, math.floor)} {unit}." if least else ""
         )
-    is_exact = figure(least) == figure(most)
-    text = (
-        f"{subject} {verb} {'' if is_exact else 'at most '}{figure(most) if most else 'nothing'}"
-        + f" {unit}" * bool(most)
-    )
-    text += f": {parts}." if (parts := _parts(lines)) else "."
-    text += "" if is_exact else f" At least {figure(least)} of that is proven." if least else " No loss is proven."
+    if least is not None and most - least <= _SAME * most:
+        loss = f"{_rounded(most)} {unit}" if most else "nothing"
+    else:
+        # Rounded outwards, so that the sentence stays true.
+        loss = f"{f'{_rounded(least, math.floor)} to' if least else 'at most'} {_rounded(most, math.ceil)} {unit}"
+    text = f"{subject} {verb} {loss}" + (f": {parts}." if (parts := _parts(lines)) else ".")
     for names, one, several in (
         (decision["sites_opened"], "steps in", "step in"),
         (decision["sites_closed"], "is then not used", "are then not used"),
@@ -62,8 +64,10 @@ def _sentence(decision: Row, lines: list[Row], summary: Row, period: str) -> str
     return text
 
 
-def _rounded(money: float) -> str:
-    return amount(float(f"{money:.3g}")) if money >= 1e4 else amount(money)
+def _rounded(figure: float, way: Callable[[float], int] = round) -> str:
+    """To three figures."""
+    digit = 10.0 ** (math.floor(math.log10(figure)) - 2)
+    return amount(round(way(round(figure / digit, 6)) * digit, 12))
 
 
 def _parts(lines: list[Row]) -> str:
@@ -71,7 +75,7 @@ def _parts(lines: list[Row]) -> str:
     for line in lines:
         name = "freight" if (own := str(line["line"])) in _FREIGHT else _NAMES.get(own, own)
         costs[name] = costs.get(name, 0.0) - line["difference"]
-    least, sides = 1e-6 * sum(map(abs, costs.values())), []
+    least, sides = _LEAST_PART * sum(map(abs, costs.values())), []
     for sign, of_revenue in ((1, "lost sales"), (-1, "more sales")):
         side = sorted(((sign * cost, name) for name, cost in costs.items() if sign * cost > least), reverse=True)
         if len(side) > _MOST_PARTS:

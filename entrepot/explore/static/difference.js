@@ -6,7 +6,8 @@ function showHeadline(plan, isChanged) {
   const isDistance = now.objective === "distance", field = isDistance ? "mean_km" : name === "cost" && now.objective === "cost" ? "total_cost" : "profit_after_tax";
   const change = (now[field] - before[field]) * (field === "profit_after_tax" && name.startsWith("cost") ? -1 : 1);
   const size = Math.abs(change) < 1e-9 * Math.abs(before[field]) ? "the same as" : `${alike([now[field]])(Math.abs(change))} ${change > 0 ? "more" : "less"} than`;
-  byId("headline").textContent = `${words(name)}: ${figure}${isChanged ? `, ${size} ${REFERENCE}` : ""}`;
+  byId("headline").textContent = `${words(name)}: ${figure}`;
+  byId("against").textContent = isChanged ? `That is ${size} ${REFERENCE}.` : DATA.is_published ? "This is the published plan." : "Nothing is published for the study as it now is, so base was planned here.";
 }
 
 function showDifference(plan, isChanged) {
@@ -35,7 +36,7 @@ function showDifference(plan, isChanged) {
   const moves = [...grouped(plan.moved, (zone) => JSON.stringify([zone.before, zone.after])).values()], hasShipTos = plan.moved.some((zone) => zone.ship_tos);
   if (!moves.length) return void add(parent, "p", "Every zone keeps its main site.", "note");
   const total = (own, field) => sum(own.map((zone) => zone[field])), count = alike(moves.map((own) => total(own, "units")));
-  table(parent, ["Main site", "Zones", ...(hasShipTos ? ["Ship-tos"] : []), "Units"], moves.sort((a, b) => total(b, "units") - total(a, "units")).map((own) => [
+  table(parent, ["Main site", "Zones", ...(hasShipTos ? ["Ship\u2011tos"] : []), "Units"], moves.sort((a, b) => total(b, "units") - total(a, "units")).map((own) => [
     `${own[0].before ?? "None"} → ${own[0].after ?? "none"}`, amount(own.length), ...(hasShipTos ? [amount(total(own, "ship_tos"))] : []), count(total(own, "units")),
   ]));
 }

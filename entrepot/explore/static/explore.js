@@ -1,7 +1,7 @@
 // The changes, their undoing, and the talk with the server.
 const TOKEN = new URLSearchParams(location.search).get("token");
 const NOTHING = { sites: {}, new_sites: {}, demand: 1, freight: 1, duty: 1, max_dcs: null, max_delivery_days: null };
-const LEVERS = [["demand", 0.5, 1.5], ["freight", 0.5, 2], ["duty", 0, 5]], LIMITS = { max_dcs: "DCs", max_delivery_days: "delivery days" };
+const LEVERS = [["demand", 0.5, 1.5], ["freight", 0.5, 2], ["duty", 0, 5]], LIMITS = { max_dcs: "Most DCs", max_delivery_days: "Most delivery days" };
 const earlier = [];
 let whatIf = NOTHING, shown = DATA.reference, sending = Promise.resolve(), unanswered = 0, wantedTurn = 0, latest = null;
 
@@ -77,7 +77,7 @@ function showControls() {
     ...Object.entries(whatIf.sites).map(([site, status]) => `${site} ${forced[status]}`),
     ...Object.entries(whatIf.new_sites).map(([name, site]) => `${name} (${site.country}), like ${site.like}, ${forced[site.status]}`),
     ...LEVERS.filter(([lever]) => whatIf[lever] !== 1).map(([lever]) => `${words(lever)} ${shift(whatIf[lever])}`),
-    ...Object.entries(LIMITS).filter(([limit]) => whatIf[limit] != null).map(([limit, name]) => `At most ${whatIf[limit]} ${name}`),
+    ...Object.entries(LIMITS).filter(([limit]) => whatIf[limit] != null).map(([limit, name]) => `${name}: ${whatIf[limit]}`),
   ];
   byId("changes").replaceChildren();
   if (lines.length) list(byId("changes"), lines, 4); else add(byId("changes"), "p", "None yet.", "note");
@@ -97,10 +97,10 @@ function showState(state) {
     showMap(shown);
     if (!byId("site-states").contains(document.activeElement)) { fill(byId("site"), knownSites().map((site) => site.site).sort()); showSiteStates(); }
   }
-  if (hasPlan) showHeadline(shown, isChanged); else byId("headline").textContent = NO_PLAN[state.phase] ?? "Planning…";
+  if (hasPlan) showHeadline(shown, isChanged); else [byId("headline").textContent, byId("against").textContent] = [NO_PLAN[state.phase] ?? "Planning…", ""];
   // Rounded up, so that it stays true.
   const gap = isChanged ? state.gap : shown.summary.gap, proof = gap == null ? "No gap is proven yet." : gap < 1e-9 ? "No plan is better." : `Proven within ${(Math.ceil(1e4 * gap - 1e-6) / 100).toFixed(2)}% of the best.`;
-  const endings = { working: " Looking for a better one…", time_limit: " The time limit is up.", unchanged: DATA.is_published ? " This is the published plan." : " No plan is published for the study as it now is, so base was planned here." };
+  const endings = { working: " Looking for a better one…", time_limit: " The time limit is up." };
   byId("status").textContent = hasPlan ? `Audited. ${proof}${endings[state.phase] ?? ""}` : state.phase === "working" ? `${state.step}…` : state.phase === "lost" ? "Start it again, and open its new address." : "Undo the last change, or make another.";
   const texts = [...state.causes.map((row) => row.message), ...state.warnings], remedies = distinct(state.causes.map((row) => row.remedy).filter(Boolean));
   if (causes.dataset.texts !== (causes.dataset.texts = JSON.stringify(texts))) {

@@ -5,7 +5,7 @@ const pins = new Map();
 function showMap(plan) {
   const zones = plan.moved.filter((zone) => zone.x != null), map = byId("map");
   const rings = { x: zones.map((zone) => zone.x), y: zones.map((zone) => zone.y), mode: "markers", name: "Moved", hoverinfo: "skip", marker: { symbol: "circle-open", size: 17, color: RED } };
-  const view = { plans: [DATA.reference, plan], height: Math.max(innerHeight - 150, 360), traces: zones.length ? [rings] : [], uirevision: "kept" };
+  const view = { plans: [DATA.reference, plan], height: Math.max(innerHeight - 165, 360), traces: zones.length ? [rings] : [], namesAll: true, uirevision: "kept" };
   byId("map-note").textContent = drawFlows(map, plan, summedLanes(plan.flows), view) + (isLocated(plan) ? ` Sites are marked against ${REFERENCE}; a dashed ring means forced.` : "");
   map.removeAllListeners("plotly_afterplot");
   map.on("plotly_afterplot", placePins);
@@ -28,7 +28,7 @@ function placePins() {
     const across = (site.longitude - area.west) / (area.east - area.west), down = (area.north - site.latitude) / (area.north - area.south);
     pin.hidden = Math.min(across, down) < 0 || Math.max(across, down) > 1;
     Object.assign(pin.style, { left: `${area.left + across * area.width}px`, top: `${area.top + down * area.height}px` });
-    pin.className = status === "choose" ? "" : "forced";
+    pin.className = status !== "choose" ? "forced" : site.is_open ? "" : "unused";
     pin.title = site.site;
     pin.setAttribute("aria-label", site.site);
     pin.setAttribute("aria-haspopup", "true");
@@ -54,7 +54,7 @@ function openMenu(name, pin) {
   menu.hidden = false;
   menu.style.left = `${Math.max(Math.min(pin.offsetLeft - 20, byId("stage").clientWidth - menu.offsetWidth), 0)}px`;
   menu.style.top = `${pin.offsetTop > 90 ? pin.offsetTop - menu.offsetHeight - 4 : pin.offsetTop + 34}px`;
-  menu.onkeydown = (event) => event.key === "Escape" && close();
+  menu.onkeydown = (event) => { if (event.key === "Escape") close(); };
   menu.querySelector("button").focus();
 }
 

@@ -43,7 +43,7 @@ function timeline(parent, link, years) {
   }).filter((bars) => bars.y.length), {
     barmode: "overlay", height: 90 + 22 * rows.length, showlegend: true,
     xaxis: axis("Year", { ...stepped(["Today", ...years.map((_, year) => year + 1)]), range: [-0.5, years.length + 0.5], zeroline: false, showgrid: false }),
-    yaxis: axis("", { ...stepped(rows.map(clipped)), range: [rows.length - 0.5, -0.5], zeroline: false }),
+    yaxis: axis("", { ...stepped(rows.map(clipped)), range: [rows.length - 0.5, -0.5], zeroline: false, ticklabelstandoff: 6 }),
   });
   const money = alike(years.map((year) => year.objective_value)), total = (year, field) => sum(link.moves.filter((move) => move.year === year).map((move) => move[field]));
   table(parent, ["Year", "Data of", link.sign > 0 ? "Objective" : "Cost", "Of which one-off costs", "Investment", "Discount factor"], link.members.map((member) => [

@@ -17,9 +17,11 @@ function grouped(items, key) {
 const units = (lanes) => sum((lanes ?? []).map((lane) => lane.quantity));
 
 // Gives a note on what is drawn. A `view` may give `plans` whose places the map spans, so that it holds still among
-// them; a `height`; more `traces`; and a `uirevision`, to keep the zoom.
+// them; a `height`; more `traces`; `namesAll`, for the unused sites too; and a `uirevision`, to keep the zoom.
 function drawFlows(element, scenario, lanes, view = {}) {
-  const delivered = `${amount(units(lanes.filter((lane) => lane.kind === "delivery")))} units delivered.`;
+  // Each flow is packed with five figures, so a large sum has no more.
+  const total = units(lanes.filter((lane) => lane.kind === "delivery"));
+  const delivered = `${total < 1e4 ? amount(total) : `About ${amount(Number(total.toPrecision(4)))}`} units delivered.`;
   return `${delivered} ${isLocated(scenario) ? drawMap(element, scenario, lanes, view) : drawDiagram(element, lanes)}`;
 }
 
@@ -89,10 +91,10 @@ function siteState(site) {
 }
 
 // Each name takes the first side of its site that is free. One that finds none is left to the hover.
-function siteLabels(sites, toPixels) {
+function siteLabels(sites, toPixels, namesAll) {
   const boxes = sites.map((site) => { const [x, y] = toPixels(site), half = site.size / 2; return [x - half, y - half, x + half, y + half]; });
   const notes = [];
-  for (const site of [...sites].sort((a, b) => b.size - a.size).filter((site) => site.is_open || site.change === "closed")) {
+  for (const site of [...sites].sort((a, b) => b.size - a.size).filter((site) => namesAll || site.is_open || site.change === "closed")) {
     const [x, y] = toPixels(site), half = 3.4 * Math.min(site.site.length, 30) + 3, out = site.size / 2 + 1;
     const sides = [[0, out + 8], [0, -out - 8], [out + half, 0], [-out - half, 0], [out + half, 13], [out + half, -13], [-out - half, 13], [-out - half, -13]];
     const box = ([dx, dy]) => [x + dx - half, y + dy - 7, x + dx + half, y + dy + 7];
@@ -101,7 +103,7 @@ function siteLabels(sites, toPixels) {
     boxes.push(box(side));
     notes.push({
       x: site.longitude, y: site.latitude, xshift: side[0], yshift: side[1], text: clipped(site.site), showarrow: false, borderpad: 0,
-      bgcolor: "rgba(255,255,255,0.75)", font: { size: 11.5, color: site.is_open ? INK : "#a63d00" },
+      bgcolor: "rgba(255,255,255,0.75)", font: { size: 11.5, color: site.is_open ? INK : site.change === "closed" ? "#a63d00" : "#5b6775" },
     });
   }
   return notes;
@@ -140,7 +142,7 @@ function drawMap(element, scenario, allLanes, { plans = [scenario], traces = [],
     height, uirevision: view.uirevision, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
     xaxis: { visible: false, range: range(west, east, width / scale / squeeze) },
     yaxis: { visible: false, range: range(south, north, (height - 44) / scale), scaleanchor: "x", scaleratio: 1 / squeeze },
-    annotations: siteLabels(sites, (site) => [site.longitude * squeeze * scale, site.latitude * scale]),
+    annotations: siteLabels(sites, (site) => [site.longitude * squeeze * scale, site.latitude * scale], view.namesAll),
   });
   const unplaced = allLanes.length - lanes.length;
   return "Sites are sized by the units that they ship, and zones take the colour of the site that serves most of their demand. Drag to zoom; double-click to go back."
