@@ -39,8 +39,7 @@ Other columns are ignored. A row's own address beats its customer's, and a mappi
 """
 RESULT_RULES = """## Result tables
 
-Each also has a `scenario` column, unless it says otherwise. Money is in the base currency, unless the
-column's name ends in `_local`.
+Each also has a `scenario` column. Money is in the base currency, unless the column's name ends in `_local`.
 """
 
 

@@ -59,9 +59,7 @@ class Results:
         table = next((table for table in (name, f"kpi.{name}", f"model.{name}") if table in RESULTS), None)
         if table is None:
             raise KeyError(f"There is no table {name!r}. Use one of: {', '.join(RESULTS)}.")
-        if scenario is None or not RESULTS[table].is_by_scenario:
-            return self.sql(f"from {table}")
-        return self.sql(f"from {table} where scenario = $1", [scenario])
+        return self.sql(f"from {table} where $1::text is null or scenario = $1", [scenario])
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.table(name)

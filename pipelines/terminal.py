@@ -113,13 +113,13 @@ def show_results(path: Path, names: Sequence[str]) -> None:
             say(days, "dim")
         _show_extracts(rows("kpi.reconciliation", first), rows("kpi.geocoding", first), rows("kpi.zoning_error", first))
         seen: set[Problem] = set()
+        of_members: dict[Problem, str] = {}
         for name in names:
             summary = rows("model.settings", name)[0] | rows("kpi.summary", name)[0]
             kind = summary["scenario_kind"]
             if kind in ("roadmap", "hedge", "comparison"):
                 warnings = [Problem.of_row(row) for row in rows("kpi.warnings", name) if kind != "comparison"]
-                _some((f"warning: {name}: {one}" for one in warnings if one not in seen), "kpi.warnings", "yellow")
-                seen |= set(warnings)
+                of_members = dict.fromkeys(warnings, name) | of_members
                 continue
             if kind == "runner_up" and summary["last_run_status"] in ("infeasible", "no_plan"):
                 continue
@@ -150,6 +150,9 @@ def show_results(path: Path, names: Sequence[str]) -> None:
         ).fetchall():
             say(f"The design of {design} has the least worst regret: {amount(regret)}.")
         _show_links(database, names)
+        _some(
+            (f"warning: {name}: {one}" for one, name in of_members.items() if one not in seen), "kpi.warnings", "yellow"
+        )
 
 
 def _show_links(database: Database, names: Sequence[str]) -> None:

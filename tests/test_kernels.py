@@ -39,8 +39,9 @@ def run(package, **environment):
 
 def test_a_changed_kernel_reaches_its_callers_in_other_files(package):
     assert run(package)[0] == "1"
-    (package / "callee.py").write_text((package / "callee.py").read_text().replace("1", "2"))
-    assert run(package)[0] == "2"
+    # Of another length, since Python takes a file of the same size and second for the one that it has compiled.
+    (package / "callee.py").write_text((package / "callee.py").read_text().replace("1", "20"))
+    assert run(package)[0] == "20"
 
 
 def test_kernels_run_where_neither_the_install_nor_a_home_can_be_written(package, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 import entrepot
 from entrepot.problems import Refused, errors
 from entrepot.schema.results import RESULTS
-from entrepot.stages import optimize
+from entrepot.stages import plans
 from entrepot.stages.audit import audit
 from entrepot.stages.publish import publish
 from entrepot.stages.workspace import NotReady
@@ -105,13 +105,13 @@ def test_history_names_design_changes_and_a_changed_study_starts_from_the_last_d
 
 
 def test_a_plan_that_fails_its_audit_is_not_published(tmp_path, monkeypatch):
-    results, honest = planned(priced(tmp_path, 10)), optimize.plan_tables
+    results, honest = planned(priced(tmp_path, 10)), plans.plan_tables
 
     def spoiled(*arguments):
         tables = honest(*arguments)
         return tables | {"production": tables["production"].clear()}
 
-    monkeypatch.setattr(optimize, "plan_tables", spoiled)
+    monkeypatch.setattr(plans, "plan_tables", spoiled)
     workspace, study = solved(priced(tmp_path, 11))
     assert errors(audit(workspace, "base").problems)
     with pytest.raises(NotReady):

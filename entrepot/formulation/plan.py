@@ -130,15 +130,24 @@ def _solution(outcome: Outcome) -> pl.DataFrame:
     return pl.concat(parts)
 
 
+def _saved(solution: pl.DataFrame, is_price: bool, size: int) -> Floats:
+    found, part = np.zeros(size), solution.filter(is_price=is_price)
+    found[part["number"].to_numpy()] = part["amount"].to_numpy()
+    return found
+
+
+def saved_values(formulation: Formulation, frame: Callable[[str], pl.DataFrame]) -> Floats | None:
+    """From the tables of a plan that has this program's columns."""
+    has_plan = frame("plan.outcome")["has_plan"][0]
+    return _saved(frame("plan.solution"), False, len(formulation.scale)) if has_plan else None
+
+
 def saved_outcome(formulation: Formulation, frame: Callable[[str], pl.DataFrame]) -> Outcome:
     """From the tables of a plan that was made of this very program."""
-    row, solution = frame("plan.outcome").row(0, named=True), frame("plan.solution")
-    values, prices = np.zeros(len(formulation.scale)), np.zeros(len(formulation.row_scale))
-    for found, part in ((values, solution.filter(~col("is_price"))), (prices, solution.filter("is_price"))):
-        found[part["number"].to_numpy()] = part["amount"].to_numpy()
-    rounds = frame("plan.iterations").sort("iteration").drop("iteration")
+    row, rounds = frame("plan.outcome").row(0, named=True), frame("plan.iterations").sort("iteration").drop("iteration")
+    prices = _saved(frame("plan.solution"), True, len(formulation.row_scale))
     return Outcome(
-        values if row["has_plan"] else None, row["solver_value"], row["solver_bound"], row["stop_reason"],
+        saved_values(formulation, frame), row["solver_value"], row["solver_bound"], row["stop_reason"],
         row["solve_seconds"], [Round(*one) for one in rounds.rows()],
         withdrawn_bound=row["withdrawn_bound"], prices=prices if prices.any() else None,
     )  # fmt: skip

@@ -69,7 +69,7 @@ class Scenario(BaseModel):
     @property
     def builds_on(self) -> list[str]:
         """For a member: the scenarios whose plans it uses, if they are run."""
-        return [name for name in (self.keep_design, self.varies, BASE if self.kind == "hedge" else None) if name]
+        return [name for name in (self.keep_design, self.varies, *(self.link.rivals if self.link else ())) if name]
 
     @property
     def needs(self) -> list[str]:

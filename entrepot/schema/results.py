@@ -1,6 +1,6 @@
-"""The published tables. Most also have a `scenario` column, and their money is in the base currency."""
+"""The published tables. Each also has a `scenario` column, and its money is in the base currency."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from entrepot.schema import INPUTS
 
@@ -13,11 +13,10 @@ class Result:
     description: str
     columns: dict[str, str]  # each with its comment
     needs_plan: bool = True
-    is_by_scenario: bool = True
 
     @property
     def comments(self) -> dict[str, str]:
-        return ({"scenario": COMMON["scenario"]} if self.is_by_scenario else {}) | self.columns
+        return {"scenario": COMMON["scenario"], **self.columns}
 
 
 # Columns that mean the same wherever they stand.
@@ -76,8 +75,7 @@ def _whole(name: str, description: str, first: str, gain: str, *columns: str) ->
         "stop_reason: As in kpi.summary.", "solve_seconds: Of the joint solve and the members' own, added up.",
         "is_stale: As in kpi.summary.", "at_fault: If the latest run found no plan: the members that are the cause.",
     )  # fmt: skip
-    described = _result(name, f"{description} It has no `scenario`.", first, *shared, *columns)
-    return replace(described, is_by_scenario=False)
+    return _result(name, f"{description} Its `scenario` is its first member.", first, *shared, *columns)
 
 
 # fmt: off

@@ -100,8 +100,8 @@ class Joint:
         design = None if outcome.values is None else outcome.values[self.linked.members[member].design]
         self.apart |= dict.fromkeys(self._twins(member), Apart(outcome.bound, design))
 
-    def joint_task(self, earlier: list[pl.DataFrame | None]) -> Task | None:
-        """`earlier` are designs to try first, by member. None, if it is plain already that there is no plan."""
+    def joint_task(self, earlier: list[pl.DataFrame | None], plans: list[Floats | None]) -> Task | None:
+        """`earlier` are designs to try first, and `plans` ones to beat, by member. None if there is plainly none."""
         count, tying = len(self.members), self.tying
         if self._failed or tying.faults:
             is_infeasible = tying.faults or any(one.stop_reason == "infeasible" for one in self._failed.values())
@@ -115,8 +115,9 @@ class Joint:
             apart=np.array([math.inf if one.bound is None else one.bound for one in apart]),
             agreed=tying.agreed(designs) if len(designs) == count else None,
         )
-        if self.one_design is not None and self.one_design.values is not None:
-            linked = replace(linked, plans=[part.values for part in self.one_design.members if part.values is not None])
+        plans = [part.values for part in self.one_design.members] if self.one_design else plans
+        if len(whole := [plan for plan in plans if plan is not None]) == count:
+            linked = replace(linked, plans=whole)
         pairs = zip(self.formulations, earlier, strict=True)
         known = [design_values(formulation, design) for formulation, design in pairs if design is not None]
         start = tying.design(known) if len(known) == count else None

@@ -9,8 +9,10 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from entrepot.cores import usable_cores
+from entrepot.formulation import network
 from entrepot.formulation.build import Formulation
-from entrepot.formulation.plan import design_values
+from entrepot.formulation.plan import design_values, saved_values
+from entrepot.program.arrays import Floats
 from entrepot.program.outcome import ENDED, Outcome, Progress
 from entrepot.scenarios.scenario import BASE, Link, Scenario
 from entrepot.solving.running import dispatch
@@ -73,7 +75,7 @@ class Optimizer:
             last |= dict.fromkeys([one.name, *one.runners_up], _Job(one.name, "explained"))
             waits[last[one.name]] = {_Job(one.name, "alone")}
         for name, link in links.items():
-            # A member with the tables of its scenario need not be solved apart, and a hedge starts from `base`.
+            # A member with the tables of its scenario need not be solved apart, and a hedge starts from its rivals.
             others = {other for member in link.members for other in self.scenarios[member].builds_on}
             waits[_Job(name, "apart")] = {last[other] for other in others & last.keys()}
             waits[_Job(name, "together")] = {_Job(name, "apart")}
@@ -164,10 +166,17 @@ class Optimizer:
     def _joint_task(self, joint: Joint) -> _Tasks:
         link = joint.link
 
-        if task := joint.joint_task(
-            [self._design(SCENARIO + BASE if link.rivals else SAVED + one) for one in link.members]
-        ):
+        designs = [self._design(SCENARIO + BASE if link.rivals else SAVED + name) for name in link.members]
+        if task := joint.joint_task(designs, list(map(self._rival_plan, link.members, link.rivals))):
             yield task, joint.take
+
+    def _rival_plan(self, member: str, rival: str) -> Floats | None:
+        """The plan of the design of `base` in a future, if it has the member's columns."""
+        with self.workspace.tables(member) as own, self.workspace.tables(rival) as tables:
+            is_alike = all(
+                own[table].meaning == tables[table].meaning for table in network.TABLES if table != "model.open_limits"
+            )
+            return saved_values(self.formulations[member], tables.frame) if is_alike else None
 
     def _program_key(self, name: str) -> str:
         with self.workspace.tables(name) as tables:

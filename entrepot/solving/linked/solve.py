@@ -28,7 +28,8 @@ def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: 
     whole = stack(linked.members, linked.weights, linked.ties)
     program, size = whole.program, len(linked.ties.role)
     bound = math.inf if linked.is_worst_case else float(linked.weights @ linked.bounds_apart)
-    plan = None if linked.plans is None else whole.joined(linked.plans)
+    plan = None if linked.plans is None else program.on_curves(whole.joined(linked.plans))
+    plan = plan if plan is not None and program.holds(plan) else None
     if linked.agreed is not None and not is_small(program):
         # The choices on which the members agree when they are apart are seldom wrong together.
         lower, upper = program.lower.copy(), program.upper.copy()

@@ -81,9 +81,9 @@ class _Game:
 
     def play(self, start: Floats | None) -> Outcome:
         budget, root = self.budget, self.branches[0]
-        for design in (self.linked.favourite, start):
+        for design, plans in ((start, self.linked.plans or []), (self.linked.favourite, [])):
             if design is not None and not self._is_settled and np.all((root.lower <= design) & (design <= root.upper)):
-                self._try(design, {})
+                self._try(design, dict(enumerate(plans)))
         if _suits_scip(self.linked.members) and not self._is_settled:
             whole = stack(self.linked.members, self.linked.weights, self.linked.ties)
             seconds, hints = WorstCase.scip_share * budget.left, Hints(bound=root.bound)

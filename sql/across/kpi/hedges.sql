@@ -1,11 +1,11 @@
 with rivals as (
     select
         plans.name,
-        if(
-            count(rival.objective_value) = max(plans.member_count),
-            if(max(plans.criterion) = 'expected', fsum(plans.weight * rival.objective_value), min(rival.objective_value)),
-            null
-        ) as base_design_value
+        case
+            when count(rival.objective_value) < max(plans.member_count) then null
+            when max(plans.criterion) = 'expected' then fsum(plans.weight * rival.objective_value)
+            else min(rival.objective_value)
+        end as base_design_value
     from kpi.linked_plans as plans
     inner join kpi.summary as own on plans.scenario = own.scenario and not own.is_stale
     -- A plan kept from an earlier run says nothing about today's data.
@@ -13,6 +13,7 @@ with rivals as (
     group by plans.name
 )
 select distinct on (plans.name)
+    plans.scenario,
     plans.name as hedge,
     plans.linked_status as status,
     if(summary.last_run_status in ('infeasible', 'no_plan'), summary.last_run_status, plans.linked_status)

@@ -1,4 +1,5 @@
 select distinct on (plans.name)
+    plans.scenario,
     plans.name as roadmap,
     plans.linked_status as status,
     if(summary.last_run_status in ('infeasible', 'no_plan'), summary.last_run_status, plans.linked_status)

@@ -24,4 +24,5 @@ select format('It is no runner-up to design {}: it has the same sites, or is wor
 from plan.better_designs as better
 cross join plan.outcome as outcome
 cross join own
-where better.sites = own.sites or (exceeds(outcome.solver_value, better.value) and outcome.solver_value - better.value > 1e-9)
+where better.sites = own.sites
+    or (exceeds(outcome.solver_value, better.value) and outcome.solver_value - better.value > 1e-9)

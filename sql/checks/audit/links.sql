@@ -31,8 +31,9 @@ spells as (
 invested as (
     select sum(investment) as amount from kpi.roadmap_moves
 )
-select format('The {} {} of {} differs from the design of {}.', unlike.kind, unlike.choice, unlike.place, link.name)
-    as message
+select
+    format('The {} {} of {} differs from the design of {}.', unlike.kind, unlike.choice, unlike.place, link.name)
+        as message
 from unlike
 cross join plan.link as link
 union all
