@@ -64,6 +64,12 @@ class Tying:
     faults: list[Fault] = field(default_factory=list)
     _firsts: dict[tuple[object, ...], int] = field(default_factory=dict)
 
+    @property
+    def today(self) -> set[Choice]:
+        """By the first member's tables."""
+        current = [choice for choice, row in self.choices[0].items() if row.get("is_current")]
+        return {*current, *(Choice(ColumnRole.SITE, one.place) for one in current if one.role == ColumnRole.LAYOUT)}
+
     def add(self, choice: Choice, year: int, lower: float = 0.0, upper: float = 1.0) -> int:
         """Sites must come before their layouts and options."""
         number, is_market = len(self.columns), choice.role == ColumnRole.POLICY
@@ -199,8 +205,7 @@ def year_by_year(formulations: list[Formulation], min_years: int, max_investment
     tying.numbers = [
         {choice: own[choice] for choice in order} for own, order in zip(numbers, tying.choices, strict=True)
     ]
-    current = [choice for choice, row in tying.choices[0].items() if row.get("is_current")]
-    today = {*current, *(Choice(ColumnRole.SITE, one.place) for one in current if one.role == ColumnRole.LAYOUT)}
+    today = tying.today
     for choice in _all_choices(tying.choices):
         if choice.role in (ColumnRole.SITE, ColumnRole.OPTION):
             _one_spell(tying, choice, choice in today, min_years)

@@ -37,7 +37,7 @@ class Linked:
     apart: Floats | None = None  # by member: a bound, in money, that holds without the ties
     agreed: tuple[Floats, Floats] | None = None  # bounds that fix what the members choose alike when they are apart
     plans: list[Floats] | None = None  # by member: plans that hold together, with no move after the first
-    favourite: Floats | None = None  # the design that the worst future would choose
+    favourite: Floats | None = None  # the design of the member that is hardest to please
 
     @property
     def bounds_apart(self) -> Floats:

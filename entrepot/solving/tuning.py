@@ -216,7 +216,7 @@ class Scheduling:
 class Linking:
     # Shares of the time limit. What one step does not use is left to the next.
     apart_share = 0.25  # for the members' solves without their ties
-    one_design_share = 0.15  # it is the smaller problem, and only a start and a yardstick
+    one_design_share = 0.2  # it is the smaller problem, and only a start and a yardstick
     members_share = 0.1  # for each member's own solve, once the design is settled
     agreed_share = 0.25  # of the joint solve, for the choices on which the members differ
     agreed_gap = 1e-3  # that search is only for a plan

@@ -67,8 +67,8 @@ class Explainer:
                 self._reverse(
                     sorted(untried, key=lambda site: not (is_change[site] or known.best[site])), Explaining.sites_share
                 )
-            for _ in range(count * len(known.free) and count + Explaining.most_rounds):
-                if not self._next_runner_up(count):
+            for _ in range(count + Explaining.most_rounds):
+                if not len(known.free) or not self._next_runner_up(count):
                     break
             self._reverse([site for site in order if not known.is_tried(site)], 1.0)
         self._put_tables()

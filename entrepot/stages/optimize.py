@@ -18,6 +18,7 @@ from entrepot.scenarios.scenario import BASE, Link, Scenario
 from entrepot.solving.running import dispatch
 from entrepot.solving.running.solve import Hints
 from entrepot.stages.explaining import Explainer
+from entrepot.stages.link_tables import put_link_tables
 from entrepot.stages.linking import Joint
 from entrepot.stages.plans import EXPLAINED_KEY, PLAN_KEY, Reader, formulated, program_key, put_plan
 from entrepot.stages.workspace import SAVED, SCENARIO, Options, Study, Workspace
@@ -30,7 +31,7 @@ _Tasks = Iterator[tuple[dispatch.Task, Callable[[Outcome], None]]]  # each with 
 
 class _Job(NamedTuple):
     name: str
-    step: Literal["alone", "explained", "apart", "together"]  # the last two are those of a roadmap or a hedge
+    step: Literal["alone", "explained", "apart", "one design", "together"]  # the last three are of a link
 
 
 class Optimizer:
@@ -78,7 +79,8 @@ class Optimizer:
             # A member with the tables of its scenario need not be solved apart, and a hedge starts from its rivals.
             others = {other for member in link.members for other in self.scenarios[member].builds_on}
             waits[_Job(name, "apart")] = {last[other] for other in others & last.keys()}
-            waits[_Job(name, "together")] = {_Job(name, "apart")}
+            waits[_Job(name, "one design")] = {_Job(name, "apart")}
+            waits[_Job(name, "together")] = {_Job(name, "one design")}
         for one in (one for one in self.scenarios.values() if one.kind != "runner_up"):
             kept = {last[one.keep_design]} if one.keep_design in last else set()
             waits[_Job(one.name, "alone")] = {_Job(one.link.name, "together")} if one.link else kept
@@ -87,7 +89,7 @@ class Optimizer:
     def _is_settled(self, job: _Job, links: dict[str, Link]) -> bool:
         if job.step == "apart":
             return self._reuse([self.scenarios[name] for name in links[job.name].members])
-        link = links[job.name] if job.step == "together" else self.scenarios[job.name].link
+        link = self.scenarios[job.name].link if job.step == "alone" else links[job.name]
         return link.name not in self.joints if link else self._reuse([self.scenarios[job.name]])
 
     def _reuse(self, scenarios: Sequence[Scenario]) -> bool:
@@ -120,8 +122,12 @@ class Optimizer:
                 return
             if step == "alone":
                 tasks = self._own_task(self.scenarios[name])
+            elif step == "apart":
+                tasks = self._tasks_apart(links[name])
+            elif step == "one design":
+                tasks = self._one_design_task(self.joints[name])
             else:
-                tasks = self._first_tasks(links[name]) if step == "apart" else self._joint_task(self.joints[name])
+                tasks = self._joint_task(self.joints[name])
             for task, taker in tasks:
                 # A scenario may have any name, even that of a step towards another's plan.
                 while task.name in self.takers:
@@ -145,7 +151,7 @@ class Optimizer:
         start = None if previous is None else design_values(formulation, previous)
         yield dispatch.Task(name, formulation.program, scenario.settings.solver, Hints(start)), save
 
-    def _first_tasks(self, link: Link) -> _Tasks:
+    def _tasks_apart(self, link: Link) -> _Tasks:
         members, made = [self.scenarios[name] for name in link.members], dict[str, tuple[Formulation, Outcome | None]]()
         keys = [self._program_key(name) for name in link.members]
         for name, key in zip(link.members, keys, strict=True):
@@ -160,18 +166,23 @@ class Optimizer:
                 with self.workspace.tables(source) as tables:
                     if (design := self._design(SCENARIO + source)) is not None:
                         joint.know(member, tables.frame("plan.outcome")["solver_bound"][0], design)
-        for task in joint.first_tasks():
-            yield task, partial(joint.take_first, task.name)
+        for member, task in joint.tasks_apart().items():
+            yield task, partial(joint.take_apart, member)
+
+    def _one_design_task(self, joint: Joint) -> _Tasks:
+        if task := joint.one_design_task():
+            yield task, joint.take_one_design
 
     def _joint_task(self, joint: Joint) -> _Tasks:
         link = joint.link
-
         designs = [self._design(SCENARIO + BASE if link.rivals else SAVED + name) for name in link.members]
         if task := joint.joint_task(designs, list(map(self._rival_plan, link.members, link.rivals))):
             yield task, joint.take
 
     def _rival_plan(self, member: str, rival: str) -> Floats | None:
         """The plan of the design of `base` in a future, if it has the member's columns."""
+        if rival not in self.scenarios:  # it was refused
+            return None
         with self.workspace.tables(member) as own, self.workspace.tables(rival) as tables:
             is_alike = all(
                 own[table].meaning == tables[table].meaning for table in network.TABLES if table != "model.open_limits"
@@ -233,7 +244,7 @@ class Optimizer:
                 return self._finish(name)
             joint.unsaved.remove(name)
             if not joint.unsaved:
-                self.joints.pop(joint.link.name).put_tables(tables.store)
+                put_link_tables(self.joints.pop(joint.link.name), tables.store)
                 for member in joint.link.members:
                     self._finish(member)
 

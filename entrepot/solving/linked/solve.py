@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from entrepot.program.arrays import Floats
+from entrepot.program.arrays import Floats, Program
 from entrepot.program.linked import Linked, Stack, stack
 from entrepot.program.outcome import Outcome, Progress
 from entrepot.settings import Solver
@@ -30,25 +30,14 @@ def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: 
     bound = math.inf if linked.is_worst_case else float(linked.weights @ linked.bounds_apart)
     plan = None if linked.plans is None else program.on_curves(whole.joined(linked.plans))
     plan = plan if plan is not None and program.holds(plan) else None
+    start = start if plan is None else plan[:size]
     if linked.agreed is not None and not is_small(program):
-        # The choices on which the members agree when they are apart are seldom wrong together.
-        lower, upper = program.lower.copy(), program.upper.copy()
-        lower[:size], upper[:size] = (
-            np.maximum(lower[:size], linked.agreed[0]),
-            np.minimum(upper[:size], linked.agreed[1]),
-        )
-        gap, shown = max(settings.gap / 2, Linking.agreed_gap), "where the members differ"
-        found = budget.solve(
-            replace(program, lower=lower, upper=upper),
-            Linking.agreed_share * budget.left,
-            Hints(bound=bound),
-            gap,
-            shown,
-        )
-        if found.values is not None and (plan is None or program.value(found.values) > program.value(plan)):
-            plan = found.values
-            start = plan[:size]
-    start = plan[:size] if start is None and plan is not None else start
+        hints, gap = Hints(start, plan, bound), max(settings.gap / 2, Linking.agreed_gap)
+        seconds, step = Linking.agreed_share * budget.left, "where the members differ"
+        if (
+            found := budget.solve(_agreed(program, *linked.agreed, plan), seconds, hints, gap, step).values
+        ) is not None:
+            start, plan = found[:size], found
     hints = Hints(start, plan, bound, linked.diagnoses)
     outcome = budget.solve(program, 0 if budget.is_interrupted else budget.left, hints)
     is_cut_short = budget.is_interrupted and outcome.stop_reason not in ("gap", "infeasible")
@@ -61,6 +50,15 @@ def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: 
         nearest=None,
         members=[_part(whole, member, outcome) for member in whole.columns],
     )
+
+
+def _agreed(program: Program, least: Floats, most: Floats, plan: Floats | None) -> Program:
+    """The choices on which the members agree when they are apart, and the plan with them, are seldom wrong."""
+    lower, upper, size = program.lower.copy(), program.upper.copy(), len(least)
+    differs = np.zeros(size, bool) if plan is None else (plan[:size] < least) | (plan[:size] > most)
+    fixed = np.flatnonzero(~np.isin(program.groups, program.groups[differs]))
+    lower[fixed], upper[fixed] = np.maximum(lower[fixed], least[fixed]), np.minimum(upper[fixed], most[fixed])
+    return replace(program, lower=lower, upper=upper)
 
 
 def _part(whole: Stack, member: int, outcome: Outcome) -> Outcome:

@@ -1,0 +1,52 @@
+"""Spreads a roadmap's one-off costs over its years, so that the years, each solved apart, still bound the whole well.
+
+Left as they are, later years would move for nothing. Here each year pays an equal share of the cost for as long as it
+differs from today, and the first year, which bears the whole cost in its own program, gets the rest back. Shares are
+such that a move in the first year pays just its cost, and a later one less. So no plan is worth less than before.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from entrepot.formulation.ties import Choice, Tying
+from entrepot.program.arrays import ColumnRole, Program
+
+
+def _least_cost(tying: Tying, choice: Choice, is_current: bool) -> float:
+    """Of taking it up, or of giving it up if it is current: in any later year, and after tax."""
+    costs = []
+    for (before, now), formulation in zip(pairwise(tying.choices), tying.formulations[1:], strict=True):
+        if choice not in now:
+            return 0.0
+        if choice.role == ColumnRole.SITE:
+            layouts = [one for one in before if one.role == ColumnRole.LAYOUT and one.place == choice.place]
+            cost = min((now[layout]["exit_cost"] if layout in now else 0.0 for layout in layouts), default=0.0)
+        else:
+            cost = now[choice]["exit_cost" if is_current else "entry_cost"]
+        rates = dict(formulation.columns.taxable.select("country", "tax_rate").rows())
+        costs.append(cost * (1 - rates.get(now[choice]["country"], 0.0)))
+    return min(costs, default=0.0)
+
+
+def spread(tying: Tying, weights: list[float]) -> list[Program]:
+    """Each year's program. One that has no share of any cost is the very same."""
+    programs, today = [formulation.program for formulation in tying.formulations], tying.today
+    costs = {
+        choice: cost
+        for choice in tying.choices[0]
+        # A site costs nothing to open but its layout, and a layout nothing to leave unless its site closes.
+        if choice.role == ColumnRole.OPTION
+        or choice.role == (ColumnRole.SITE if choice in today else ColumnRole.LAYOUT)
+        if (cost := _least_cost(tying, choice, choice in today)) > 0
+    }
+    if not costs or programs[0].measure == "mean km":
+        return programs
+    shared = []
+    for year, (program, choices) in enumerate(zip(programs, tying.choices, strict=True)):
+        share, gains, offset = weights[0] / sum(weights) - (year == 0), program.objective.copy(), program.offset
+        for choice, cost in costs.items():
+            charge = share * cost / program.money_unit
+            gains[choices[choice]["column"]] += charge if choice in today else -charge
+            offset -= charge if choice in today else 0.0
+        shared.append(replace(program, objective=gains, offset=offset))
+    return shared
