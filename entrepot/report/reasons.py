@@ -67,7 +67,7 @@ def _sentence(decision: Row, lines: list[Row], summary: Row, period: str) -> str
 def _rounded(figure: float, way: Callable[[float], int] = round) -> str:
     """To three figures."""
     digit = 10.0 ** (math.floor(math.log10(figure)) - 2)
-    return amount(round(way(round(figure / digit, 6)) * digit, 12))
+    return amount(near) if (near := round(way(round(figure / digit, 6)) * digit, 12)) >= 100 else f"{near:g}"
 
 
 def _parts(lines: list[Row]) -> str:

@@ -5,7 +5,7 @@ function showHeadline(plan, isChanged) {
   const [name, figure] = plan.headline, before = DATA.reference.summary, now = plan.summary;
   const isDistance = now.objective === "distance", field = isDistance ? "mean_km" : name === "cost" && now.objective === "cost" ? "total_cost" : "profit_after_tax";
   const change = (now[field] - before[field]) * (field === "profit_after_tax" && name.startsWith("cost") ? -1 : 1);
-  const size = Math.abs(change) < 1e-9 * Math.abs(before[field]) ? "the same as" : `${alike([now[field]])(Math.abs(change))} ${change > 0 ? "more" : "less"} than`;
+  const size = Math.abs(change) < 1e-9 * Math.abs(before[field]) ? "the same as" : `${alike([now[field]])(Math.abs(change))} ${isDistance ? "km" : now.currency} ${change > 0 ? "more" : "less"} than`;
   byId("headline").textContent = `${words(name)}: ${figure}`;
   byId("against").textContent = isChanged ? `That is ${size} ${REFERENCE}.` : DATA.is_published ? "This is the published plan." : "Nothing is published for the study as it now is, so base was planned here.";
 }

@@ -101,7 +101,7 @@ function showState(state) {
   // Rounded up, so that it stays true.
   const gap = isChanged ? state.gap : shown.summary.gap, proof = gap == null ? "No gap is proven yet." : gap < 1e-9 ? "No plan is better." : `Proven within ${(Math.ceil(1e4 * gap - 1e-6) / 100).toFixed(2)}% of the best.`;
   const endings = { working: " Looking for a better one…", time_limit: " The time limit is up." };
-  byId("status").textContent = hasPlan ? `Audited. ${proof}${endings[state.phase] ?? ""}` : state.phase === "working" ? `${state.step}…` : state.phase === "lost" ? "Start it again, and open its new address." : "Undo the last change, or make another.";
+  byId("status").textContent = hasPlan ? `Audited. ${proof}${shown.summary.candidate_count ? ` That is among the ${shown.summary.candidate_count} places tried for new sites.` : ""}${endings[state.phase] ?? ""}` : state.phase === "working" ? `${state.step}…` : state.phase === "lost" ? "Start it again, and open its new address." : "Undo the last change, or make another.";
   const texts = [...state.causes.map((row) => row.message), ...state.warnings], remedies = distinct(state.causes.map((row) => row.remedy).filter(Boolean));
   if (causes.dataset.texts !== (causes.dataset.texts = JSON.stringify(texts))) {
     causes.replaceChildren();

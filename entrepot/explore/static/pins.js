@@ -6,6 +6,8 @@ function showMap(plan) {
   const zones = plan.moved.filter((zone) => zone.x != null), map = byId("map");
   const rings = { x: zones.map((zone) => zone.x), y: zones.map((zone) => zone.y), mode: "markers", name: "Moved", hoverinfo: "skip", marker: { symbol: "circle-open", size: 17, color: RED } };
   const view = { plans: [DATA.reference, plan], height: Math.max(innerHeight - 165, 360), traces: zones.length ? [rings] : [], namesAll: true, uirevision: "kept" };
+  // A diagram's nodes would slide through each other.
+  if (!isLocated(plan)) Plotly.purge(map);
   byId("map-note").textContent = drawFlows(map, plan, summedLanes(plan.flows), view) + (isLocated(plan) ? ` Sites are marked against ${REFERENCE}; a dashed ring means forced.` : "");
   map.removeAllListeners("plotly_afterplot");
   map.on("plotly_afterplot", placePins);
