@@ -42,24 +42,23 @@ def cpu_seconds(checkout, study, out):
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, max(solving, default=0.0)
 
 
-def measured(checkout, small):
+def measured(checkout, example, small):
     with tempfile.TemporaryDirectory() as name:
         folder, figures = Path(name), {}
         if small:
             cpu_seconds(checkout, small, folder / "warm")  # so that neither pays for compiling its modules
             figures["A whole run of the small study"] = cpu_seconds(checkout, small, folder / "small")[0]
-        whole, solving = cpu_seconds(checkout, "examples/larkspur", folder / "demo")
+        whole, solving = cpu_seconds(checkout, example, folder / "demo")
         figures["The example, outside its solves"] = whole - solving
         size = sum(path.stat().st_size for path in (folder / "demo" / ".entrepot").rglob("*"))
-        figures["The example again, with nothing changed"] = cpu_seconds(
-            checkout, "examples/larkspur", folder / "demo"
-        )[0]
+        figures["The example again, with nothing changed"] = cpu_seconds(checkout, example, folder / "demo")[0]
         return figures | {"The example's working files, MB": size / 1e6}
 
 
 if __name__ == "__main__":
     other, small, *_ = [*(Path(name).resolve() for name in sys.argv[1:]), None]
-    ours, theirs = measured(ROOT, small), measured(other, small)
+    # Both plan the other's example, since ours may ask for more.
+    ours, theirs = (measured(checkout, other / "examples" / "larkspur", small) for checkout in (ROOT, other))
     show_header("", "This checkout", "The other", "Ratio")
     for name in ours:
         show_row(name, figure(ours[name], ".1f"), figure(theirs[name], ".1f"), figure(ours[name] / theirs[name], ".2f"))

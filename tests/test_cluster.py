@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+from contextlib import closing
 
 import pytest
 from distributed import LocalCluster
@@ -42,8 +43,9 @@ def test_eight_scenarios_give_the_same_plans_anywhere_though_a_worker_is_killed(
             found[name] = outcome.value, outcome.values.tolist()
         return found
 
-    on_processes = dispatch.on_processes(iter(tasks), UNWATCHED, 2)
-    assert gathered(on_processes, lambda: multiprocessing.active_children()[0].pid) == expected
+    with closing(dispatch.Processes(2)) as processes:
+        on_processes = processes.solve(iter(tasks), UNWATCHED)
+        assert gathered(on_processes, lambda: multiprocessing.active_children()[0].pid) == expected
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         on_cluster = dispatch.on_cluster(iter(tasks), UNWATCHED, cluster.scheduler_address)
         assert gathered(on_cluster, lambda: cluster.workers[0].pid) == expected

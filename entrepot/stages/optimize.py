@@ -1,6 +1,7 @@
 """Finds each scenario's plan, or takes the last one if nothing that it depends on has changed."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from graphlib import TopologicalSorter
@@ -41,13 +42,21 @@ class Optimizer:
         self.joints: dict[str, Joint] = {}  # the roadmaps and hedges that are under way
         self.takers: dict[str, Callable[[Outcome], None]] = {}
         self.reader, self.workers = Reader(), options.workers or usable_cores()
+        self.processes = dispatch.Processes(self.workers)
         self.scenarios: dict[str, Scenario] = {}
         self.done: Callable[[str], None] = lambda name: None
 
     def run(self, scenarios: Sequence[Scenario], done: Callable[[str], None]) -> None:
         """Side by side, except that a scenario waits for whatever settles its design."""
         self.scenarios, self.done = {scenario.name: scenario for scenario in scenarios}, done
-        links = {scenario.link.name: scenario.link for scenario in scenarios if scenario.link}
+        with closing(self.processes):
+            self._solve_all({scenario.link.name: scenario.link for scenario in scenarios if scenario.link})
+        # After Ctrl-C, members keep the plans that their joint solve gave them.
+        for joint in [joint for joint in self.joints.values() if joint.outcome]:
+            for name in sorted(joint.unsaved):
+                self._save(name, joint.part(self.scenarios[name].position))
+
+    def _solve_all(self, links: dict[str, Link]) -> None:
         waits = self._waits(links)
         order = TopologicalSorter(waits)
         order.prepare()
@@ -63,10 +72,6 @@ class Optimizer:
                     self.watcher.report(name, Progress(ENDED, outcome.value, outcome.bound, outcome.seconds))
                 self.takers.pop(name)(outcome)
             order.done(*ready)
-        # After Ctrl-C, members keep the plans that their joint solve gave them.
-        for joint in [joint for joint in self.joints.values() if joint.outcome]:
-            for name in sorted(joint.unsaved):
-                self._save(name, joint.part(self.scenarios[name].position))
 
     def _waits(self, links: dict[str, Link]) -> dict[_Job, set[_Job]]:
         # Explaining a plan may improve it, so its design is not settled before that.
@@ -203,11 +208,10 @@ class Optimizer:
         return None if design is None or "none" in design["kind"] else design
 
     def _dispatch(self, tasks: Iterator[dispatch.Task], count: int, watcher: dispatch.Watcher) -> dispatch.Results:
-        workers = min(count, self.workers)
         if self.options.cluster and count:
             return dispatch.on_cluster(tasks, watcher, self.options.cluster)
-        if workers > 1:
-            return dispatch.on_processes(tasks, watcher, workers)
+        if min(count, self.workers) > 1 or self.processes.pool is not None:
+            return self.processes.solve(tasks, watcher)
         return dispatch.in_turn(tasks, watcher)
 
     def _explain(self, scenario: Scenario) -> None:

@@ -90,19 +90,35 @@ def _solve_locally(task: Task) -> Outcome:
     return _solve(task, _worker_watcher)
 
 
-def on_processes(tasks: Iterator[Task], watcher: Watcher, workers: int) -> Results:
-    """Tasks are drawn as workers come free. A lost process takes its pool along, so all its tasks are tried again."""
-    context = multiprocessing.get_context("spawn")
-    # Not an Event: a process killed while it held one's lock would block the others for ever.
-    stop = context.RawValue("b", 0)
-    again: list[Task] = []
-    for _ in range(_MOST_TRIES):
-        reports = context.Queue()
-        running: dict[Future[Outcome], Task] = {}
-        with ProcessPoolExecutor(workers, context, _start_worker, (reports, stop)) as pool:
+class Processes:
+    """Local workers. They last from one batch of tasks to the next, since each takes seconds to start."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.context = count, multiprocessing.get_context("spawn")
+        self.pool: ProcessPoolExecutor | None = None
+
+    def _started(self) -> ProcessPoolExecutor:
+        if self.pool is None:
+            # Not an Event: a process killed while it held one's lock would block the others for ever.
+            self.stop, self.reports = self.context.RawValue("b", 0), self.context.Queue()
+            self.pool = ProcessPoolExecutor(self.count, self.context, _start_worker, (self.reports, self.stop))
+        return self.pool
+
+    def close(self) -> None:
+        if self.pool is not None:
+            self.stop.value = 1
+            self.pool.shutdown()
+            self.pool = None
+
+    def solve(self, tasks: Iterator[Task], watcher: Watcher) -> Results:
+        """Tasks are drawn as workers come free. A lost process takes its pool along, so all its tasks run again."""
+        again: list[Task] = []
+        for _ in range(_MOST_TRIES):
+            pool, running = self._started(), dict[Future[Outcome], Task]()
+            self.stop.value = watcher.should_stop()
             try:
                 while True:
-                    while len(running) < workers and (task := again.pop() if again else next(tasks, None)):
+                    while len(running) < self.count and (task := again.pop() if again else next(tasks, None)):
                         again.append(task)
                         future = pool.submit(_solve_locally, task)
                         running[future] = again.pop()
@@ -111,14 +127,12 @@ def on_processes(tasks: Iterator[Task], watcher: Watcher, workers: int) -> Resul
                     for future in wait(running, 0.1, FIRST_COMPLETED).done:
                         outcome = future.result()
                         yield running.pop(future).name, outcome
-                    stop.value = watcher.should_stop()
-                    _relay(reports, watcher, {task.name for task in running.values()})
+                    self.stop.value = watcher.should_stop()
+                    _relay(self.reports, watcher, {task.name for task in running.values()})
             except BrokenProcessPool:
                 again += running.values()
-            except BaseException:
-                stop.value = 1
-                raise
-    raise ClusterError(f"A solver process was lost {_MOST_TRIES} times. It may lack memory: try --workers 1.")
+                self.close()
+        raise ClusterError(f"A solver process was lost {_MOST_TRIES} times. It may lack memory: try --workers 1.")
 
 
 def _relay(reports: Any, watcher: Watcher, names: set[str]) -> None:
