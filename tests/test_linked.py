@@ -94,7 +94,8 @@ hedges:
         hedge, of_base = whole(results, "hedges", name), criterion(*max(values, key=lambda own: own[1]))
         assert agrees(hedge, max(criterion(*own) for own in values))
         assert hedge["base_design_value"] == (pytest.approx(of_base) if math.isfinite(of_base) else None)
-        assert hedge["status"] == "infeasible" or hedge["gap"] < 1e-5
+        # In money, since a worst case can be next to 0 while the other futures earn hundreds.
+        assert hedge["status"] == "infeasible" or hedge["objective_bound"] - hedge["objective_value"] < 1e-3
 
 
 def test_one_year_and_one_future_are_the_plain_scenario(tmp_path):
