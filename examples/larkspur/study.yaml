@@ -24,4 +24,4 @@ regret: [base, dear_freight]
 roadmaps:
   growth: {years: 3, growth: 15%, discount_rate: 8%}
 hedges:
-  trade_war: {futures: {base: 60%, tariff: 40%}}
+  fuel: {futures: {base: 50%, dear_freight: 50%}}
