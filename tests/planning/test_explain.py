@@ -11,9 +11,9 @@ from entrepot.report.reasons import reasons
 from entrepot.results import reading
 from entrepot.solving import tuning
 from entrepot.solving.running import dispatch
+from tests.generators.random_plants import Plants
 from tests.helpers import checked, failed_checks, planned, profit, rows, solved, spoil, summary, write_study
-from tests.random_plants import Plants
-from tests.test_report import write_report
+from tests.report.test_report import write_report
 
 # Old earns 100 * 7 - 520, and New 100 * 5 - 10.
 MOVE = {

@@ -8,7 +8,7 @@ import pytest
 
 import entrepot
 from tests.helpers import COMMAND, command, profit, write_study
-from tests.test_publishing import PROFIT, ask, reader
+from tests.stages.test_publishing import PROFIT, ask, reader
 
 SETTLE = 3
 HEADER = "date,item,quantity,amount,customer\n"

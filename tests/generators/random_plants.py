@@ -4,8 +4,8 @@ import random
 from functools import cache
 from itertools import product
 
+from tests.generators.shapes import table
 from tests.helpers import write_study
-from tests.shapes import table
 
 TAX = {"US": 0.3, "CA": 0.1}
 CLOSED = (None, False)

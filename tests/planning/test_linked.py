@@ -9,6 +9,8 @@ from entrepot.problems import errors
 from entrepot.solving import tuning
 from entrepot.stages.audit import audit_plan
 from entrepot.stages.run import Run
+from tests.generators.random_plants import Plants
+from tests.generators.random_studies import random_study
 from tests.helpers import (
     STUDIES,
     checked,
@@ -22,8 +24,6 @@ from tests.helpers import (
     summary,
     write_study,
 )
-from tests.random_plants import Plants
-from tests.random_studies import random_study
 
 # Q saves 1 a unit, for a rent of 150 and a set-up of 100. Demand is 100 in base, 50 in low and 400 in high.
 TWO_PLANTS = {

@@ -17,8 +17,8 @@ from entrepot.settings import Solver
 from entrepot.solving.bounds.assumptions import unsupported
 from entrepot.solving.bounds.known_optimum import KnownOptimum
 from entrepot.solving.running.solve import solve
+from tests.generators.random_studies import random_study
 from tests.helpers import checked, true_optimum, write_study
-from tests.random_studies import random_study
 
 pytestmark = pytest.mark.usefixtures("no_whole_mip")
 

@@ -16,8 +16,8 @@ from entrepot.solving.plans.annealing import packed
 from entrepot.solving.plans.successive_lp import successive_lps
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
+from tests.generators.random_studies import random_study
 from tests.helpers import checked, planned, profit, rows, summary, true_optimum, write_study
-from tests.random_studies import random_study
 
 
 def program_of(study):

@@ -22,7 +22,7 @@ from entrepot.stages.workspace import Workspace
 from entrepot.tables import store
 from entrepot.tables.parts import SCHEMAS, tables_read
 from tests.helpers import COMMAND, US, checked, command, planned, priced, rows, summary, write_study
-from tests.test_scenarios import CHOICE
+from tests.scenarios.test_scenarios import CHOICE
 
 
 def random_tables(chance):

@@ -14,8 +14,8 @@ from entrepot.solving import tuning
 from entrepot.solving.bounds import fixing
 from entrepot.solving.bounds.known_optimum import KnownOptimum, OptimumLost
 from entrepot.solving.running.solve import solve
+from tests.generators.shapes import SHAPES, draw
 from tests.helpers import audited, checked
-from tests.shapes import SHAPES, draw
 
 DRAWS = [pytest.param(shape, seed, marks=[pytest.mark.slow] * (seed >= 3)) for seed in range(24) for shape in SHAPES]
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from entrepot.problems import errors
+from tests.generators.random_rules import RuledStudy
 from tests.helpers import ROOT, STUDIES, checked, planned, rows, summary, write_study
-from tests.random_rules import RuledStudy
 
 CASES = STUDIES.parent / "cases" / "rules"
 # The study of docs/rules.md.
