@@ -30,7 +30,7 @@ LINES = """copy (
 
 def start(count):
     with tempfile.TemporaryDirectory() as name, duckdb.connect() as database:
-        folder, codes = Path(name), [(text, code.town, code.region) for text, code, _ in sources.zip_codes()]
+        folder, codes = Path(name), [(text, code.town, code.region) for text, code in sources.zip_codes().items()]
         database.register(
             "places", pl.DataFrame(codes, ["code", "town", "state"], orient="row").with_row_index("number")
         )

@@ -20,8 +20,8 @@ import numpy as np
 from entrepot.formulation.build import formulate
 from entrepot.formulation.network import load
 from entrepot.program.arrays import ColumnRole
+from entrepot.solving.bounds.covers import CoveredSubproblem
 from entrepot.solving.bounds.propagation import tightened_upper
-from entrepot.solving.bounds.subproblem import Subproblem
 from entrepot.solving.engines.highs import highs_for
 from entrepot.solving.engines.presolve import reduced
 from entrepot.solving.methods.chapter import first_slopes, linearised
@@ -40,7 +40,7 @@ def textbook(program):
     problem = problem.with_rows(
         len(rows), -np.inf, 0.0, (rows, flows, 1.0), (rows, sites, -tightened_upper(program)[flows])
     )
-    return problem.with_covers(program.design, *Subproblem(program).covers)
+    return CoveredSubproblem(program).covers.added_to(problem, program.design)
 
 
 def main(study, out, seconds):

@@ -4,12 +4,11 @@ import heapq
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from entrepot.database import Database
+from entrepot.places.sphere import vectors
+from entrepot.program.arrays import Floats, Indices
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 _MOST_PASSES = 30
 
 
@@ -22,8 +21,7 @@ def cluster_ship_tos(database: Database) -> pl.DataFrame:
     ).pl()
     if buyers.is_empty():
         return buyers.select("ship_to", zone="market")
-    latitude, longitude = np.radians(buyers["latitude"].to_numpy()), np.radians(buyers["longitude"].to_numpy())
-    points = np.c_[np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    points = vectors(buyers.select("latitude", "longitude").to_numpy())
     markets = buyers["market"].rank("dense").to_numpy().astype(np.int64)
     buyers = buyers.with_columns(label=cluster(points, buyers["weight"].to_numpy(), markets, buyers["zone_count"][0]))
     zones = (

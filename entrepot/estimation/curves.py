@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from entrepot.database import Database
-
-Floats = NDArray[np.float64]
+from entrepot.program.arrays import Floats, Mask
 
 LEAST_EXPONENT = 0.01
 # A family fixes its own exponent if it has this many points, and they pin it to within this much either way.
@@ -65,7 +63,7 @@ def _spread(residuals: Floats) -> float:
     return max(1.4826 * float(np.median(np.abs(residuals - np.median(residuals)))), 1e-6)
 
 
-def _ordinary(residuals: Floats, leeway: float = 1.0) -> NDArray[np.bool_]:
+def _ordinary(residuals: Floats, leeway: float = 1.0) -> Mask:
     return np.abs(residuals - np.median(residuals)) <= leeway * _GROSS_ERROR * max(_spread(residuals), 1e-3)
 
 

@@ -3,7 +3,6 @@
 import re
 from bisect import bisect
 from collections import defaultdict
-from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ import pycountry
 from entrepot.places import sources
 from entrepot.places.names import area_key, postal_key, town_key, variants
 from entrepot.places.sources import Code
-from entrepot.places.sphere import Floats, Point, chord_km, km_between, median, middle, vectors
+from entrepot.places.sphere import Floats, Point, chord_km, km_between, median, middle, tree_of, vectors
 
 _FORMER_REGIONS = {"IN": {"orissa": "OD OR", "pondicherry": "PY", "uttaranchal": "UK UT", "delhi new": "DL"},
                    "MX": {"distrito federal": "CMX", "cdmx": "CMX", "df": "CMX"}, "CA": {"pq": "QC"}}  # fmt: skip
@@ -38,15 +37,7 @@ class Found(NamedTuple):
     is_sure: bool = True
 
 
-@dataclass(frozen=True)
-class Region:
-    codes: frozenset[str]
-
-
-def _tree(points: Any) -> Any:
-    from scipy.spatial import KDTree
-
-    return KDTree(vectors(points))
+Region = frozenset[str]  # the codes of the subdivisions that a name stands for
 
 
 def _km_to(tree: Any, points: Any) -> Floats:
@@ -83,30 +74,28 @@ class Atlas:
         close = get_close_matches(keys[0], names, 1, 0.85) if keys[0] not in names and len(keys[0]) > 5 else []
         known = {region["state_code"] for region in sources.regions(self.country)}
         codes = next((names[key] & known for key in (*keys, *close) if key in names), None)
-        return Region(frozenset(codes)) if codes else None
+        return frozenset(codes) if codes else None
 
     @cached_property
-    def _listed(self) -> list[tuple[str, str, Point]]:
+    def _listed(self) -> list[sources.ListedTown]:
         """The towns that are listed by region, less those that lie in the middle of another."""
         towns = sources.towns_by_region(self.country)
         if len(towns) <= _NEIGHBOURS:
             return towns
-        points, (_, regions, sizes) = (
-            [town[2] for town in towns],
-            np.unique([town[0] for town in towns], return_inverse=True, return_counts=True),
-        )
-        near = _tree(points).query(vectors(points), _NEIGHBOURS + 1)[1]
+        points = [town.point for town in towns]
+        _, regions, sizes = np.unique([town.region for town in towns], return_inverse=True, return_counts=True)
+        near = tree_of(points).query(vectors(points), _NEIGHBOURS + 1)[1]
         is_kept = ((regions[near] == regions[:, None]).sum(axis=1) > 1) | (sizes[regions] < _NEIGHBOURS)
         return [town for town, keep in zip(towns, is_kept, strict=True) if keep]
 
     def _tree_of(self, region: Region | None) -> Any:
-        points = [point for code, _, point in self._listed if region is None or code in region.codes]
-        return _tree(points) if points else None
+        points = [point for code, _, point in self._listed if region is None or code in region]
+        return tree_of(points) if points else None
 
     def _stated_centre(self, region: Region | None) -> Point | None:
         records = [sources.countries().get(self.country, {})]
         if region:
-            records = [record for record in sources.regions(self.country) if record["state_code"] in region.codes]
+            records = [record for record in sources.regions(self.country) if record["state_code"] in region]
         points = [point for record in records if (point := sources.point_of(record))]
         return middle(points) if points else None
 
@@ -116,7 +105,7 @@ class Atlas:
             nearest = _km_to(self._region_tree(None), points) + _BORDER_KM if region else 0
             return np.maximum(_km_to(tree, points) - nearest, 0)
         centre = self._stated_centre(region)
-        return np.maximum(_km_to(_tree([centre]), points) - _REGION_KM, 0) if centre else np.zeros(len(points))
+        return np.maximum(_km_to(tree_of([centre]), points) - _REGION_KM, 0) if centre else np.zeros(len(points))
 
     def _centre(self, region: Region | None) -> Point | None:
         """Where the people are, since that is where goods go."""
@@ -154,8 +143,8 @@ class Atlas:
     @cached_property
     def _postal_towns(self) -> dict[tuple[str, str | None], list[Point]]:
         towns = defaultdict(list)
-        for _, code, others in sources.zip_codes() if self.country == "US" else ():
-            for name in (code.town, *others):
+        for code in sources.zip_codes().values() if self.country == "US" else ():
+            for name in (code.town, *code.other_towns):
                 towns[town_key(name or ""), code.region].append(code.point or (0, 0))
         return towns
 
@@ -163,7 +152,7 @@ class Atlas:
         names = [re.sub(r"\d+", "", variant).strip(" .-") for variant in variants(name)]
         keys = list(dict.fromkeys(filter(None, map(town_key, [name, *names, *(_SUFFIX.sub("", n) for n in names)]))))
         for key in keys:
-            for code in sorted(region.codes) if region else ():
+            for code in sorted(region) if region else ():
                 if points := self._postal_towns.get((key, code)):
                     return Found(median(points))
             if found := self._among(self._towns.get(key, []), region):
@@ -197,7 +186,7 @@ class Atlas:
 
     def code(self, key: str) -> Code | None:
         if self.country == "US":
-            return sources.zip_code(key)
+            return sources.zip_codes().get(key)
         return next((self._codes[part] for part in code_parts(key, self.country) if part in self._codes), None)
 
     def _place_of(self, code: Code) -> Point | None:
@@ -247,6 +236,4 @@ def code_parts(key: str, country: str) -> list[str]:
     return [key, key[: {"CA": 3, "IE": 3, "NL": 4}.get(country)]]
 
 
-@cache
-def atlas(country: str) -> Atlas:
-    return Atlas(country)
+atlas = cache(Atlas)

@@ -86,7 +86,7 @@ class Locator:
         by_code = self._postal(key, country) if key else None
         listed = places.code(key) if key and by_code else None
         is_same_town = listed and city and town_key(listed.town or "") == town_key(city)
-        is_same_region = listed and region and listed.region in region.codes
+        is_same_region = listed and region and listed.region in region
         if by_code and by_code.is_sure and (is_same_town or not (city or region) or (is_same_region and not city)):
             return Location("postal code", by_code.point)
         by_town = self._town(city, address.region, region, country) if city else None

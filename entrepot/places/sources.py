@@ -38,6 +38,13 @@ class Code(NamedTuple):
     town: str | None
     region: str | None  # its code
     point: Point | None
+    other_towns: tuple[str, ...] = ()  # other names that its town goes by
+
+
+class ListedTown(NamedTuple):
+    region: str  # its code
+    name: str
+    point: Point
 
 
 def _data(package: str, *path: str) -> Path:
@@ -67,10 +74,9 @@ def regions(country: str) -> list[dict[str, Any]]:
 
 
 @cache
-def towns_by_region(country: str) -> list[tuple[str, str, Point]]:
-    """Each town's region code, name and place."""
+def towns_by_region(country: str) -> list[ListedTown]:
     return [
-        (code, town["name"], point)
+        ListedTown(code, town["name"], point)
         for code in dict.fromkeys(region["state_code"] for region in regions(country) if region["state_code"])
         for town in _records("by-country", country, "states", code, "cities.json")
         if (point := point_of(town))
@@ -92,32 +98,20 @@ def towns() -> dict[str, list[Town]]:
 
 
 @cache
-def zip_codes() -> list[tuple[str, Code, list[str]]]:
-    """Each US code, with the other names that its town goes by."""
+def zip_codes() -> dict[str, Code]:
+    """The US postal codes, indexed here because the package searches its whole list for each one."""
     import zipcodes
 
-    return [
-        (code["zip_code"], Code(code["city"], code["state"], point), code["acceptable_cities"])
+    return {
+        code["zip_code"]: Code(code["city"], code["state"], point, tuple(code["acceptable_cities"]))
         for code in zipcodes.list_all()
         if any(point := (float(code["lat"] or 0), float(code["long"] or 0)))
-    ]
-
-
-@cache
-def _zip_index() -> dict[str, Code]:
-    """The package searches its whole list for each code that it is asked for."""
-    return {text: code for text, code, _ in zip_codes()}
-
-
-def zip_code(text: str) -> Code | None:
-    return _zip_index().get(text)
+    }
 
 
 def postal_codes(country: str) -> list[tuple[str, Code]]:
-    if country not in countries():
-        return []
     file = _data("countrystatecity_postal_codes", "by-country", country, "postcodes.json")
-    if not file.is_file():
+    if country not in countries() or not file.is_file():
         return []
     texts = dict.fromkeys(("code", "localityName", "stateCode"), pl.String)
     rows = pl.read_json(file.read_bytes(), schema=texts | {"latitude": pl.Float64, "longitude": pl.Float64}).rows()

@@ -1,6 +1,7 @@
 """Distances and centres on the globe. A point is a latitude and a longitude, in degrees."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,13 @@ RADIUS_KM = 6371.0088
 def vectors(points: ArrayLike) -> Floats:
     latitude, longitude = np.radians(np.asarray(points, float).reshape(-1, 2)).T
     return np.c_[np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+
+
+def tree_of(points: ArrayLike) -> Any:
+    """A k-d tree, to be queried with `vectors`."""
+    from scipy.spatial import KDTree
+
+    return KDTree(vectors(points))
 
 
 def points_of(directions: Floats) -> Floats:

@@ -2,26 +2,28 @@
 
 from collections import defaultdict
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from entrepot.places import sources
 from entrepot.places.atlas import atlas
 from entrepot.places.names import town_key, variants
-from entrepot.places.sphere import Point, vectors
+from entrepot.places.sphere import Point, tree_of, vectors
 
 _LEAST_FOR_OTHER_NAMES = 100_000
 
 
+class NearestTown(NamedTuple):
+    country: str
+    town: sources.Town
+
+
 @cache
-def _all_towns() -> tuple[Any, list[tuple[str, sources.Town]]]:
-    from scipy.spatial import KDTree
-
-    towns = [(country, town) for country, own in sources.towns().items() for town in own]
-    return KDTree(vectors([town.point for _, town in towns])), towns
+def _all_towns() -> tuple[Any, list[NearestTown]]:
+    towns = [NearestTown(country, town) for country, own in sources.towns().items() for town in own]
+    return tree_of([town.point for _, town in towns]), towns
 
 
-def nearest_towns(points: list[Point]) -> list[tuple[str, sources.Town]]:
-    """Each with its country."""
+def nearest_towns(points: list[Point]) -> list[NearestTown]:
     tree, towns = _all_towns()
     return [towns[position] for position in tree.query(vectors(points))[1]]
 

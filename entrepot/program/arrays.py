@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,11 @@ Mask = NDArray[np.bool_]
 NOTHING = 1e-9
 _TOLERANCE = 2e-7
 _MOST_STEPS_UPSTREAM = 30  # a vendor is seldom ten steps from a sale, and a circle settles only bit by bit
+
+
+class Range(NamedTuple):
+    lower: Floats
+    upper: Floats
 
 
 class RowRole(IntEnum):

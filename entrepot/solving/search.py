@@ -6,18 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from entrepot.program.arrays import Floats, Program
 from entrepot.program.outcome import Outcome, Progress, Round, StopReason
-from entrepot.solving.plans.idle_sites import without_idle_sites
-
-if TYPE_CHECKING:
-    from entrepot.solving.bounds.branch import Branch
-    from entrepot.solving.bounds.known_optimum import KnownOptimum
-    from entrepot.solving.bounds.subproblem import Subproblem
+from entrepot.solving.idle_sites import without_idle_sites
+from entrepot.solving.known_optimum import KnownOptimum
 
 _LEAST_GAP = 5e-10  # a gap of 0 is met to the last digits of a sum
 # By how much a plan may pass its bound through rounding. The audit allows twice as much.
@@ -38,7 +33,7 @@ class Search:
     program: Program
     time_limit: float
     gap: float
-    known: "KnownOptimum | None" = None  # for tests
+    known: KnownOptimum | None = None  # for tests
     started: float = field(default_factory=time.monotonic)
     step: str = "starting"
     best: Floats | None = None
@@ -86,15 +81,6 @@ class Search:
             self.known.check_bound(bound, "The whole search")
         with self._lock:
             self.bound = min(self.bound, bound)
-
-    def holds_optimum(self, subproblem: "Subproblem", branch: "Branch") -> bool:
-        return self.known is not None and self.known.is_in(subproblem, branch)
-
-    def check(
-        self, subproblem: "Subproblem", branch: "Branch", was_inside: bool = False, dropped: float = -math.inf
-    ) -> None:
-        if self.known is not None:
-            self.known.check(subproblem, branch, was_inside, dropped)
 
     def offer(self, step: str, linear_objective: float, values: Floats) -> float | None:
         """Records a linearised problem's plan. Gives its true value, if it holds under the true curves."""

@@ -63,10 +63,6 @@ class Subgradient:
     least_gain = 3e-4  # of the bound, for a round to call for another
     most_overload = 0.05  # the average plan of good prices breaks its rows by 1% to 3%; past this an LP gives them
 
-    @classmethod
-    def rates(cls) -> tuple[float, float, float, float, float, float]:
-        return cls.momentum, cls.fresh_share, cls.variance_rate, cls.growth, cls.least_spread, cls.warm_share
-
 
 class Regions:
     count = 12  # each costs a pass over the paths that tolls can change

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import polars as pl
 
@@ -145,8 +145,12 @@ def _joined(parts: list[Export]) -> Export:
     return Export([part.parts[0] for part in parts], count, sample, parts[0].separator)
 
 
-def copy_into(study: Path, table: str, export: Export) -> tuple[str, list[str]]:
-    """Gives the path that the study reads the table from, and the sheets there that hold something else."""
+class Copied(NamedTuple):
+    path: str  # that the study reads the table from
+    other_sheets: list[str]  # in the same workbooks, which hold something else
+
+
+def copy_into(study: Path, table: str, export: Export) -> Copied:
     files = list(dict.fromkeys(part.path for part in export.parts))
     folder, others = study / "export" / table, []
     folder.mkdir(parents=True)
@@ -156,4 +160,4 @@ def copy_into(study: Path, table: str, export: Export) -> tuple[str, list[str]]:
         shutil.copyfile(path, target)
         if sheets := {part.sheet for part in export.parts if part.path == path and part.sheet}:
             others += [f"export/{table}/{target.name}[{sheet}]" for sheet in sheet_names(path) if sheet not in sheets]
-    return f"export/{table}", others
+    return Copied(f"export/{table}", others)

@@ -105,10 +105,8 @@ def _read_dates(found: Measures, export: Export, account: Account, is_american: 
 
         orders.sort(key=likelihood, reverse=True)
         names = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-        question, remedy = (
-            f"In which order are the dates in {header!r}?",
-            "To change it, edit date_format in study.yaml.",
-        )
+        question = f"In which order are the dates in {header!r}?"
+        remedy = "To change it, edit date_format in study.yaml."
         orders = [orders[account.choose(question, [names[order] for order in orders], remedy)]]
         found.options["date_format"] = orders[0]
     read = {text: dates.parse(text, orders[0]) for text in texts}

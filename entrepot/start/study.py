@@ -41,11 +41,8 @@ def start_study(
     ask: Ask | None = None,
 ) -> Started:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise Refused(
-            Problem(
-                "It is not an empty folder, and nothing is overwritten.", "Name a new one with --to.", file=str(folder)
-            )
-        )
+        message = "It is not an empty folder, and nothing is overwritten."
+        raise Refused(Problem(message, "Name a new one with --to.", file=str(folder)))
     if country and not country_code(country):
         raise Refused(Problem("--country names no country.", "Give its name or its two-letter code.", value=country))
     with tempfile.TemporaryDirectory(prefix="entrepot-") as scratch:

@@ -13,8 +13,8 @@ import pytest
 from benchmarks.make_location import make
 from entrepot.formulation.build import formulate
 from entrepot.formulation.network import load
+from entrepot.solving.bounds.covers import CoveredSubproblem
 from entrepot.solving.bounds.kernels import compiling
-from entrepot.solving.bounds.subproblem import Subproblem
 from entrepot.solving.engines.scip import _interrupt
 from tests.helpers import checked
 
@@ -82,7 +82,7 @@ def test_the_knapsack_never_overstates_what_enough_capacity_costs(tmp_path, monk
     make("capacitated", 2, tmp_path / "study")
     with checked(tmp_path / "study")[0].opened("base") as database:
         formulation = formulate(load(database))
-    subproblem, layouts = Subproblem(formulation.program), formulation.columns.layout["column"].to_numpy()
+    subproblem, layouts = CoveredSubproblem(formulation.program), formulation.columns.layout["column"].to_numpy()
     (weights,), (least,) = subproblem.covers
     positions, chance = np.searchsorted(formulation.program.design, layouts), np.random.default_rng(0)
     designs = np.array(list(itertools.product([0, 1], repeat=len(layouts))))

@@ -15,7 +15,7 @@ from entrepot.formulation.rows import Rows, Term
 from entrepot.program.arrays import ColumnRole, RowRole
 from entrepot.settings import Solver
 from entrepot.solving.bounds.assumptions import unsupported
-from entrepot.solving.bounds.known_optimum import KnownOptimum
+from entrepot.solving.known_optimum import KnownOptimum
 from entrepot.solving.running.solve import solve
 from tests.generators.random_studies import random_study
 from tests.helpers import checked, true_optimum, write_study

@@ -12,7 +12,7 @@ from entrepot.problems import errors
 from entrepot.settings import Solver
 from entrepot.solving import tuning
 from entrepot.solving.bounds import fixing
-from entrepot.solving.bounds.known_optimum import KnownOptimum, OptimumLost
+from entrepot.solving.known_optimum import KnownOptimum, OptimumLost
 from entrepot.solving.running.solve import solve
 from tests.generators.shapes import SHAPES, draw
 from tests.helpers import audited, checked

@@ -9,11 +9,11 @@ from entrepot.formulation.network import load
 from entrepot.program.arrays import ColumnRole
 from entrepot.settings import Solver
 from entrepot.solving.bounds.fixing import Fixer
-from entrepot.solving.bounds.known_optimum import KnownOptimum
 from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.engines.successive_lp import successive_lps
+from entrepot.solving.known_optimum import KnownOptimum
 from entrepot.solving.methods.planner import Planner
 from entrepot.solving.plans.annealing import packed
-from entrepot.solving.plans.successive_lp import successive_lps
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
 from tests.generators.random_studies import random_study

@@ -17,10 +17,6 @@ class CurveSplit(NamedTuple):
     error: float
 
 
-def _nothing() -> Floats:
-    return np.zeros(0)
-
-
 @dataclass
 class Branch:
     """`lower` and `upper` limit the design columns, then the number of open sites in each site group."""
@@ -34,8 +30,8 @@ class Branch:
     choice_bounds: Floats | None = None  # proven, for the plans with each choice
     is_planned: bool = False  # its design is whole, and a plan has been made of it
     # Of the average plan:
-    shares: Floats = field(default_factory=_nothing)  # for each limit
-    activity: Floats = field(default_factory=_nothing)  # for each price
+    shares: Floats = field(default_factory=lambda: np.zeros(0))  # for each limit
+    activity: Floats = field(default_factory=lambda: np.zeros(0))  # for each price
     split: CurveSplit | None = None
 
     def copy(self) -> Self:

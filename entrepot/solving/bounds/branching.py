@@ -49,7 +49,7 @@ class Solution(NamedTuple):
 def curve_halves(relaxation: Relaxation, branch: Branch) -> tuple[Branch, Branch]:
     assert branch.split is not None
     (curve, point, _), parts = branch.split, relaxation.parts
-    least, most = branch.ranges.get(curve, (0.0, float(parts.pool_most[parts.curve_pool[curve]])))
+    least, most = branch.ranges.get(curve, (0.0, float(parts.pool_most[parts.pooling.of_curves[curve]])))
     below, above = branch.copy(), branch.copy()
     below.ranges[curve], above.ranges[curve] = (least, point), (point, most)
     # Goods pass only through what is open.
@@ -121,6 +121,9 @@ class Tree:
         if parent is not None and len(self.open) * 2 * branch.prices.nbytes > Branching.most_bytes:
             branch = replace(branch, prices=parent.prices, activity=parent.activity)
         heapq.heappush(self.open, (-branch.bound, next(self._numbers), branch))
+
+    def peek(self) -> Branch:
+        return self.open[0][2]
 
     def pop(self) -> Branch:
         return heapq.heappop(self.open)[2]

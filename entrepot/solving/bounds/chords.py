@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from entrepot.program.arrays import Floats
-from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linear import Linear, Solved
 from entrepot.solving.engines.linearisations import with_chords
 from entrepot.solving.engines.scip import solve_mip
-from entrepot.solving.engines.solved import Solved
-from entrepot.solving.plans.successive_lp import settle_plan
+from entrepot.solving.engines.successive_lp import settle_plan
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Chords
 

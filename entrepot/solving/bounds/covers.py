@@ -1,15 +1,15 @@
 """Rows on the design alone that follow from the demand: which of it must be met, and what capacity that takes."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Floats, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
+from entrepot.solving.bounds.decomposition import Cuts
 from entrepot.solving.bounds.kernels.layout import Choices
-
-if TYPE_CHECKING:
-    from entrepot.solving.bounds.subproblem import Subproblem
+from entrepot.solving.bounds.subproblem import Subproblem
+from entrepot.solving.engines.linear import Linear
 
 
 class Covers(NamedTuple):
@@ -18,8 +18,23 @@ class Covers(NamedTuple):
     weights: Floats
     least: Floats
 
+    def added_to(self, problem: Linear, design: Indices) -> Linear:
+        rows, positions = np.nonzero(self.weights)
+        entries = rows, design[positions], self.weights[rows, positions]
+        return problem.with_rows(len(self.least), self.least, np.inf, entries)
 
-def required_demand(subproblem: "Subproblem") -> sparse.csr_array:
+
+class CoveredSubproblem(Subproblem):
+    """The subproblem with these rows added, so that it opens enough capacity for the demand."""
+
+    def __init__(self, program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
+        super().__init__(program, regions, cuts)
+        self.required = _required_demand(self)
+        self.covers = _capacity_covers(self, self.required)
+        self.structure = self.structure._replace(choices=_with_covers(self, self.covers))
+
+
+def _required_demand(subproblem: Subproblem) -> sparse.csr_array:
     """By demand and design column: how much of it the pooled sales must meet, if that column is 1."""
     program, parts, demands = subproblem.program, subproblem.parts, subproblem.demands
     rows, pools = parts.priced.tocsr()[demands], subproblem.structure.pools
@@ -31,13 +46,13 @@ def required_demand(subproblem: "Subproblem") -> sparse.csr_array:
     # This reasoning holds for a row with one design column, whose sales all count it as their demand.
     counted = np.bincount(pools.first_row[pools.first_amount > 0], minlength=len(subproblem.roles))[demands]
     is_plain = (np.diff(needs.indptr) == 1) & (np.diff(rows[:, sales].indptr) == counted)
-    left = needs.data + np.repeat(subproblem.sides[0][demands] - spare, np.diff(needs.indptr))
+    left = needs.data + np.repeat(subproblem.sides.lower[demands] - spare, np.diff(needs.indptr))
     needs.data = np.where(np.repeat(is_plain, np.diff(needs.indptr)) & (left > 1e-12), left, 0.0)
     needs.eliminate_zeros()
     return needs
 
 
-def capacity_covers(subproblem: "Subproblem") -> Covers:
+def _capacity_covers(subproblem: Subproblem, required: sparse.csr_array) -> Covers:
     """Each kind of capacity, in all, covers what the demand must use of it.
 
     Each is the bound, with nothing to earn, of prices that charge for that capacity alone.
@@ -52,14 +67,14 @@ def capacity_covers(subproblem: "Subproblem") -> Covers:
         if np.any(charges[~np.isin(np.arange(len(charges)), program.design)] < 0) or not np.any(charges * is_flow):
             continue
         usage = -np.nan_to_num(subproblem.best_sales(subproblem.margins(case, prices)), neginf=0)
-        needed = (1 - 1e-9) * usage @ subproblem.required
+        needed = (1 - 1e-9) * usage @ required
         if needed.any():
             covers.append((-charges[program.design] - needed) / needed.sum())
             least.append(-float(prices[prices > 0] @ case.row_upper[prices > 0]) / needed.sum())
     return Covers(np.array(covers).reshape(len(covers), subproblem.design_size), np.array(least, float))
 
 
-def with_covers(subproblem: "Subproblem", covers: Covers) -> Choices:
+def _with_covers(subproblem: Subproblem, covers: Covers) -> Choices:
     """Each site is decided in the knapsack of one cover: the tightest that it counts in."""
     enumeration, choices = subproblem.parts.enumeration, subproblem.structure.choices
     by_choice = np.ascontiguousarray((enumeration.chosen @ covers.weights.T).T)

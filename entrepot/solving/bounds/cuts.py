@@ -1,30 +1,13 @@
 """Rows that every plan keeps and the relaxation's average plan may not. They get prices like the program's own."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
+from entrepot.solving.bounds.decomposition import Cuts, joined
 from entrepot.solving.bounds.propagation import tightened_upper
+from entrepot.solving.bounds.subproblem import Subproblem
 from entrepot.solving.tuning import Cutting
-
-if TYPE_CHECKING:
-    from entrepot.solving.bounds.subproblem import Subproblem
-
-
-class Cuts(NamedTuple):
-    """matrix @ x <= 0. The others are by row, as in `Pricing`."""
-
-    matrix: sparse.csr_array
-    highest: Floats
-    scale: Floats
-    size: Floats
-
-
-def joined(width: int, *parts: Cuts) -> Cuts:
-    matrix = sparse.vstack([sparse.csr_array((0, width)), *(part.matrix for part in parts)], format="csr")
-    return Cuts(matrix, *(np.concatenate([np.zeros(0), *(part[field] for part in parts)]) for field in (1, 2, 3)))
 
 
 def origin_ties(program: Program, columns: Indices) -> Cuts:
@@ -41,20 +24,20 @@ def origin_ties(program: Program, columns: Indices) -> Cuts:
     return Cuts(matrix, np.full(len(flows), np.inf), Cutting.tie_scale * program.cost_scale[flows], most)
 
 
-def _usage(subproblem: "Subproblem") -> sparse.csr_array:
+def _usage(subproblem: Subproblem) -> sparse.csr_array:
     """By row and pool: what a unit of throughput must take of it, itself or through a node's only feeder."""
     parts, network = subproblem.parts, subproblem.structure.network
     starts, takes = network.feeder_starts.astype(int), network.takes
     nodes = np.flatnonzero((np.diff(starts) == 1) & np.isinf(network.ceiling))
     shape = len(network.ceiling), len(parts.order)
-    taken = sparse.csc_array((takes.amounts, takes.items, takes.starts), shape)[:, parts.place[parts.pool_column]]
+    taken = sparse.csc_array((takes.amounts, takes.items, takes.starts), shape)[:, parts.place[parts.pooling.columns]]
     feeders = subproblem.program.matrix[:, parts.order[starts[nodes]]] @ sparse.diags_array(
         1 / network.yields[starts[nodes]]
     )
-    return (subproblem.program.matrix[:, parts.pool_column] + feeders @ taken.tocsr()[nodes]).tocsr()
+    return (subproblem.program.matrix[:, parts.pooling.columns] + feeders @ taken.tocsr()[nodes]).tocsr()
 
 
-def _capacities(subproblem: "Subproblem", row: sparse.csr_array, side: float) -> tuple[Indices, Floats] | None:
+def _capacities(subproblem: Subproblem, row: sparse.csr_array, side: float) -> tuple[Indices, Floats] | None:
     """The layouts of the one site whose capacity this row is, and the most that each allows."""
     program, (chosen, decided, starts, _) = subproblem.program, subproblem.parts.enumeration
     givers = row.indices[row.data < 0]
@@ -71,7 +54,7 @@ def _capacities(subproblem: "Subproblem", row: sparse.csr_array, side: float) ->
     return (program.design[layouts[most > 0]], most[most > 0]) if most.any() else None
 
 
-def full_site_stock(subproblem: "Subproblem") -> Cuts:
+def full_site_stock(subproblem: Subproblem) -> Cuts:
     """A single-sourced zone costs at least its share of the stock of a site that is full of zones just like it.
 
     That is Jensen's inequality. Without it, two sites would each serve both their zones half of the time, and hold the
@@ -80,7 +63,7 @@ def full_site_stock(subproblem: "Subproblem") -> Cuts:
     program, parts, bundles = subproblem.program, subproblem.parts, subproblem.structure.bundles
     pools, by_row, usage = subproblem.structure.pools, program.matrix.tocsr(), _usage(subproblem)
     values, taxes = np.full(len(pools.a), -1), subproblem.roles == RowRole.TAX
-    values[parts.curve_pool] = program.curves.value
+    values[parts.pooling.of_curves] = program.curves.value
     # What a unit of stock costs at least, after tax. A cut's price moves a share of that from the curve to the cut.
     relief = np.where(taxes, np.nan_to_num(subproblem.pricing.lowest), 0) @ parts.priced
     costs = np.where(values >= 0, np.maximum(-program.objective + np.minimum(relief, 0), 0)[values], 0.0)

@@ -26,9 +26,22 @@ from scipy.sparse.csgraph import connected_components
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.assumptions import UNPRICED
 from entrepot.solving.bounds.choices import Enumeration, enumerate_choices
-from entrepot.solving.bounds.cuts import Cuts, joined
 from entrepot.solving.bounds.propagation import tightened_upper
 from entrepot.solving.bounds.regions import Lots, conserved, lot_sizes
+
+
+class Cuts(NamedTuple):
+    """Added rows, matrix @ x <= 0, with the highest price, the scale and the size of each, as in `Pricing`."""
+
+    matrix: sparse.csr_array
+    highest: Floats
+    scale: Floats
+    size: Floats
+
+
+def joined(width: int, *parts: Cuts) -> Cuts:
+    matrix = sparse.vstack([sparse.csr_array((0, width)), *(part.matrix for part in parts)], format="csr")
+    return Cuts(matrix, *(np.concatenate([np.zeros(0), *(part[field] for part in parts)]) for field in (1, 2, 3)))
 
 
 class Nodes(NamedTuple):
@@ -73,16 +86,8 @@ class Parts:
     sale_pool: Indices  # by place of a sale or a lot
 
     @property
-    def pool_column(self) -> Indices:
-        return self.pooling.columns
-
-    @property
     def first_lot_row(self) -> int:
         return len(self.rows) + len(self.bounded) + len(self.tolled)
-
-    @property
-    def curve_pool(self) -> Indices:
-        return self.pooling.of_curves
 
 
 def _node_rows(program: Program, by_row: sparse.csr_array) -> Indices:

@@ -17,14 +17,14 @@ class Fixer:
 
     def propagate(self, relaxation: Relaxation, branch: Branch) -> bool:
         """After a change of the branch's limits. False if it has no plan."""
-        was_inside = relaxation.search.holds_optimum(relaxation, branch)
+        was_inside = relaxation.holds_optimum(branch)
         is_possible = self._narrow(relaxation, branch, relaxation.allowed(branch))
         if is_possible and np.any(is_out := self._unreached(relaxation, branch) & (branch.upper[: self.size] > 0)):
             branch.upper[: self.size][is_out] = 0
             is_possible = not branch.lower[: self.size][is_out].any() and self.propagate(relaxation, branch)
         if not is_possible:
             branch.bound = -math.inf
-        relaxation.search.check(relaxation, branch, was_inside)
+        relaxation.check(branch, was_inside)
         return is_possible
 
     def fix(self, relaxation: Relaxation, branch: Branch, cutoff: float) -> float:
@@ -33,10 +33,10 @@ class Fixer:
             return -math.inf
         is_allowed, is_hopeless = relaxation.allowed(branch), branch.choice_bounds <= cutoff
         dropped = float(branch.choice_bounds[is_allowed & is_hopeless].max(initial=-math.inf))
-        was_inside = relaxation.search.holds_optimum(relaxation, branch)
+        was_inside = relaxation.holds_optimum(branch)
         if not self._narrow(relaxation, branch, is_allowed & ~is_hopeless):
             branch.bound = -math.inf
-        relaxation.search.check(relaxation, branch, was_inside, dropped)
+        relaxation.check(branch, was_inside, dropped)
         return dropped
 
     def _narrow(self, relaxation: Relaxation, branch: Branch, is_allowed: Mask) -> bool:
@@ -59,10 +59,8 @@ class Fixer:
         upper[(deciding > 0) & (having == 0)] = 0
         lower[(deciding > 0) & (having == deciding)] = 1
         fewest, most = relaxation.site_groups @ lower, relaxation.site_groups @ upper
-        branch.lower[size:], branch.upper[size:] = (
-            np.maximum(branch.lower[size:], fewest),
-            np.minimum(branch.upper[size:], most),
-        )
+        branch.lower[size:] = np.maximum(branch.lower[size:], fewest)
+        branch.upper[size:] = np.minimum(branch.upper[size:], most)
         return bool(np.all(branch.lower <= branch.upper))
 
     def _unreached(self, relaxation: Relaxation, branch: Branch) -> Mask:

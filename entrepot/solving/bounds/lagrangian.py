@@ -9,15 +9,20 @@ from scipy import sparse
 
 from entrepot.program.arrays import ColumnRole, Curves, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.branch import Branch, CurveSplit
-from entrepot.solving.bounds.cuts import Cuts
+from entrepot.solving.bounds.covers import CoveredSubproblem
+from entrepot.solving.bounds.decomposition import Cuts
 from entrepot.solving.bounds.kernels.layout import Case
 from entrepot.solving.bounds.kernels.subgradient import Ascent, Schedule, ascend
-from entrepot.solving.bounds.subproblem import Subproblem
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Subgradient, Tax, Work
 
 
-class Relaxation(Subproblem):
+def _schedule(length: int, step: float, decay: float, cutoff: float, keeps_flows: bool) -> Schedule:
+    tuned = {name: getattr(Subgradient, name) for name in Schedule._fields[5:]}
+    return Schedule(length, step, decay, cutoff, keeps_flows, **tuned)
+
+
+class Relaxation(CoveredSubproblem):
     """It holds the average plan of the branch that it last worked on."""
 
     def __init__(self, search: Search, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
@@ -28,7 +33,7 @@ class Relaxation(Subproblem):
         self._temperatures = Subgradient.temperature * (fixed_costs + Subgradient.least_fixed_cost * program.site_scale)
         self._curve_columns = self.parts.place[np.c_[program.curves.argument, program.curves.value]]
         # A range on one product's curve only makes a site's pools disagree about their bundles.
-        self._is_bundled = np.isin(self.parts.curve_pool, self.structure.bundles.pools)
+        self._is_bundled = np.isin(self.parts.pooling.of_curves, self.structure.bundles.pools)
         self._average, self.use = np.zeros(len(self.gains)), np.zeros(len(program.curves))
         # How far apart the root's bound and the best plan are, or are likely to be. It sets the length of the steps.
         self.gap = Subgradient.usual_gap * program.objective_scale
@@ -61,7 +66,7 @@ class Relaxation(Subproblem):
         step = pace * self.pace * Subgradient.step * for_gap
         case = self.case(branch, unused)
         count = max(count, min(int(Subgradient.least_work / self.cost(case)), Subgradient.most_cheap_iterations))
-        schedule = Schedule(count, step, Subgradient.decay, cutoff, keeps_flows, *Subgradient.rates())
+        schedule = _schedule(count, step, Subgradient.decay, cutoff, keeps_flows)
         self._ascend(branch, case, schedule, is_proof=unused is None)
         if unused is None and branch.bound > cutoff and self._shift_taxes(branch, case):
             self._ascend(branch, case, schedule, is_proof=True)
@@ -70,7 +75,7 @@ class Relaxation(Subproblem):
         """For the root, from poor prices: rounds whose steps grow while nearly all gain, and shrink from then on."""
         case, count, decay = self.case(branch), Subgradient.round_iterations, Subgradient.round_decay
         for _ in range(Subgradient.most_rounds):
-            before, schedule = branch.bound, Schedule(count, step, decay, -math.inf, True, *Subgradient.rates())
+            before, schedule = branch.bound, _schedule(count, step, decay, -math.inf, keeps_flows=True)
             is_steady = self._ascend(branch, case, schedule, is_proof=True) > Subgradient.steady_share * count
             self.search.prove(branch.bound)
             if self.refutes(branch, branch.prices):
@@ -109,12 +114,12 @@ class Relaxation(Subproblem):
         if is_proof:
             known = math.inf if branch.choice_bounds is None else branch.choice_bounds
             branch.bound, branch.choice_bounds = min(branch.bound, bound), np.minimum(known, ascent.choice_bounds)
-            self.search.check(self, branch)
+            self.check(branch)
         return improved
 
     def curve_errors(self, case: Case) -> tuple[Floats, Floats]:
         """Each curve's mean argument while its site runs, and the money by which the average plan understates it."""
-        pools, (arguments, values) = self.parts.curve_pool, self._average[self._curve_columns].T
+        pools, (arguments, values) = self.parts.pooling.of_curves, self._average[self._curve_columns].T
         self._average[-1] = 1
         runs = np.maximum(self._average[self.structure.pools.owner[pools]], 1e-9)
         price = -self.scratch.potential[self.structure.pools.curve_node[pools]]
@@ -163,8 +168,30 @@ class Relaxation(Subproblem):
         """Closes the branch, if these prices prove that it has no plan."""
         if self.room(branch, prices) < 0:
             branch.bound = -math.inf
-            self.search.check(self, branch)
+            self.check(branch)
         return branch.bound == -math.inf
+
+    def holds_optimum(self, branch: Branch) -> bool:
+        """Whether a test has given the optimum, and it lies in this branch."""
+        if (known := self.search.known) is None:
+            return False
+        design, points = known.values[self.program.design], known.values[self.program.curves.argument]
+        limits = np.r_[design, self.site_groups @ design]
+        in_ranges = all(least <= points[curve] <= most for curve, (least, most) in branch.ranges.items())
+        return in_ranges and bool(np.all((branch.lower <= limits) & (limits <= branch.upper)))
+
+    def check(self, branch: Branch, was_inside: bool = False, dropped: float = -math.inf) -> None:
+        """Raises if the branch has lost a known optimum. `dropped` is the bound on the plans just taken out of it."""
+        if (known := self.search.known) is None:
+            return
+        if self.holds_optimum(branch):
+            known.check_bound(max(branch.bound, dropped), "A branch")
+            if branch.choice_bounds is not None:
+                design = known.values[self.program.design]
+                is_taken = self.allowed(branch.limited(slice(len(design)), design, design))
+                known.check_bound(float(branch.choice_bounds[is_taken].min(initial=math.inf)), "A choice")
+        elif was_inside:
+            known.check_bound(dropped, "A fixing")
 
     def flows(self) -> Floats:
         """The average plan, in the program's columns. The last ascent must have kept its flows."""

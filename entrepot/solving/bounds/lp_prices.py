@@ -10,11 +10,11 @@ import numpy as np
 from entrepot.program.arrays import ColumnRole, Floats, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import average_slopes, with_lines
-from entrepot.solving.plans.successive_lp import elastic
-from entrepot.solving.plans.working_set import WorkingSets
+from entrepot.solving.engines.successive_lp import elastic
 from entrepot.solving.tuning import SuccessiveLp
 
 

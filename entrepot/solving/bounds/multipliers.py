@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Indices, Program, Range, RowRole
 from entrepot.solving.bounds.decomposition import Parts
 from entrepot.solving.bounds.kernels.subgradient import Pricing
 from entrepot.solving.tuning import Subgradient
@@ -16,12 +16,10 @@ def priced_roles(program: Program, parts: Parts) -> Indices:
     return roles
 
 
-def sides(program: Program, parts: Parts) -> tuple[Floats, Floats]:
-    tolls, counts = (
-        np.zeros(len(parts.tolled) + parts.lots.sizes.size + len(parts.cuts.size)),
-        program.site_groups.sum(axis=1),
-    )
-    return (
+def sides(program: Program, parts: Parts) -> Range:
+    tolls = np.zeros(len(parts.tolled) + parts.lots.sizes.size + len(parts.cuts.size))
+    counts = program.site_groups.sum(axis=1)
+    return Range(
         np.r_[program.row_lower[parts.rows], program.lower[parts.bounded], tolls - np.inf, 0 * counts],
         np.r_[program.row_upper[parts.rows], program.upper[parts.bounded], tolls, counts],
     )
@@ -54,9 +52,9 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
     scale = np.r_[
         program.price_scale[parts.rows],
         program.cost_scale[parts.bounded],
-        Subgradient.toll_scale * program.cost_scale[parts.pool_column[parts.tolled]],
+        Subgradient.toll_scale * program.cost_scale[parts.pooling.columns[parts.tolled]],
         Subgradient.toll_scale
-        * program.cost_scale[parts.pool_column[parts.lots.pools]].repeat(parts.lots.sizes.shape[1]),
+        * program.cost_scale[parts.pooling.columns[parts.lots.pools]].repeat(parts.lots.sizes.shape[1]),
         parts.cuts.scale,
         np.full(groups, program.site_scale),
     ]

@@ -54,10 +54,10 @@ def _network(parts: Parts, priced: sparse.csc_array, takes: sparse.csc_array) ->
 
 
 def _pools(program: Program, parts: Parts, network: Network, owner: Indices, slots: list[np.ndarray]) -> Pools:
-    columns, count, sales = parts.pool_column, len(parts.pool_column), slice(len(parts.sale_pool))
+    columns, count, sales = parts.pooling.columns, len(parts.pooling.columns), slice(len(parts.sale_pool))
     curve_node, a, b, toll_row = np.full(count, -1), np.zeros(count), np.ones(count), np.full(count, -1)
-    curve_node[parts.curve_pool] = parts.nodes.of_curves
-    a[parts.curve_pool], b[parts.curve_pool] = program.curves.a, program.curves.b
+    curve_node[parts.pooling.of_curves] = parts.nodes.of_curves
+    a[parts.pooling.of_curves], b[parts.pooling.of_curves] = program.curves.a, program.curves.b
     toll_row[parts.tolled] = len(parts.rows) + len(parts.bounded) + np.arange(len(parts.tolled))
     is_lot, starts = parts.unit[sales] == 0, _starts(parts.sale_pool, count)
     size = program.ceiling[parts.order[sales]] / np.where(is_lot, 1, parts.unit[sales])
@@ -139,7 +139,7 @@ def pack(program: Program, parts: Parts) -> Structure:
     slots, left = _first_two(priced[:, :sales], is_demand)
     network = _network(parts, sparse.hstack([left, priced[:, sales:]], format="csc"), takes)
     owner = np.where(parts.owner >= 0, parts.place[parts.owner], len(parts.order))
-    pools, hubs = _pools(program, parts, network, owner, slots), parts.place[parts.pool_column[lots.pools]]
+    pools, hubs = _pools(program, parts, network, owner, slots), parts.place[parts.pooling.columns[lots.pools]]
     regions = Regions(
         _positions(lots.pools), _positions(hubs), parts.first_lot_row, _positions(lots.regions[parts.order[:sales]])
     )

@@ -46,10 +46,8 @@ def conserved(program: Program, nodes: sparse.csc_array, feeds: Indices) -> Mask
     is_kept = np.ones(product.max(initial=-1) + 1, bool)
     feeders = np.flatnonzero((entries.data > 0) & (product[entries.col] >= 0))
     node_product, node_unit = np.full(nodes.shape[0], -1), np.ones(nodes.shape[0])
-    node_product[entries.row[feeders]], node_unit[entries.row[feeders]] = (
-        product[entries.col[feeders]],
-        entries.data[feeders],
-    )
+    node_product[entries.row[feeders]] = product[entries.col[feeders]]
+    node_unit[entries.row[feeders]] = entries.data[feeders]
     is_passed_on = (node_product[entries.row] >= 0) & (feeds[entries.col] >= 0)
     is_same = (product[entries.col] == node_product[entries.row]) & (np.abs(entries.data) == node_unit[entries.row])
     is_kept[node_product[entries.row[is_passed_on & ~is_same]]] = False

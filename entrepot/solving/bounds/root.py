@@ -6,12 +6,13 @@ import numpy as np
 
 from entrepot.program.arrays import Floats, Indices
 from entrepot.solving.bounds.branch import Branch
-from entrepot.solving.bounds.cuts import Cuts, full_site_stock, joined, origin_ties
+from entrepot.solving.bounds.cuts import full_site_stock, origin_ties
+from entrepot.solving.bounds.decomposition import Cuts, joined
 from entrepot.solving.bounds.fixing import Fixer
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.bounds.lp_prices import lp_prices
 from entrepot.solving.bounds.regions import regions_of
-from entrepot.solving.plans.working_set import WorkingSets
+from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Cutting, Subgradient
 
@@ -52,17 +53,17 @@ def _wanted(plain: Relaxation, root: Branch) -> tuple[Indices | None, Cuts]:
     """Regions and cuts, each only if the average plan gains enough by their absence to repay their time."""
     program, parts, flows, cuts = plain.program, plain.parts, plain.flows(), []
     plain.evaluate(case := plain.case(root), root.prices)
-    errors, least = np.zeros(len(parts.pool_column)), Cutting.least_error * abs(root.bound)
-    errors[parts.curve_pool] = np.maximum(plain.curve_errors(case)[1], 0)
+    errors, least = np.zeros(len(parts.pooling.columns)), Cutting.least_error * abs(root.bound)
+    errors[parts.pooling.of_curves] = np.maximum(plain.curve_errors(case)[1], 0)
     sold = np.bincount(plain.sale_pool, (flows[parts.order] / parts.unit)[: plain.sale_count], len(errors))
-    is_hub = (sold < Cutting.most_own_sales * flows[parts.pool_column])[parts.tolled]
+    is_hub = (sold < Cutting.most_own_sales * flows[parts.pooling.columns])[parts.tolled]
     regions = regions_of(program, flows) if errors[parts.tolled] @ is_hub > least else None
     if errors[np.unique(plain.structure.bundles.pools)].sum() > least:
         cuts.append(full_site_stock(plain))
     broken = origin_ties(program, np.flatnonzero(flows > 0))
     if np.maximum(broken.matrix @ flows, 0) @ broken.scale > least:
         unused = np.zeros(len(program.curves), bool)
-        near = WorkingSets(plain).nearest(root, case.slope[parts.curve_pool], unused, 0, Cutting.ties_for_a_node)
+        near = WorkingSets(plain).nearest(root, case.slope[parts.pooling.of_curves], unused, 0, Cutting.ties_for_a_node)
         ties = origin_ties(program, np.flatnonzero(near | (flows > 0)))
         cuts += [ties] * (len(ties.size) <= Cutting.most_ties)
     return regions, joined(len(program.role), *cuts)

@@ -10,11 +10,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, Range, RowRole
 from entrepot.solving.bounds.branch import Branch
-from entrepot.solving.bounds.covers import capacity_covers, required_demand, with_covers
-from entrepot.solving.bounds.cuts import Cuts
-from entrepot.solving.bounds.decomposition import decompose
+from entrepot.solving.bounds.decomposition import Cuts, decompose
 from entrepot.solving.bounds.kernels import subproblem as kernels
 from entrepot.solving.bounds.kernels.knapsack import CELLS
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch
@@ -30,11 +28,8 @@ class Subproblem:
     def __init__(self, program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
         self.program = program
         self.parts = parts = decompose(program, regions, cuts)
-        self.pricing, self.roles, self.sides = (
-            pricing_of(program, parts),
-            priced_roles(program, parts),
-            sides(program, parts),
-        )
+        self.roles, self.sides = priced_roles(program, parts), sides(program, parts)
+        self.pricing = pricing_of(program, parts)
         self.structure = pack(program, parts)
         self._slope_entries = slope_entries(parts, self.structure.network)
         self.design_size, pools = len(program.design), self.structure.pools
@@ -42,10 +37,11 @@ class Subproblem:
         self.sale_pool = parts.sale_pool
         self.demands = np.flatnonzero(self.roles == RowRole.DEMAND)
         self.site_groups = program.site_groups[:, program.design].toarray()
-        self.gains = self.gains_within(program.shut(program.upper))
-        gated = (program.gates + sparse.eye_array(len(program.role), format="csr"))[parts.order][
-            :, program.design
-        ].tocsc()
+        is_live = program.shut(program.upper)[parts.order] > 0
+        # The last place stands for having no owner.
+        self.gains = np.r_[np.where(is_live, program.objective[parts.order] * parts.unit, -np.inf), 0.0]
+        gates = program.gates + sparse.eye_array(len(program.role), format="csr")
+        gated = gates[parts.order][:, program.design].tocsc()
         self._gated = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
         loose = parts.order[self.structure.choices.loose]
         self._loose_lower = program.lower[loose]
@@ -55,9 +51,6 @@ class Subproblem:
         self._heights, self._slopes = self._chords(slice(None), 0 * parts.pool_most, parts.pool_most)
         self._cold = np.zeros(len(parts.enumeration.starts) - 1)
         self._allocate()
-        self.required = required_demand(self)
-        self.covers = capacity_covers(self)
-        self.structure = self.structure._replace(choices=with_covers(self, self.covers))
 
     def _allocate(self) -> None:
         parts, self.work = self.parts, 0.0
@@ -90,11 +83,6 @@ class Subproblem:
         other._allocate()
         return other
 
-    def gains_within(self, upper: Floats) -> Floats:
-        """The last is that of having no owner."""
-        order = self.parts.order
-        return np.r_[np.where(upper[order] > 0, self.program.objective[order] * self.parts.unit, -np.inf), 0.0]
-
     def _chords(self, index: slice | list[int], least: Floats, most: Floats) -> tuple[Floats, Floats]:
         """Each curve at `most`, and the least that a unit of other flows adds: the chord from all the sales on."""
         a, b, top = self.structure.pools.a[index], self.structure.pools.b[index], np.maximum(most, 1e-12)
@@ -103,12 +91,12 @@ class Subproblem:
         # Where sales alone must reach `least`, nothing may be earned by filling up with other flows.
         return a * most**b, np.where((least > 0) & ~self.parts.pooling.is_shared[index], 0.0, slopes)
 
-    def bounds(self, branch: Branch) -> tuple[Floats, Floats]:
+    def bounds(self, branch: Branch) -> Range:
         """Of the program's columns. The curves' ranges are left out."""
         program, size = self.program, self.design_size
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[program.design], upper[program.design] = branch.lower[:size], branch.upper[:size]
-        return lower, program.shut(upper)
+        return Range(lower, program.shut(upper))
 
     def allowed(self, branch: Branch) -> Mask:
         """By choice."""
@@ -122,15 +110,15 @@ class Subproblem:
         shut(gains, *self._gated, branch.upper[:size] == 0)
         if unused is not None:
             gains[parts.place[self.program.curves.argument[unused]]] = -np.inf
-        most = np.where(gains[parts.place[parts.pool_column]] > -np.inf, parts.pool_most, 0.0)
+        most = np.where(gains[parts.place[parts.pooling.columns]] > -np.inf, parts.pool_most, 0.0)
         least, heights, chords = np.zeros(len(most)), self._heights.copy(), self._slopes.copy()
         if branch.ranges:
-            pools = parts.curve_pool[list(branch.ranges)].tolist()
+            pools = parts.pooling.of_curves[list(branch.ranges)].tolist()
             least[pools], most[pools] = np.array(list(branch.ranges.values())).T * (most[pools] > 0)
             heights[pools], chords[pools] = self._chords(pools, least[pools], most[pools])
         if slopes is not None:
-            chords[parts.curve_pool] = slopes
-        self.structure.network.takes.amounts[self._slope_entries] = chords[parts.curve_pool]
+            chords[parts.pooling.of_curves] = slopes
+        self.structure.network.takes.amounts[self._slope_entries] = chords[parts.pooling.of_curves]
         loose_lower, (row_lower, row_upper) = self._loose_lower.copy(), (side.copy() for side in self.sides)
         loose_lower[self._loose_design] = branch.lower[self._loose_limits]
         first_group = len(row_lower) - len(self.site_groups)
@@ -178,10 +166,9 @@ class Subproblem:
     def whole(self) -> Branch:
         """Every design, at no prices."""
         program, first_group = self.program, len(self.roles) - len(self.site_groups)
-        lower = np.r_[program.lower[program.design], self.sides[0][first_group:]]
-        return Branch(
-            lower, np.r_[program.upper[program.design], self.sides[1][first_group:]], np.zeros(len(self.roles))
-        )
+        lower = np.r_[program.lower[program.design], self.sides.lower[first_group:]]
+        upper = np.r_[program.upper[program.design], self.sides.upper[first_group:]]
+        return Branch(lower, upper, np.zeros(len(self.roles)))
 
     def root(self) -> Branch:
         """Every design, with tax priced in full and each demand a little under its best sale's margin."""

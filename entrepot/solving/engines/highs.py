@@ -10,9 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from entrepot.program.arrays import Indices
-from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linear import Linear, Solved
 from entrepot.solving.engines.presolve import reduced
-from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Linking, Work
 

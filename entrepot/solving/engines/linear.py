@@ -1,5 +1,6 @@
 """A linear or mixed-integer problem, made from the program by adding and leaving out."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,6 +10,16 @@ from scipy import sparse
 from entrepot.program.arrays import Floats, Indices, Mask, Program
 
 Term = tuple[Indices, Indices, Floats | float]  # rows, columns and coefficients
+
+
+@dataclass(frozen=True)
+class Solved:
+    values: Floats | None = None
+    objective: float = -math.inf
+    bound: float = math.inf  # -inf if nothing is feasible
+    prices: Floats | None = None
+    is_finished: bool = True
+    work: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -64,15 +75,10 @@ class Linear:
             row_upper=np.r_[self.row_upper, np.broadcast_to(upper, count)],
         )
 
-    def with_covers(self, columns: Indices, covers: Floats, least: Floats) -> Self:
-        """Adds dense rows on these columns."""
-        rows, positions = np.nonzero(covers)
-        return self.with_rows(len(covers), least, np.inf, (rows, columns[positions], covers[rows, positions]))
-
-    def with_slack(self, rows: Indices, penalty: Floats) -> tuple[Self, Indices]:
+    def with_slack(self, rows: Indices, penalty: Floats) -> Self:
         """Lets one-sided rows be broken, at a price."""
-        grown, columns = self.with_columns(len(rows), np.inf)
+        grown, _ = self.with_columns(len(rows), np.inf)
         signs = np.where(np.isfinite(self.row_upper[rows]), -1.0, 1.0)
         slack = sparse.csc_array((signs, rows, np.arange(len(rows) + 1)), (self.matrix.shape[0], len(rows)))
         matrix = sparse.hstack([self.matrix, slack], format="csc")
-        return replace(grown, matrix=matrix, objective=np.r_[self.objective, -penalty]), columns
+        return replace(grown, matrix=matrix, objective=np.r_[self.objective, -penalty])

@@ -11,9 +11,8 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from entrepot.program.arrays import Floats, Indices
 from entrepot.solving.engines.highs import solve_lp
-from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linear import Linear, Solved
 from entrepot.solving.engines.presolve import reduced
-from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Scip, Work
 
@@ -108,11 +107,8 @@ def solve_mip(
         search.interrupt = None
     status = model.getStatus()
     work = Work.mip_entry * small.matrix.nnz + Work.mip_node * model.getNTotalNodes()
-    work += (
-        model.getNLPIterations()
-        * (1 if is_light else Work.mip_search)
-        * (Work.mip_pivot + Work.mip_pivot_and_row * len(rows))
-    )
+    pivot = Work.mip_pivot + Work.mip_pivot_and_row * len(rows)
+    work += model.getNLPIterations() * (1 if is_light else Work.mip_search) * pivot
     if status in ("infeasible", "inforunbd"):
         return Solved(bound=cutoff, work=work)
     bound = math.inf if model.isInfinity(abs(model.getDualbound())) else model.getDualbound()

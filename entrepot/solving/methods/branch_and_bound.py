@@ -103,7 +103,7 @@ class _Scheduler:
         planner = self.planner
         if self.planning is not None:
             return
-        top = self.tree.open[0][2] if self.tree.top > self.value else self.jobs[0].split.whole if self.jobs else None
+        top = self.tree.peek() if self.tree.top > self.value else self.jobs[0].split.whole if self.jobs else None
         if planner.next_step == IDLE and not self.leaves and not (top is not None and planner.is_hopeful(self.work)):
             self.search.step = "bound"
             return

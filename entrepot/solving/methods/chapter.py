@@ -8,7 +8,7 @@ from entrepot.program.arrays import NOTHING, Floats, Program
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import average_slopes, with_lines
 from entrepot.solving.engines.scip import solve_mip
-from entrepot.solving.plans.successive_lp import successive_lps
+from entrepot.solving.engines.successive_lp import successive_lps
 from entrepot.solving.search import Search
 
 _MOST_ROUNDS = 30

@@ -15,12 +15,12 @@ from entrepot.solving.bounds.chords import ChordMip
 from entrepot.solving.bounds.fixing import Fixer
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.bounds.lp_prices import lp_prices
+from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.plans.designs import Designs
 from entrepot.solving.plans.diving import Diver
 from entrepot.solving.plans.kernel_search import KernelSearch
 from entrepot.solving.plans.neighbourhoods import Neighbourhoods
 from entrepot.solving.plans.recovery import Recovery
-from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Chords, Kernel, Neighbourhood, Planning, Recovering, Work
 
 IDLE = "idle"

@@ -12,8 +12,8 @@ from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.kernels.compiling import compiled
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.bounds.propagation import tightened_upper
+from entrepot.solving.engines.linear import Solved
 from entrepot.solving.engines.linearisations import tangent_lines
-from entrepot.solving.engines.solved import Solved
 from entrepot.solving.tuning import Annealing, Work
 
 
@@ -82,7 +82,7 @@ def packed(relaxation: Relaxation, design: Branch, split: Floats) -> Solved | No
     (_, zone), (used, site) = (np.unique(keys, return_inverse=True) for keys in (rows, relaxation.sale_pool[live]))
     costs, sizes, places = np.full((zone.max() + 1, len(used)), np.inf), np.zeros(zone.max() + 1), parts.order[live]
     costs[zone, site], sizes[zone] = -margins[live] * pools.size[live], pools.size[live]
-    room = (1 + 1e-10) * tightened_upper(replace(program, lower=lower, upper=upper))[parts.pool_column[used]]
+    room = (1 + 1e-10) * tightened_upper(replace(program, lower=lower, upper=upper))[parts.pooling.columns[used]]
     shares, position = np.full(costs.shape, -1.0), np.zeros(costs.shape, np.int64)
     shares[zone, site], position[zone, site] = split[places], np.arange(len(live))
     # Options are ranked with the prices on capacity, which show how far a zone may be pushed.
@@ -101,8 +101,6 @@ def packed(relaxation: Relaxation, design: Branch, split: Floats) -> Solved | No
         return Solved(is_finished=False)
     values, chosen = split.copy(), position[np.arange(zones), best]
     values[program.assignments] = values[places] = 0
-    values[program.assignments[gates.indices[chosen]]], values[places[chosen]] = (
-        1,
-        program.implied_upper[places[chosen]],
-    )
+    values[program.assignments[gates.indices[chosen]]] = 1
+    values[places[chosen]] = program.implied_upper[places[chosen]]
     return Solved(values)

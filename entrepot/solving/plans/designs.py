@@ -82,7 +82,7 @@ class Designs:
         """The ascent can stall where many prices must move together. It starts again from a linear program's."""
         relaxation, other = self.relaxation, design.copy()
         # The linear program says nothing of what is closed.
-        is_live = abs(relaxation.parts.priced) @ (relaxation.bounds(design)[1] > 0) > 0
+        is_live = abs(relaxation.parts.priced) @ (relaxation.bounds(design).upper > 0) > 0
         other.prices = np.where(is_live, relaxation.prices_from(row_prices), design.prices)
         relaxation.tighten(other, Designing.iterations, self.search.enough(value), Designing.pace)
         # Only the bound is kept. A capacity of 0 may have any price here, which would mislead a search nearby.

@@ -8,12 +8,12 @@ import numpy as np
 from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, Program, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.linearisations import with_tangents
 from entrepot.solving.engines.scip import solve_mip
+from entrepot.solving.engines.successive_lp import successive_lps
 from entrepot.solving.plans.annealing import packed
-from entrepot.solving.plans.successive_lp import successive_lps
-from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Kernel, Recovering
 
 
@@ -33,21 +33,19 @@ class KernelSearch:
         is_fixed = np.array_equal(lower[program.design], upper[program.design])
         problem = Linear.of(program, lower, np.where(working, upper, 0.0), is_fixed & (program.row_role == RowRole.CUT))
         problem = with_tangents(problem, program, points)
-        return problem if is_fixed else problem.with_covers(program.design, *self.relaxation.covers)
+        return problem if is_fixed else self.relaxation.covers.added_to(problem, program.design)
 
     def assign(self, step: str, design: Branch, split: Floats, prices: Floats) -> Floats | None:
         """Picks each single-sourced zone's site, and the switches, near a plan that splits zones and its prices."""
-        program, priced = self.program, replace(design, prices=prices)
+        program, priced, points = self.program, replace(design, prices=prices), split[self.program.curves.argument]
         if not len(program.switches) and (packing := packed(self.relaxation, priced, split)) is not None:
             if packing.values is None:
                 return None  # SCIP would do no better
             # It fails only on a limit upstream, which a MIP knows of.
-            if (
-                settled := successive_lps(self.search, step, packing.values, split[program.curves.argument])
-            ).value > -math.inf:
+            settled = successive_lps(self.search, step, packing.values, points)
+            if settled.value > -math.inf:
                 self.relaxation.work += settled.work
                 return settled.values
-        points = split[program.curves.argument]
         for count in Kernel.sites_for_a_zone:
             problem = self._problem(design, points, self.working_sets.at_tangents(priced, points, count) | (split > 0))
             gap, nodes, share = Kernel.assignment_gap, Kernel.assignment_nodes, Kernel.share_of_time
@@ -66,7 +64,7 @@ class KernelSearch:
         relaxation, program, search = self.relaxation, self.program, self.search
         search.step = "kernel"
         # Each curve is taken where the best plan has it or, at another site, where the relaxation would.
-        flows, points = relaxation.flows(), relaxation.scratch.volume[relaxation.parts.curve_pool]
+        flows, points = relaxation.flows(), relaxation.scratch.volume[relaxation.parts.pooling.of_curves]
         working, cutoff = self.working_sets.carrying(flows), -math.inf
         if search.best is not None:
             points = np.where(search.best[program.curves.argument] > 0, search.best[program.curves.argument], points)

@@ -9,7 +9,7 @@ from scipy import sparse
 from entrepot.program.arrays import ColumnRole, Floats, Indices
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
-from entrepot.solving.plans.working_set import WorkingSets
+from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.tuning import Neighbourhood
 
 

@@ -9,11 +9,11 @@ from scipy import sparse
 from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.engines.linearisations import tangent_lines
+from entrepot.solving.engines.successive_lp import Settled, successive_lps
 from entrepot.solving.plans.kernel_search import KernelSearch, with_every_curve
-from entrepot.solving.plans.successive_lp import Settled, successive_lps
 from entrepot.solving.plans.switching import with_switches
-from entrepot.solving.plans.working_set import WorkingSets
 from entrepot.solving.tuning import Recovering
 
 
@@ -64,7 +64,7 @@ class Recovery:
     def settle(self, step: str, branch: Branch, flows: Floats, points: Floats) -> Settled:
         """Plans the design, starting from these flows and these points on the curves."""
         relaxation, program, sets = self.relaxation, self.program, self.working_sets
-        whole, is_sale = relaxation.bounds(branch)[0], program.role == ColumnRole.SALE
+        whole, is_sale = relaxation.bounds(branch).lower, program.role == ColumnRole.SALE
         working = np.where(is_sale, flows > Recovering.least_sale, sets.carrying(flows))
         count = Recovering.sites_for_a_zone if len(program.assignments) else 1
         working = sets.completed(working) | sets.at_tangents(branch, points, count)

@@ -12,7 +12,7 @@ import numpy as np
 from entrepot.program.arrays import Floats, Program
 from entrepot.program.outcome import Outcome, Progress, StopReason
 from entrepot.settings import Solver
-from entrepot.solving.bounds.known_optimum import KnownOptimum
+from entrepot.solving.known_optimum import KnownOptimum
 from entrepot.solving.methods.auto import is_small, solve_auto
 from entrepot.solving.methods.chapter import solve_by_slopes
 from entrepot.solving.methods.diagnosis import elastic_tiers, relaxed, without_rules
@@ -35,15 +35,11 @@ class Hints:
     is_hasty: bool = False  # whether it ends with its first plan
 
 
-def _nothing(progress: Progress) -> bool:
-    return False
-
-
 def solve(
     program: Program,
     settings: Solver,
     start: Floats | Hints | None = None,
-    watch: Callable[[Progress], bool] = _nothing,
+    watch: Callable[[Progress], bool] = lambda progress: False,
     known: KnownOptimum | None = None,
     peek: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
@@ -67,11 +63,7 @@ def solve(
     if outcome.stop_reason != "infeasible" or not hints.diagnoses:
         return outcome
     broken, nearest = _diagnose(search, watch)
-    rules = (
-        np.unique(program.row_rule[list(broken)])
-        if program.is_today and len(program.row_rule)
-        else np.zeros(0, np.int64)
-    )
+    rules = np.unique(program.row_rule[list(broken) if program.is_today and len(program.row_rule) else []])
     if len(rules := rules[rules >= 0]):
         left = settings.model_copy(update={"time_limit": max(settings.time_limit - search.seconds, 1e-3)})
         outcome = solve(without_rules(program, rules), left, start, watch)

@@ -18,13 +18,8 @@ CELLS = 1024  # of that table; each site's capacity is rounded up by less than o
 @inner
 def _cheapest_cover(choices: Choices, scratch: Scratch, count: int, short: float) -> tuple[float, bool]:
     """Depth-first search over the sorted upgrades, one to a site (Horowitz and Sahni). Gives if it was exhaustive."""
-    upgrades, rates, sizes, path, picks = (
-        scratch.upgrades,
-        scratch.upgrade_rates,
-        scratch.upgrade_sizes,
-        scratch.path,
-        scratch.picks,
-    )
+    upgrades, rates, sizes = scratch.upgrades, scratch.upgrade_rates, scratch.upgrade_sizes
+    path, picks = scratch.path, scratch.picks
     best, loss, depth, position, steps = np.inf, 0.0, 0, 0, 0
     while steps < _MOST_STEPS:
         least, left, ahead = loss, short, position

@@ -8,9 +8,8 @@ import numpy as np
 
 from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Mask, Program, RowRole
 from entrepot.solving.engines.highs import solve_lp
-from entrepot.solving.engines.linear import Linear
+from entrepot.solving.engines.linear import Linear, Solved
 from entrepot.solving.engines.linearisations import with_tangents
-from entrepot.solving.engines.solved import Solved
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import SuccessiveLp
 
@@ -34,7 +33,7 @@ def elastic(problem: Linear, program: Program, harshness: float = 1.0) -> Linear
     limits, is_sale = np.flatnonzero((program.row_role == RowRole.LIMIT) & is_bounded), program.role == ColumnRole.SALE
     margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
     penalty = harshness * max(SuccessiveLp.penalty, SuccessiveLp.penalty_over_margin * margin)
-    return problem.with_slack(limits, penalty * program.price_scale[limits])[0]
+    return problem.with_slack(limits, penalty * program.price_scale[limits])
 
 
 def successive_lps(

@@ -76,10 +76,6 @@ class WorkingSets:
         """Each demand's best sale, if it pays at a linear program's prices, and each node's cheapest feeder."""
         relaxation = self.relaxation
         margins = relaxation.margins(relaxation.case(branch, unused, slopes), relaxation.prices_from(row_prices))
-        sales = margins[: self.first]
-        least = (
-            -1e-7
-            * relaxation.pricing.scale[relaxation.structure.pools.first_row]
-            * relaxation.structure.pools.first_amount
-        )
+        sales, pools = margins[: self.first], relaxation.structure.pools
+        least = -1e-7 * relaxation.pricing.scale[pools.first_row] * pools.first_amount
         return self._pick(np.where(sales > least, sales, -np.inf), margins[self.first :], 1, 1)
