@@ -35,7 +35,7 @@ def cluster_ship_tos(database: Database) -> pl.DataFrame:
 
 
 def cluster(points: Floats, weights: Floats, markets: Indices, count: int) -> Indices:
-    """A label for each point. The group with the most scatter is halved until there are enough, then all settle."""
+    """Gives each point a group. The most scattered group is halved until there are enough; then k-means runs."""
     groups: list[tuple[float, int, Indices]] = []
 
     def add(members: Indices) -> None:

@@ -68,7 +68,7 @@ def _ordinary(residuals: Floats, leeway: float = 1.0) -> Mask:
 
 
 def _minimised(loss: Any) -> bool:
-    """A fit that did not converge gives no exponent, and its family falls back as one with too few points does."""
+    """Minimises a loss, and says if that converged. If not, the family is treated as one with too few points."""
     import cvxpy as cp
 
     problem = cp.Problem(cp.Minimize(loss))
@@ -111,7 +111,7 @@ def _own_slope(family: pl.DataFrame) -> Slope | None:
 
 
 def _pooled_slope(points: pl.DataFrame) -> Slope | None:
-    """One exponent for all families, each at its own level."""
+    """Fits one exponent to all families, each at its own level."""
     centred = points.select(pl.col("x", "y") - pl.col("x", "y").mean().over("product"))
     slope = _slope(centred["x"].to_numpy(), centred["y"].to_numpy(), points["product"].n_unique())
     return Slope(slope.b, slope.margin, "pooled") if slope and slope.margin <= 1 else None
@@ -123,7 +123,7 @@ def _residuals(points: pl.DataFrame, slope: Slope) -> Floats:
 
 
 def _by_site_kind(family: pl.DataFrame, slope: Slope) -> list[tuple[str | None, pl.DataFrame, Slope | None]]:
-    """Plants and DCs get a curve each if both can fix one and Chow's test says that they differ."""
+    """Splits a family into a curve for plants and one for DCs, if both can be fitted and Chow's test parts them."""
     from scipy import special
 
     kinds = family.partition_by("site_kind", maintain_order=True)
@@ -158,6 +158,6 @@ def _describe(points: pl.DataFrame, slope: Slope) -> dict[str, object]:
 
 
 def _peak_factor(points: pl.DataFrame) -> float | None:
-    """One snapshot in a season shows no peak."""
+    """The median ratio of peak to mean stock, over the seasons that have more than one snapshot."""
     ratios = points.filter(pl.col("snapshot_count") > 1).select(pl.col("peak_stock") / pl.col("mean_stock"))
     return round(float(np.median(ratios.to_numpy())), 6) if ratios.height else None

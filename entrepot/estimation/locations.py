@@ -29,7 +29,7 @@ def locate_ship_tos(database: Database) -> pl.DataFrame:
 
 
 def locate_sites(database: Database) -> pl.DataFrame:
-    """Coordinates that are given stand, since a planner may put a site anywhere."""
+    """Locates sites and vendors. Given coordinates are never doubted, since a planner may put a site anywhere."""
     rows = database.sql("from staging.site_addresses order by all").pl()
     locator = _locator(database)
     found = [

@@ -15,7 +15,7 @@ _SURE_CODES = ("US", "UK", "GB")
 
 
 def parse_address(text: str) -> Address:
-    """Its `city` is all that follows the street: the town, and then any region."""
+    """Splits a one-cell address. The result's `city` is all that follows the street: the town, then any region."""
     point = None
     if match := _WELL_KNOWN_TEXT.search(text):
         point = float(match[2]), float(match[1])

@@ -108,7 +108,7 @@ class Atlas:
         return np.maximum(_km_to(tree_of([centre]), points) - _REGION_KM, 0) if centre else np.zeros(len(points))
 
     def _centre(self, region: Region | None) -> Point | None:
-        """Where the people are, since that is where goods go."""
+        """The town at the centre of a region's or the country's people, since that is where goods go."""
         towns = sources.towns().get(self.country, [])
         if towns and region:
             outside = self.km_outside([town.point for town in towns], region)
@@ -120,7 +120,7 @@ class Atlas:
 
     @cached_property
     def _towns(self) -> dict[str, list[tuple[Point, float]]]:
-        """By name: each town's place, and how likely it is to be the one meant."""
+        """For each name, the place of each town that has it, and how likely that town is to be meant."""
         named: dict[str, list[tuple[Point, float]]] = defaultdict(list)
         for town in sources.towns().get(self.country, []):
             own = town_key(town.name)
@@ -196,7 +196,7 @@ class Atlas:
         return found.point if found and found.is_sure else None
 
     def _postal(self, key: str) -> Found | None:
-        """Not sure, if it is placed only by the codes around it."""
+        """Locates a postal code. The result is not sure if only the codes around it place it."""
         code = self.code(key)
         if code and code.point:
             return Found(code.point, self.country != "GB")
@@ -230,7 +230,7 @@ class Atlas:
 
 
 def code_parts(key: str, country: str) -> list[str]:
-    """The code, and the first parts of it that lists give in its place."""
+    """Returns a postal code, and the shorter forms of it that lists may give instead."""
     if country == "GB":
         return [key, key[:-3], re.sub(r"\d.*", "", key)]
     return [key, key[: {"CA": 3, "IE": 3, "NL": 4}.get(country)]]

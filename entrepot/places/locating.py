@@ -35,7 +35,7 @@ NOWHERE = Location("not located")
 
 
 class Locator:
-    """`listed` is the study's own table of postal codes, which comes before the built-in lists."""
+    """Locates addresses. `listed` is the study's own table of postal codes, which comes before the built-in lists."""
 
     def __init__(
         self, listed: Iterable[tuple[str, str, str | None, str | None, str | None, float, float]] = ()
@@ -116,7 +116,7 @@ class Locator:
 
 
 def _weighed(by_code: Found, by_town: Found | None, region: Region | None, country: str, agrees: bool) -> Location:
-    """Two parts of an address that agree outvote the third."""
+    """Chooses between an address's postal code and its town: two parts that agree outvote the third."""
     is_outside = region and not agrees and atlas(country).km_outside([by_code.point], region)[0] > APART_KM / 3
     is_apart = by_town and km_between(by_code.point, by_town.point) > APART_KM
     if by_town and is_apart and is_outside:
@@ -132,7 +132,7 @@ def _weighed(by_code: Found, by_town: Found | None, region: Region | None, count
 
 
 def _split(address: Address, country: str) -> tuple[str | None, Region | None]:
-    """A town may have its region after it, as in `Portland, ME`."""
+    """Returns an address's town and region. The region may follow the town in one cell, as in `Portland, ME`."""
     region = atlas(country).region(address.region) if address.region else None
     if region is None and address.city and len(parts := variants(address.city)) > 2:
         region = atlas(country).region(parts[-1])
@@ -141,14 +141,14 @@ def _split(address: Address, country: str) -> tuple[str | None, Region | None]:
 
 
 def _point(address: Address) -> Point | None:
-    """ERPs write 0, 0 for "not known"."""
+    """An address's coordinates, if it has any. ERPs write 0, 0 for an unknown place."""
     if address.latitude is None or address.longitude is None or not (address.latitude or address.longitude):
         return None
     return address.latitude, address.longitude
 
 
 def _abroad(addresses: list[Address]) -> set[int]:
-    """The positions of those whose coordinates are not in the country that they state."""
+    """The positions of the addresses whose coordinates are not in the country that they state."""
     by_country = defaultdict(list)
     for position, address in enumerate(addresses):
         if address.states_country and _point(address) and (code := country_code(address.country or "")):

@@ -23,19 +23,19 @@ def town_key(name: str) -> str:
 
 
 def area_key(name: str) -> str:
-    """For countries and regions, whose words come in any order: `Korea, Republic of`."""
+    """A key to compare names of countries and regions, whose words come in any order: `Korea, Republic of`."""
     words = _words(name.replace(".", "").replace("'", "").replace("\u2019", ""))
     return " ".join(sorted([word for word in words if word not in _FILLERS] or words))
 
 
 def variants(name: str) -> list[str]:
-    """The name, then its parts: `Myanmar (Burma)` is either."""
+    """Returns a name and then its parts, since `Myanmar (Burma)` may be listed as either."""
     parts = (part.strip() for part in re.split(r"[(),/;\n]| - ", name))
     return list(dict.fromkeys([name, *filter(None, parts)]))
 
 
 def postal_key(code: str, country: str) -> str | None:
-    """Without spaces, and with the zeros that a spreadsheet drops."""
+    """A key to compare postal codes: without spaces, and with the leading zeros that a spreadsheet drops."""
     code = re.sub(r"[\s-]", "", code.upper().removesuffix(".0"))
     if not code.strip("0"):
         return None

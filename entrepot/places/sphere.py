@@ -33,7 +33,7 @@ def chord_km(chords: Floats) -> Floats:
 
 
 def km_table(origins: Floats, destinations: Floats) -> Floats:
-    """From each vector to each. By their differences, since a dot product loses distances of metres."""
+    """The km from each origin to each destination, by differences of vectors: a dot product would lose metres."""
     return chord_km(np.sqrt(sum((origins[:, None, axis] - destinations[None, :, axis]) ** 2 for axis in range(3))))
 
 

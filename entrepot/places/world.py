@@ -40,13 +40,13 @@ def _namesakes() -> dict[str, list[tuple[int, str]]]:
 
 
 def countries_with(city: str) -> dict[str, int]:
-    """Those that have a town of this name, each with the population of its largest; the largest first."""
+    """The countries that have a town of this name, each with that town's population, the largest first."""
     found = next((towns for part in variants(city) if (towns := _namesakes().get(town_key(part)))), [])
     return dict(sorted({country: size for size, country in sorted(found)}.items(), key=lambda pair: -pair[1]))
 
 
 def country_of_town(city: str, region: str | None) -> str | None:
-    """That of the largest town of this name, in a region of that name if there is one."""
+    """The country of the largest town of this name, preferring countries that have a region of that name."""
     countries = list(countries_with(city))
     region = region or (variants(city)[2:] or [""])[-1]
     with_region = (country for country in countries if region and atlas(country).region(region))

@@ -50,7 +50,7 @@ class ColumnRole(IntEnum):
 
 @dataclass(frozen=True)
 class Curves:
-    """x[value] = a * x[argument] ^ b, with b below 1. More of a value is never better."""
+    """The concave curves: x[value] = a * x[argument] ^ b, with b below 1. More of a value is never better."""
 
     argument: Indices
     value: Indices
@@ -97,7 +97,7 @@ class Program:
 
     @property
     def ceiling(self) -> Floats:
-        """The lower of each column's two upper bounds."""
+        """Each column's upper bound: the stated one or the implied one, whichever is lower."""
         return np.minimum(self.upper, self.implied_upper)
 
     @cached_property
@@ -110,7 +110,7 @@ class Program:
 
     @cached_property
     def groups(self) -> Indices:
-        """For each design column, the number of its site or market. One with no owner is a group by itself."""
+        """The number of each design column's site or market. A column with no owner is a group by itself."""
         owner = self.owner[self.design] if self.family is None else self.family
         return np.unique(np.where(owner >= 0, owner, self.design), return_inverse=True)[1]
 
@@ -129,7 +129,7 @@ class Program:
 
     @cached_property
     def shortfalls(self) -> Indices:
-        """The columns that only take up what is left of a demand."""
+        """The columns for unmet demand."""
         lone = np.flatnonzero(
             (self.role == ColumnRole.FLOW) & (np.diff(self.matrix.indptr) == 1) & (self.objective == 0)
         )
@@ -142,7 +142,7 @@ class Program:
 
     @cached_property
     def site_scale(self) -> float:
-        """One site's part of that."""
+        """Roughly the money that one site can win or lose."""
         return self.objective_scale / max(int(np.count_nonzero(self.role == ColumnRole.SITE)), 1)
 
     @cached_property
@@ -162,7 +162,7 @@ class Program:
 
     @cached_property
     def outputs(self) -> Indices:
-        """The node that each column feeds, or -1."""
+        """The balance row that each column adds to, or -1."""
         entries, outputs = self.matrix.tocoo(), np.full(len(self.role), -1)
         feeds = (self.row_role[entries.row] == RowRole.BALANCE) & (entries.data > 0)
         outputs[entries.col[feeds]] = entries.row[feeds]
@@ -170,7 +170,7 @@ class Program:
 
     @cached_property
     def price_scale(self) -> Floats:
-        """The size of each row's price: money per unit of its activity."""
+        """The likely size of each row's price, in money for a unit of its activity."""
         size, is_flow = self.sizes, self.role < ColumnRole.MONEY
         present = size.astype(bool).astype(float)
         money, mass = present @ (self.cost_scale * is_flow), size @ is_flow.astype(float)
@@ -192,7 +192,7 @@ class Program:
         )
 
     def with_penalties(self, entries: sparse.csc_array, costs: Floats) -> Self:
-        """With further columns, which have these entries and cost so much."""
+        """Returns the program with added penalty columns, which have these entries and costs."""
         count, width = len(costs), len(self.role) + len(costs)
         gates, site_groups, zeros = self.gates.copy(), self.site_groups.copy(), np.zeros(count)
         gates.resize((width, width))
@@ -213,11 +213,11 @@ class Program:
         )
 
     def shut(self, upper: Floats) -> Floats:
-        """These bounds, with 0 for every column behind a shut gate."""
+        """Returns these upper bounds, with 0 for each column that needs a whole-number column whose bound is 0."""
         return np.where(self.gates @ (upper == 0).astype(float) > 0, 0.0, upper)
 
     def on_curves(self, values: Floats) -> Floats:
-        """The same decisions without a solver's rounding, with the true stock, and with the tax that follows."""
+        """Cleans a solver's plan: removes its rounding, and sets stock and tax to their true values."""
         values = np.where(self.is_integer, np.round(values), np.where(values > NOTHING, values, 0.0))
         values = np.where(self.shut(np.where(self.is_integer, values, 1.0)) > 0, values, 0.0)
         feeders = np.flatnonzero((self.outputs >= 0) & (self.role < ColumnRole.MONEY))
@@ -250,7 +250,7 @@ class Program:
         return values
 
     def holds(self, values: Floats) -> bool:
-        """Each row to a share of its own terms. Stricter than the audit, so that what passes here passes there."""
+        """Whether a plan keeps every row and bound. It is stricter than the audit, so it passes there too."""
         activity, terms = self.matrix @ values, self.sizes @ np.abs(values)
         # What a demand could have been says nothing of how exact its sales are.
         sold = self.sizes @ np.where(self.role == ColumnRole.SALE, values, 0.0)

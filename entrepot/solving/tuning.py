@@ -5,7 +5,7 @@ They were tuned together, on all the shapes in `benchmarks/solvers.py`.
 
 
 class Work:
-    """What things cost, in units of about a second. Work is counted, never timed, so that a run is repeatable."""
+    """The effort of each operation, in about seconds. It is counted, never timed, so that a run is repeatable."""
 
     call = 1e-4  # Python's part in one call of a kernel
     column_read = 1.5e-9
@@ -22,7 +22,7 @@ class Work:
 
 
 class WholeMip:
-    """SCIP proves a study this small before numba has loaded."""
+    """The sizes up to which SCIP gets the whole program: it proves those before numba has loaded."""
 
     most_columns = 1000
     most_columns_without_limits = 8000  # with no transfers either, the linear relaxation is nearly always whole
@@ -37,7 +37,7 @@ class Decomposition:
 
 
 class Subgradient:
-    """Steps are shares of each price's scale. Found by a search that compared 25 steps with 200 down a dive."""
+    """How prices move. Steps are shares of each price's scale, tuned by comparing 25 steps with 200 down a dive."""
 
     step, decay = 0.04, 0.1  # the first step of an ascent, and its last over its first
     usual_gap = 0.03  # of the objective's scale: the gap at which `step` applies as it stands
@@ -70,7 +70,7 @@ class Regions:
 
 
 class Cutting:
-    """Of the root's relaxation, by regions and cuts."""
+    """When regions and cuts are added to the root's relaxation."""
 
     least_error = 2e-3  # of the bound: what the average plan must gain by their absence
     least_gain = 2e-4  # of the bound, for them to be kept, since they slow every step

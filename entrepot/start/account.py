@@ -1,4 +1,4 @@
-"""Settles doubts about an export, and keeps what the user must be told."""
+"""Asks the user about what is unclear in an export, and collects the warnings."""
 
 import shlex
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ class Account:
         self.warnings.append(Problem(message, remedy, severity="warning"))
 
     def choose(self, question: str, answers: Sequence[str], remedy: str) -> int:
-        """With nobody to ask, the first is taken, with a warning. `remedy` says how to take the second."""
+        """Returns the chosen answer's position. With nobody to ask it is the first, and a warning gives `remedy`."""
         if self.ask:
             return self.ask(question, answers)
         self.warn(f"{question} It is taken to be {answers[0]}, not {' or '.join(answers[1:])}.", remedy)

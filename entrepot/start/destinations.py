@@ -65,7 +65,7 @@ class Destinations:
         return Locator().locate_all(self.addresses(_tested(self.export) if rows is None else rows))
 
     def trouble(self) -> float:
-        """The share of rows that are in doubt, or are placed by less than they give."""
+        """The share of rows whose location is in doubt, or is coarser than their columns should allow."""
         is_fine = self.columns.keys() & {"city", "postal_code", "latitude", "full_address"}
         rough = ("not located", "region", "country") if is_fine else ("not located",)
         found = self.locations()
@@ -81,7 +81,7 @@ def owner_of(profile: Profile) -> str:
 
 
 def address_of(export: Export, owner: str, stated: dict[str, str | None], country: str | None) -> Destinations | None:
-    """The columns of one owner's address that name real places."""
+    """Finds the columns of one party's address, such as the ship-to's, keeping those that name real places."""
     own = [
         profile
         for profile in export.profiles.values()
@@ -212,7 +212,7 @@ def _differ(one: Destinations, other: Destinations) -> bool:
 
 
 def _with_borrowed(best: Destinations, other: Destinations, account: Account) -> Destinations:
-    """Columns that are named for someone else may still be of the same address, if they agree with it."""
+    """Adds another party's columns to the address, if they agree with it and so belong to the same place."""
     extra = {part: header for part, header in other.columns.items() if part not in best.columns}
     both = Destinations(
         best.export,
@@ -230,7 +230,7 @@ def _with_borrowed(best: Destinations, other: Destinations, account: Account) ->
 
 
 def _by_content(export: Export, country: str | None) -> Destinations | None:
-    """A column of towns or regions under a name that says nothing."""
+    """Finds a column of towns or regions by its cells, where no header names one."""
     texts = [
         profile for profile in export.profiles.values() if profile.fit("city") > _SURE and owner_of(profile) != ORIGIN
     ]

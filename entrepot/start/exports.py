@@ -49,7 +49,7 @@ def _is_hidden(name: str) -> bool:
 
 
 def _unpack(stream: IO[bytes] | gzip.GzipFile, name: str, scratch: Path) -> Path:
-    """Under a path of our own, since an archive's may lead anywhere."""
+    """Writes a stream to a new folder under `scratch`, never to the archive's own path, which may lead anywhere."""
     folder = scratch / str(len(list(scratch.iterdir())))
     folder.mkdir()
     with (path := folder / (name.replace("\\", "/").rpartition("/")[2][-150:] or "export")).open("wb") as file:
@@ -108,7 +108,7 @@ def _thin(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def open_exports(paths: Sequence[Path], scratch: Path) -> tuple[list[Export], list[Problem]]:
-    """The tables, the longest first, and what could not be opened."""
+    """Returns the tables in these files, the longest first, and a problem for each file that could not be read."""
     alike: dict[frozenset[str], list[Export]] = {}
     problems: list[Problem] = []
     files: list[Part] = []

@@ -1,4 +1,4 @@
-"""Finds an export's date, item, quantity, money and weight, and how to read them."""
+"""Finds an export's columns for date, item, quantity, money and weight, and how to read them."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -86,7 +86,7 @@ def _lines(rows: pl.DataFrame, status: str) -> pl.DataFrame:
 
 
 def _live(export: Export, columns: dict[str, str]) -> pl.DataFrame:
-    """The sample, less its cancelled lines."""
+    """The export's sample without its cancelled lines."""
     gone = cancelled_lines(_lines(export.sample, columns["status"]), None) if "status" in columns else pl.DataFrame()
     return export.sample.filter(~pl.int_range(pl.len()).is_in(gone["line"].to_list())) if gone.height else export.sample
 

@@ -82,7 +82,7 @@ def read_export(exports: list[Export], account: Account, country: str | None) ->
 def _tables(
     exports: list[Export], account: Account, country: str | None
 ) -> tuple[Export, Destinations, tuple[str, str] | None]:
-    """The sales; the table that has their addresses; and, if that is another, the columns that join them."""
+    """Returns the sales, the table with their addresses and, if that is another table, the columns that join them."""
 
     def has(export: Export, *roles: str) -> bool:
         return any(best_for(role, list(export.profiles.values())) for role in roles)
@@ -109,7 +109,7 @@ def _tables(
 
 
 def _keys(sales: Export, customers: Export) -> tuple[str, str] | None:
-    """A column of the sales whose values are those of a column that has each customer, or each order, once."""
+    """Finds the pair of columns that joins the sales to a table with one row for each customer or order."""
     seen = customers.sample.height / customers.row_count
     ours, theirs = list(sales.profiles.values()), customers.profiles.values()
     pairs = [

@@ -26,7 +26,7 @@ class Started:
 
 
 def new_folder(exports: Sequence[Path]) -> Path:
-    """Named after the export, and not yet there."""
+    """A name for the study's folder, taken from the export and not yet in use."""
     stem = re.sub(r"[^\w-]+", "-", exports[0].resolve().name.split(".")[0]).strip("-")[:60] or "export"
     names = (f"{stem}-study" + (f"-{number}" if number > 1 else "") for number in count(1))
     return next(Path(name) for name in names if not Path(name).exists())

@@ -1,4 +1,4 @@
-"""What the Lagrangian relaxation cannot do without. `decomposition.py` checks the assumptions of its short cuts."""
+"""What the Lagrangian relaxation needs of a program. `decomposition.py` checks what its short cuts need."""
 
 import numpy as np
 

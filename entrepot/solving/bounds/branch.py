@@ -1,4 +1,4 @@
-"""A part of all the plans, as a node of a branch-and-bound tree has it."""
+"""A node of the branch-and-bound tree: the plans within some limits on the design."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ class CurveSplit(NamedTuple):
 
 @dataclass
 class Branch:
-    """`lower` and `upper` limit the design columns, then the number of open sites in each site group."""
+    """A set of plans. `lower` and `upper` limit the design columns, then the open sites in each site group."""
 
     lower: Floats
     upper: Floats
@@ -35,23 +35,23 @@ class Branch:
     split: CurveSplit | None = None
 
     def copy(self) -> Self:
-        """Prices and the other arrays are replaced, never changed in place, so they can be shared."""
+        """Copies the limits. The other arrays are shared, since they are replaced and never changed in place."""
         return replace(self, lower=self.lower.copy(), upper=self.upper.copy(), ranges=dict(self.ranges))
 
     def limited(self, index: Any, lower: Any, upper: Any) -> Self:
-        """A part of this branch."""
+        """Returns the part of this branch that has these narrower limits."""
         branch = self.copy()
         branch.lower[index], branch.upper[index] = lower, upper
         return branch
 
     def moved(self, index: Any, lower: Any, upper: Any) -> Self:
-        """A branch that need not lie inside this one, so that it keeps only its guesses."""
+        """Returns a branch with these limits, which may be wider. It keeps the prices, and nothing that was proven."""
         return replace(
             self.limited(index, lower, upper), ranges={}, bound=math.inf, choice_bounds=None, is_planned=False
         )
 
     def fractions(self) -> Floats:
-        """How far from whole each limit's average is; -1 where it is fixed."""
+        """How far each limit's value in the average plan is from a whole number; -1 where it is fixed."""
         shares = np.clip(self.shares, self.lower, self.upper)
         return np.where(self.lower < self.upper, np.abs(shares - np.round(shares)), -1.0)
 

@@ -38,7 +38,7 @@ class Split(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """Of a split."""
+    """What came of bounding the two halves of a split."""
 
     falls: list[float | None]  # of each half's bound; None if logic alone closed it
     branches: list[Branch]
@@ -59,7 +59,7 @@ def curve_halves(relaxation: Relaxation, branch: Branch) -> tuple[Branch, Branch
 
 
 def _tried(relaxation: Relaxation, half: Branch, cutoff: float, pace: float) -> tuple[Branch, float]:
-    """Tightens it at the usual pace and at this one. Gives the better result, and the better pace."""
+    """Bounds a half with the usual length of step and with this one. Returns the better result and pace."""
     start, trial = relaxation.evaluate(relaxation.case(half), relaxation.clipped(half.prices)), half.copy()
     relaxation.tighten(half, Branching.iterations, cutoff)
     if half.bound <= cutoff:
@@ -71,7 +71,7 @@ def _tried(relaxation: Relaxation, half: Branch, cutoff: float, pace: float) -> 
 
 
 def solve_split(relaxation: Relaxation, fixer: Fixer, split: Split, cutoff: float) -> Solution:
-    """It touches nothing but the relaxation and the halves, so any thread can run it."""
+    """Bounds both halves of a split. It changes only them and the relaxation, so any thread can run it."""
     falls: list[float | None] = []
     branches, dropped, trial_pace, better_pace = [], -math.inf, split.trial_pace, 1.0
     for half in split.halves:
@@ -93,7 +93,7 @@ def solve_split(relaxation: Relaxation, fixer: Fixer, split: Split, cutoff: floa
 
 
 class Tree:
-    """Its `bound` covers every plan but those of the branches that it has handed out."""
+    """The open branches, best first. `bound` covers every plan but those of the branches that are handed out."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation, self.size = relaxation, relaxation.design_size
@@ -129,7 +129,7 @@ class Tree:
         return heapq.heappop(self.open)[2]
 
     def split(self, branch: Branch) -> Split | None:
-        """Where both halves should fall most, by what splitting there has done before (pseudo-costs)."""
+        """Picks the split that should lower both halves' bounds most, judged by earlier splits (pseudo-costs)."""
         count, doubt = len(self.weights), branch.fractions()
         above = np.clip(branch.shares, branch.lower, branch.upper) % 1
         falls, moves = self.falls[:, :count], self.moves[:, :count]
@@ -151,7 +151,7 @@ class Tree:
         return Split(index, branch.halves(index), np.maximum([above[index], 1 - above[index]], 0.01), branch)
 
     def with_trial(self, split: Split) -> Split:
-        """The first splits, and a few later ones, try longer and shorter steps by turns."""
+        """Has the first splits, and a few later ones, try longer and shorter steps by turns."""
         count = next(self._splits)
         if count >= Branching.first_trials and count % Branching.splits_to_a_trial:
             return split

@@ -19,7 +19,7 @@ class Enumeration(NamedTuple):
 
 
 def _ways(matrix: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The settings of the first columns that the other columns could still make valid."""
+    """Lists the valid 0-1 settings of as many leading columns as keeps the list short."""
     ways = np.zeros((1, 0))
     for count in range(1, matrix.shape[1] + 1):
         more = np.c_[np.tile(ways, (2, 1)), np.repeat([0.0, 1.0], len(ways))]

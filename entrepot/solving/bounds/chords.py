@@ -16,7 +16,7 @@ from entrepot.solving.tuning import Chords
 
 
 class ChordMip:
-    """The part of the program within `lower` and `upper`. With no curves, one round solves it exactly."""
+    """A MIP for the plans within `lower` and `upper`. With no curves, one round solves it exactly."""
 
     def __init__(self, search: Search, lower: Floats, upper: Floats) -> None:
         self.search, program = search, search.program

@@ -13,7 +13,7 @@ from entrepot.solving.engines.linear import Linear
 
 
 class Covers(NamedTuple):
-    """weights @ design >= least"""
+    """Rows that ask for enough capacity in all: weights @ design >= least."""
 
     weights: Floats
     least: Floats
@@ -35,7 +35,7 @@ class CoveredSubproblem(Subproblem):
 
 
 def _required_demand(subproblem: Subproblem) -> sparse.csr_array:
-    """By demand and design column: how much of it the pooled sales must meet, if that column is 1."""
+    """For each demand and design column, how much of the demand the pooled sales must meet if the column is 1."""
     program, parts, demands = subproblem.program, subproblem.parts, subproblem.demands
     rows, pools = parts.priced.tocsr()[demands], subproblem.structure.pools
     is_other = ~program.is_integer | (program.role >= ColumnRole.ASSIGNMENT)
@@ -53,7 +53,7 @@ def _required_demand(subproblem: Subproblem) -> sparse.csr_array:
 
 
 def _capacity_covers(subproblem: Subproblem, required: sparse.csr_array) -> Covers:
-    """Each kind of capacity, in all, covers what the demand must use of it.
+    """Makes a row for each kind of capacity, which says that its total is enough for the demand.
 
     Each is the bound, with nothing to earn, of prices that charge for that capacity alone.
     """
@@ -75,7 +75,7 @@ def _capacity_covers(subproblem: Subproblem, required: sparse.csr_array) -> Cove
 
 
 def _with_covers(subproblem: Subproblem, covers: Covers) -> Choices:
-    """Each site is decided in the knapsack of one cover: the tightest that it counts in."""
+    """Returns the choices with the covers added. Each site joins the knapsack of the tightest cover that it is in."""
     enumeration, choices = subproblem.parts.enumeration, subproblem.structure.choices
     by_choice = np.ascontiguousarray((enumeration.chosen @ covers.weights.T).T)
     least = covers.least - np.maximum(covers.weights, 0) @ (enumeration.decided.sum(axis=0) == 0)

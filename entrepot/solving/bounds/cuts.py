@@ -1,4 +1,4 @@
-"""Rows that every plan keeps and the relaxation's average plan may not. They get prices like the program's own."""
+"""Cuts: rows that every plan keeps, but the relaxation's average plan may break. They are priced like others."""
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,7 @@ from entrepot.solving.tuning import Cutting
 
 
 def origin_ties(program: Program, columns: Indices) -> Cuts:
-    """A transfer is at most what its two ends can pass, times its origin's being open.
+    """Cuts that hold each transfer to what its two ends can pass, and to 0 if its origin is closed.
 
     The origin's capacity says that of its transfers only together, so a sliver of a plant could fill a whole DC.
     """
@@ -25,7 +25,7 @@ def origin_ties(program: Program, columns: Indices) -> Cuts:
 
 
 def _usage(subproblem: Subproblem) -> sparse.csr_array:
-    """By row and pool: what a unit of throughput must take of it, itself or through a node's only feeder."""
+    """How much of each row a unit of each pool's throughput uses, directly or through a node's only feeder."""
     parts, network = subproblem.parts, subproblem.structure.network
     starts, takes = network.feeder_starts.astype(int), network.takes
     nodes = np.flatnonzero((np.diff(starts) == 1) & np.isinf(network.ceiling))
@@ -38,7 +38,7 @@ def _usage(subproblem: Subproblem) -> sparse.csr_array:
 
 
 def _capacities(subproblem: Subproblem, row: sparse.csr_array, side: float) -> tuple[Indices, Floats] | None:
-    """The layouts of the one site whose capacity this row is, and the most that each allows."""
+    """If this row is one site's capacity, returns that site's layouts and the most capacity that each allows."""
     program, (chosen, decided, starts, _) = subproblem.program, subproblem.parts.enumeration
     givers = row.indices[row.data < 0]
     if side != 0 or not len(givers) or not np.isin(givers, program.design).all():
@@ -55,7 +55,7 @@ def _capacities(subproblem: Subproblem, row: sparse.csr_array, side: float) -> t
 
 
 def full_site_stock(subproblem: Subproblem) -> Cuts:
-    """A single-sourced zone costs at least its share of the stock of a site that is full of zones just like it.
+    """Cuts that charge a single-sourced zone at least its share of the stock of a site full of zones like it.
 
     That is Jensen's inequality. Without it, two sites would each serve both their zones half of the time, and hold the
     stock of one.

@@ -45,7 +45,7 @@ def joined(width: int, *parts: Cuts) -> Cuts:
 
 
 class Nodes(NamedTuple):
-    """The balances and the curves, upstream first."""
+    """The network's nodes, upstream first: one for each balance row and each curve."""
 
     matrix: sparse.csc_array
     ceiling: Floats
@@ -66,7 +66,7 @@ class Pooling(NamedTuple):
 
 @dataclass(frozen=True)
 class Parts:
-    """The priced rows are the program's `rows`, the feeders' bounds, tolls, lots, cuts and last the site groups."""
+    """A decomposed program. It prices the program's `rows`, feeders' bounds, tolls, lots, cuts and site groups."""
 
     nodes: Nodes
     pooling: Pooling
@@ -123,7 +123,7 @@ def _owners(program: Program, enumeration: Enumeration) -> Indices:
 
 
 def _outlets(program: Program, nodes: sparse.csc_array, feeds: Indices, owner: Indices) -> Indices:
-    """For each sale, the one feeder of the node that it takes from; otherwise -1."""
+    """Returns the only feeder of the node that each sale takes from, or -1."""
     feeders = np.flatnonzero(feeds >= 0)
     sole = np.full(nodes.shape[0], -1)
     sole[feeds[feeders]] = feeders
@@ -152,7 +152,7 @@ def _pooling(program: Program, nodes: Nodes, owner: Indices) -> Pooling:
 def _places(
     program: Program, nodes: Nodes, pooling: Pooling, lots: Lots, priced: sparse.csc_array
 ) -> tuple[Indices, Indices, Floats, Indices]:
-    """The last four of `Parts`."""
+    """Orders the columns for the kernels. Returns `order`, `place`, `unit` and `sale_pool` of `Parts`."""
     is_other = (program.objective != 0) | (np.diff(priced.indptr) > 0) | (np.diff(pooling.takes.indptr) > 0)
     is_other[np.r_[program.design, pooling.columns]] = True
     feeders = np.flatnonzero(nodes.feeds >= 0)
@@ -173,7 +173,7 @@ def _selector(columns: Indices, width: int) -> sparse.csr_array:
 
 
 def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> Parts:
-    """`regions` gives each sale's, where goods are to be told apart by where they go."""
+    """Splits a program into the relaxation's parts. With `regions`, one for each sale, goods pay tolls by region."""
     width, by_row = len(program.role), program.matrix.tocsr()
     enumeration, node_rows = enumerate_choices(program, by_row), _node_rows(program, by_row)
     nodes, owner = _nodes(program, by_row, node_rows), _owners(program, enumeration)

@@ -16,7 +16,7 @@ class Fixer:
         self._having, self._deciding = self.enumeration.chosen.T.tocsr(), self.enumeration.decided.T.tocsr()
 
     def propagate(self, relaxation: Relaxation, branch: Branch) -> bool:
-        """After a change of the branch's limits. False if it has no plan."""
+        """Fixes what follows from a change of the branch's limits. Returns False if it has no plan."""
         was_inside = relaxation.holds_optimum(branch)
         is_possible = self._narrow(relaxation, branch, relaxation.allowed(branch))
         if is_possible and np.any(is_out := self._unreached(relaxation, branch) & (branch.upper[: self.size] > 0)):
@@ -40,7 +40,7 @@ class Fixer:
         return dropped
 
     def _narrow(self, relaxation: Relaxation, branch: Branch, is_allowed: Mask) -> bool:
-        """Fixes what all the allowed choices agree on."""
+        """Fixes the design columns on which all the allowed choices agree. Returns False if no choice is left."""
         size, starts = self.size, self.enumeration.starts
         lower, upper = branch.lower[:size], branch.upper[:size]
         relaxation.work += Work.call
@@ -64,7 +64,7 @@ class Fixer:
         return bool(np.all(branch.lower <= branch.upper))
 
     def _unreached(self, relaxation: Relaxation, branch: Branch) -> Mask:
-        """The policies with a minimum that no goods can reach. Prices would take very long to show it."""
+        """Finds the policies with a minimum demand that no goods can reach. Prices would take very long to show it."""
         if not relaxation.required.nnz:
             return np.zeros(self.size, bool)
         margins = relaxation.margins(relaxation.case(branch), np.zeros(len(branch.prices)))

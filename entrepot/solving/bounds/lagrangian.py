@@ -23,7 +23,7 @@ def _schedule(length: int, step: float, decay: float, cutoff: float, keeps_flows
 
 
 class Relaxation(CoveredSubproblem):
-    """It holds the average plan of the branch that it last worked on."""
+    """Finds prices and bounds for branches. It keeps the average plan of the branch that it last worked on."""
 
     def __init__(self, search: Search, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
         super().__init__(search.program, regions, cuts)
@@ -49,7 +49,7 @@ class Relaxation(CoveredSubproblem):
 
     @property
     def _width(self) -> float:
-        """The gap, against the usual one."""
+        """The gap, as a multiple of the usual one."""
         return self.gap / (Subgradient.usual_gap * self.program.objective_scale)
 
     def tighten(
@@ -72,7 +72,7 @@ class Relaxation(CoveredSubproblem):
             self._ascend(branch, case, schedule, is_proof=True)
 
     def converge(self, branch: Branch, step: float = Subgradient.first_step) -> None:
-        """For the root, from poor prices: rounds whose steps grow while nearly all gain, and shrink from then on."""
+        """Improves poor prices in rounds, whose steps grow while nearly all of them gain and shrink from then on."""
         case, count, decay = self.case(branch), Subgradient.round_iterations, Subgradient.round_decay
         for _ in range(Subgradient.most_rounds):
             before, schedule = branch.bound, _schedule(count, step, decay, -math.inf, keeps_flows=True)
@@ -88,7 +88,7 @@ class Relaxation(CoveredSubproblem):
         self.gap = max(self.gap, Subgradient.usual_gap * paid)
 
     def _ascend(self, branch: Branch, case: Case, schedule: Schedule, is_proof: bool) -> int:
-        """Gives how many of the steps lowered the bound."""
+        """Runs one schedule of subgradient steps on the branch. Returns how many of them lowered the bound."""
         prices, rows, cost = self.clipped(branch.prices), len(self.roles), self.cost(case)
         if not len(branch.activity):
             self.evaluate(case, prices)
@@ -158,7 +158,7 @@ class Relaxation(CoveredSubproblem):
         return branch.estimate < before
 
     def room(self, branch: Branch, prices: Floats) -> float:
-        """With nothing to earn, any plan is worth 0. A bound below that proves that there is none (Farkas)."""
+        """The bound with the objective set to 0. If it is negative, the branch has no plan (Farkas's lemma)."""
         is_capped = np.isfinite(np.where(prices > 0, self.pricing.highest, self.pricing.lowest))
         direction = np.where(is_capped, 0.0, prices)
         rounding = 1e-9 * float((np.abs(direction) * self.pricing.size).sum())

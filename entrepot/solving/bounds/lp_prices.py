@@ -19,7 +19,7 @@ from entrepot.solving.tuning import SuccessiveLp
 
 
 def _roomy_design(relaxation: Relaxation, root: Branch) -> Branch:
-    """Every site open, in the choice that is most like the average plan's. A free design would make the LP too slow."""
+    """The design with every site open, set up most like the average plan. A free design would slow the LP."""
     program, (chosen, _, starts, _), size = relaxation.program, relaxation.parts.enumeration, relaxation.design_size
     is_site = program.role[program.design] == ColumnRole.SITE
     scores = np.where(relaxation.allowed(root), chosen @ (root.shares[:size] - 0.01 + is_site), -np.inf)
@@ -29,7 +29,7 @@ def _roomy_design(relaxation: Relaxation, root: Branch) -> Branch:
 
 
 def lp_prices(relaxation: Relaxation, root: Branch) -> Floats | None:
-    """Each curve is its chord. Arcs join as their prices call for them."""
+    """Returns the duals of a linear program with each curve as its chord, adding arcs as their prices call for."""
     program, sets, prices = relaxation.program, WorkingSets(relaxation), None
     slopes = average_slopes(program, program.implied_upper[program.curves.argument])
     unused, (lower, upper) = np.zeros(len(slopes), bool), relaxation.bounds(design := _roomy_design(relaxation, root))

@@ -9,7 +9,7 @@ from entrepot.solving.tuning import Subgradient
 
 
 def priced_roles(program: Program, parts: Parts) -> Indices:
-    """Tolls, cuts and site groups have none, and get -1."""
+    """The role of each priced row. Tolls, cuts and site groups have none, and get -1."""
     roles = np.full(parts.priced.shape[0], -1)
     known = np.r_[program.row_role[parts.rows], np.full(len(parts.bounded), RowRole.LIMIT)]
     roles[: len(known)] = known

@@ -23,7 +23,7 @@ def _starts(keys: Indices, count: int) -> Indices:
 
 
 def _first_two(priced: sparse.csc_array, is_first: Mask) -> tuple[list[np.ndarray], sparse.csc_array]:
-    """Each column's entry in a row that `is_first`, and one other, as rows and amounts; and the entries left."""
+    """Splits off two entries of each column, one in a row that `is_first`. Returns them and the matrix left."""
     entries, taken = priced.tocoo(), []
     amounts = entries.data.copy()
     for is_wanted in (is_first[entries.row], ~is_first[entries.row]):
@@ -108,7 +108,7 @@ def _bundles(program: Program, parts: Parts, pools: Pools) -> Bundles:
 
 
 def _choices(program: Program, parts: Parts, owner: Indices) -> Choices:
-    """With no covers yet: finding them takes shortest paths."""
+    """Packs the sites' choices. Covers are added later, since finding them takes shortest paths."""
     (chosen, decided, starts, _), groups = parts.enumeration, len(parts.enumeration.starts) - 1
     is_loose = (parts.nodes.feeds < 0) & (program.role != ColumnRole.MONEY) & (parts.place < len(parts.order))
     is_loose[np.r_[parts.pooling.sales, program.design[decided.indices]]] = False
@@ -147,6 +147,6 @@ def pack(program: Program, parts: Parts) -> Structure:
 
 
 def slope_entries(parts: Parts, network: Network) -> Indices:
-    """By curve: where in `network.takes` its slope stands. Only its argument takes from its node."""
+    """The position of each curve's slope in `network.takes`. Only its argument takes from its node."""
     on_curve = np.flatnonzero(np.isin(network.takes.items, parts.nodes.of_curves))
     return on_curve[np.argsort(network.takes.items[on_curve])][np.argsort(np.argsort(parts.nodes.of_curves))]

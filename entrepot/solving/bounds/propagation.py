@@ -9,7 +9,7 @@ _SAFETY = 1 + 1e-12  # against rounding
 
 
 def tightened_upper(program: Program) -> Floats:
-    """What each column can reach at most, given the capacities that it must pass."""
+    """The most that each column can be, given the capacities that it must pass."""
     entries, lower = program.matrix.tocoo(), program.lower
     is_used = ~np.isin(program.row_role, (RowRole.CUT, RowRole.SOURCING, RowRole.TAX, RowRole.DEMAND))[entries.row]
     # Each finite side becomes a row of the form: sum <= side.

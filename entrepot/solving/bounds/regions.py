@@ -22,7 +22,7 @@ class Lots(NamedTuple):
 
 
 def regions_of(program: Program, flows: Floats) -> Indices:
-    """For each sale, a region: the site, of the busiest few, that serves most of its demand in these flows."""
+    """Gives each sale a region: the site, of the busiest few, that serves most of its demand in these flows."""
     demands = program.matrix.tocsr()[np.flatnonzero(program.row_role == RowRole.DEMAND)].tocoo()
     is_sale = (program.role[demands.col] == ColumnRole.SALE) & (demands.data > 0)
     rows, sales, amounts = demands.row[is_sale], demands.col[is_sale], demands.data[is_sale]
@@ -41,7 +41,7 @@ def regions_of(program: Program, flows: Floats) -> Indices:
 
 
 def conserved(program: Program, nodes: sparse.csc_array, feeds: Indices) -> Mask:
-    """By product: a unit stays one unit of it all the way to its sale."""
+    """For each product, whether a unit stays one unit of it all the way to its sale."""
     entries, product = nodes.tocoo(), program.product
     is_kept = np.ones(product.max(initial=-1) + 1, bool)
     feeders = np.flatnonzero((entries.data > 0) & (product[entries.col] >= 0))
@@ -59,7 +59,7 @@ def conserved(program: Program, nodes: sparse.csc_array, feeds: Indices) -> Mask
 
 
 def lot_sizes(program: Program, regions: Indices, sales: Indices, sale_products: Indices, unit: Floats) -> Floats:
-    """By product and region: all the demand there, in the units of the product's pools."""
+    """The total demand for each product in each region, in the units of the product's pools."""
     count = int(regions.max(initial=0)) + 1
     demands = program.matrix.tocsr()[np.flatnonzero(program.row_role == RowRole.DEMAND)]
     upper = program.ceiling

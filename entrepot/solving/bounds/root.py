@@ -50,7 +50,7 @@ def _from_lp(relaxation: Relaxation, root: Branch) -> Branch:
 
 
 def _wanted(plain: Relaxation, root: Branch) -> tuple[Indices | None, Cuts]:
-    """Regions and cuts, each only if the average plan gains enough by their absence to repay their time."""
+    """Picks the regions and cuts to add: only those that the average plan breaks by enough to repay their time."""
     program, parts, flows, cuts = plain.program, plain.parts, plain.flows(), []
     plain.evaluate(case := plain.case(root), root.prices)
     errors, least = np.zeros(len(parts.pooling.columns)), Cutting.least_error * abs(root.bound)

@@ -23,7 +23,7 @@ from entrepot.solving.tuning import Subgradient, Work
 
 
 class Subproblem:
-    """One per thread, since it works in its own arrays. `work` counts what it has done."""
+    """Evaluates the bound at given prices. Each thread needs its own, for its scratch arrays and count of `work`."""
 
     def __init__(self, program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
         self.program = program
@@ -84,7 +84,7 @@ class Subproblem:
         return other
 
     def _chords(self, index: slice | list[int], least: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """Each curve at `most`, and the least that a unit of other flows adds: the chord from all the sales on."""
+        """Returns each curve's height at `most`, and the slope of its chord from the volume of all its sales on."""
         a, b, top = self.structure.pools.a[index], self.structure.pools.b[index], np.maximum(most, 1e-12)
         start = np.minimum(np.maximum(self._sold[index], least), top * (1 - 1e-6))
         slopes = a * (top**b - start**b) / (top - start)
@@ -92,20 +92,20 @@ class Subproblem:
         return a * most**b, np.where((least > 0) & ~self.parts.pooling.is_shared[index], 0.0, slopes)
 
     def bounds(self, branch: Branch) -> Range:
-        """Of the program's columns. The curves' ranges are left out."""
+        """The bounds that a branch puts on the program's columns, without its ranges of curves."""
         program, size = self.program, self.design_size
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[program.design], upper[program.design] = branch.lower[:size], branch.upper[:size]
         return Range(lower, program.shut(upper))
 
     def allowed(self, branch: Branch) -> Mask:
-        """By choice."""
+        """For each listed choice, whether the branch allows it."""
         chosen, decided, size = self.parts.enumeration.chosen, self.parts.enumeration.decided, self.design_size
         lower, upper = branch.lower[:size], branch.upper[:size]
         return (chosen @ (1 - upper) == 0) & (chosen @ lower == decided @ lower)
 
     def case(self, branch: Branch, unused: Mask | None = None, slopes: Floats | None = None) -> Case:
-        """Holds until the next call. The `unused` curves are shut, and `slopes` stand in for the curves' chords."""
+        """A branch for the kernels, valid until the next call. `unused` curves are shut; `slopes` replace chords."""
         parts, size, gains = self.parts, self.design_size, self.gains.copy()
         shut(gains, *self._gated, branch.upper[:size] == 0)
         if unused is not None:
@@ -138,14 +138,14 @@ class Subproblem:
         return float(kernels.evaluate(self.structure, case, prices, self.scratch, self._cold))
 
     def margins(self, case: Case, prices: Floats) -> Floats:
-        """By place: a sale's margin per unit of volume, and a feeder's against its node's best; -inf for no supply."""
+        """Each sale's margin for a unit of volume, then each feeder's against its node's best; -inf with no supply."""
         kernels.price_columns(self.structure, case, prices, self.scratch)
         self.work += Work.call + 2 * Work.live_column * len(case.gains)
         margins = self.scratch.margin[: self.structure.network.feeder_starts[-1]]
         return np.where(margins > HOPELESS, margins, -np.inf)
 
     def best_sales(self, margins: Floats) -> Floats:
-        """By demand: by how much its price would have to rise for no sale to pay."""
+        """For each demand, by how much its price would have to rise for no sale to pay."""
         pools, best = self.structure.pools, np.full(len(self.roles), -np.inf)
         meets = pools.first_amount > 0
         np.maximum.at(best, pools.first_row[meets], margins[: self.sale_count][meets] / pools.first_amount[meets])
@@ -155,7 +155,7 @@ class Subproblem:
         return case._replace(gains=np.where(case.gains > -np.inf, 0.0, -np.inf), offset=0.0)
 
     def prices_from(self, row_prices: Floats) -> Floats:
-        """A linear program's prices, as the relaxation's."""
+        """Turns prices of the program's rows, such as a linear program's duals, into the relaxation's."""
         prices = np.zeros(len(self.roles))
         prices[: len(self.parts.rows)] = row_prices[self.parts.rows]
         return self.clipped(prices)
@@ -164,14 +164,14 @@ class Subproblem:
         return np.clip(prices, self.pricing.lowest, self.pricing.highest, dtype=np.float64)
 
     def whole(self) -> Branch:
-        """Every design, at no prices."""
+        """The branch of all designs, with all prices at 0."""
         program, first_group = self.program, len(self.roles) - len(self.site_groups)
         lower = np.r_[program.lower[program.design], self.sides.lower[first_group:]]
         upper = np.r_[program.upper[program.design], self.sides.upper[first_group:]]
         return Branch(lower, upper, np.zeros(len(self.roles)))
 
     def root(self) -> Branch:
-        """Every design, with tax priced in full and each demand a little under its best sale's margin."""
+        """The branch of all designs, with first prices: tax in full, and each demand just under its best margin."""
         program, branch = self.program, self.whole()
         prices = np.where(self.roles == RowRole.TAX, np.nan_to_num(self.pricing.lowest, neginf=0), 0.0)
         best = self.best_sales(self.margins(self.case(branch), prices))

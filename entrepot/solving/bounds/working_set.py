@@ -30,7 +30,7 @@ class WorkingSets:
         self.always[program.assignments] = self._assigned_by.sum(axis=0) == 0
 
     def completed(self, working: Mask) -> Mask:
-        """An assignment is in if any of its sales is, and then brings all the others."""
+        """Adds to a working set each assignment that has a sale in it, and all the other sales of that assignment."""
         assignments = self.relaxation.program.assignments
         is_offered = (working @ self._assigned_by > 0) | working[assignments]
         working = working | self.always | (self._assigned_by @ is_offered.astype(float) > 0)
@@ -46,7 +46,7 @@ class WorkingSets:
         return self.completed(chosen)
 
     def sale_margins(self, branch: Branch, slopes: Floats | None = None, unused: Mask | None = None) -> Floats:
-        """By place, as `Subproblem.margins`, with each full pool's sales charged for its capacity."""
+        """The margins of `Subproblem.margins`, with each full pool's sales charged for its capacity."""
         relaxation, scratch = self.relaxation, self.relaxation.scratch
         prices = relaxation.clipped(branch.prices)
         relaxation.evaluate(case := relaxation.case(branch, unused), prices)
@@ -61,7 +61,7 @@ class WorkingSets:
         return margins
 
     def nearest(self, branch: Branch, slopes: Floats, unused: Mask, sales: int, feeders: int) -> Mask:
-        """So many sales for each demand, and feeders for each node, at the relaxation's prices."""
+        """Picks the best few sales for each demand, and feeders for each node, at the relaxation's prices."""
         margins = self.sale_margins(branch, slopes, unused)
         return self._pick(margins[: self.first], margins[self.first :], sales, feeders)
 
@@ -73,7 +73,7 @@ class WorkingSets:
         return flows > Recovering.least_flow * np.minimum(self.relaxation.program.implied_upper, 1)
 
     def paying(self, branch: Branch, slopes: Floats, unused: Mask, row_prices: Floats) -> Mask:
-        """Each demand's best sale, if it pays at a linear program's prices, and each node's cheapest feeder."""
+        """Picks each demand's best sale, if it pays at a linear program's prices, and each node's cheapest feeder."""
         relaxation = self.relaxation
         margins = relaxation.margins(relaxation.case(branch, unused, slopes), relaxation.prices_from(row_prices))
         sales, pools = margins[: self.first], relaxation.structure.pools

@@ -31,7 +31,7 @@ def highs_for(problem: Linear, **options: object) -> highspy.Highs:
 
 
 def solve_lp(problem: Linear, search: Search) -> Solved:
-    """Its whole-number columns may be fractional."""
+    """Solves the problem as a linear program, so whole-number columns may come out fractional."""
     if (reduction := reduced(problem)) is None:
         return Solved(bound=-math.inf)
     small, rows, columns, *_ = reduction
@@ -51,7 +51,7 @@ def solve_lp(problem: Linear, search: Search) -> Solved:
 
 
 def _parts(problem: Linear, member_count: int) -> Iterator[tuple[Indices, Indices, Linear]]:
-    """Linked members fall apart once their design is fixed, and the simplex method is faster on each alone."""
+    """Splits a problem into independent parts, as a roadmap's years are at a fixed design: each is faster alone."""
     matrix, (height, width) = problem.matrix, problem.matrix.shape
     count = min(member_count, matrix.nnz // Linking.least_lp_entries)
     if count < 2:

@@ -24,7 +24,7 @@ class Solved:
 
 @dataclass(frozen=True)
 class Linear:
-    """Columns and rows keep the program's numbers; added ones follow them."""
+    """A problem to maximise. Columns and rows keep the program's numbers, and added ones follow them."""
 
     matrix: sparse.csc_array
     row_lower: Floats
@@ -45,13 +45,13 @@ class Linear:
         )
 
     def part(self, rows: Indices, columns: Indices) -> Self:
-        """With no offset."""
+        """Returns only these rows and columns, with no constant in the objective."""
         sides = {name: getattr(self, name)[rows] for name in ("row_lower", "row_upper")}
         by_column = {name: getattr(self, name)[columns] for name in ("objective", "lower", "upper", "is_integer")}
         return replace(self, matrix=self.matrix[:, columns][rows], offset=0.0, **sides, **by_column)
 
     def with_columns(self, count: int, upper: Floats | float, is_integer: bool = False) -> tuple[Self, Indices]:
-        """Adds columns that are in no row yet, and gives their numbers."""
+        """Returns the problem with new columns that are in no row yet, and the numbers of those columns."""
         height, width = self.matrix.shape
         starts = np.r_[self.matrix.indptr, np.full(count, self.matrix.nnz)]
         grown = replace(
@@ -76,7 +76,7 @@ class Linear:
         )
 
     def with_slack(self, rows: Indices, penalty: Floats) -> Self:
-        """Lets one-sided rows be broken, at a price."""
+        """Returns the problem in which these one-sided rows may be broken, at a penalty."""
         grown, _ = self.with_columns(len(rows), np.inf)
         signs = np.where(np.isfinite(self.row_upper[rows]), -1.0, 1.0)
         slack = sparse.csc_array((signs, rows, np.arange(len(rows) + 1)), (self.matrix.shape[0], len(rows)))

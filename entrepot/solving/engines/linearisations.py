@@ -16,19 +16,19 @@ def with_lines(problem: Linear, program: Program, slopes: Floats, intercepts: Fl
 
 
 def average_slopes(program: Program, points: Floats) -> Floats:
-    """The chapter's line, through the origin and the curve at `points` (9.31). It is neither above nor below."""
+    """The slopes of the chapter's lines, through the origin and the curve at `points` (9.31). They bound nothing."""
     return program.curves.at(points) / points
 
 
 def tangent_lines(program: Program, points: Floats) -> tuple[Floats, Floats]:
-    """Slopes and intercepts; both are 0 where the point is."""
+    """The slopes and intercepts of the tangents at these points. Both are 0 where the point is 0."""
     curves = program.curves
     heights = np.where(points > NOTHING, curves.at(points), 0.0)
     return curves.b * heights / np.maximum(points, NOTHING), (1 - curves.b) * heights
 
 
 def with_tangents(problem: Linear, program: Program, points: Floats) -> Linear:
-    """Tangents lie above the curves, so every plan holds. A curve whose point is 0 cannot be used.
+    """Replaces each curve by a tangent, which lies above it, so every plan holds. A point of 0 shuts its curve.
 
     An intercept is paid only if the curve's site runs.
     """
@@ -44,7 +44,7 @@ def with_tangents(problem: Linear, program: Program, points: Floats) -> Linear:
 
 
 def with_chords(problem: Linear, program: Program, breaks: list[list[float]]) -> Linear:
-    """Chords between the break points lie below the curves, so the optimum is a bound on the true one.
+    """Replaces each curve by chords between break points. They lie below it, so the optimum is a bound.
 
     One piece is chosen per curve. Each curve's last break must be the most that its argument can be.
     """

@@ -18,12 +18,12 @@ class Reduced(NamedTuple):
     expansion: sparse.csc_array
 
     def values(self, solution: Floats | list[float]) -> Floats:
-        """Of all the first problem's columns."""
+        """Expands a solution of the reduced problem to all the original columns."""
         return self.fixed + self.expansion @ np.asarray(solution, float)
 
 
 def _followers(problem: Linear, is_free: np.ndarray) -> tuple[Indices, Indices, Floats]:
-    """Columns that an equation makes a multiple of a 0-1 column, as a single-sourced sale is of its assignment."""
+    """Finds the columns that an equation makes a multiple of a 0-1 column, as it does a single-sourced sale."""
     rows = np.flatnonzero((problem.row_lower == 0) & (problem.row_upper == 0))
     counts = np.bincount(problem.matrix.indices, minlength=len(problem.row_lower))
     columns = np.flatnonzero(is_free)
@@ -40,7 +40,7 @@ def _followers(problem: Linear, is_free: np.ndarray) -> tuple[Indices, Indices, 
 
 
 def reduced(problem: Linear) -> Reduced | None:
-    """Without fixed columns, followers and idle rows. None if that shows it infeasible."""
+    """Removes fixed columns, multiples of 0-1 columns, and rows that cannot break. None if it is infeasible."""
     if np.any(problem.lower > problem.upper):
         return None
     is_free = problem.lower < problem.upper

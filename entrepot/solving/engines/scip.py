@@ -60,7 +60,7 @@ def solve_mip(
     relaxed: Indices | None = None,
     step: str | None = None,
 ) -> Solved:
-    """`start` may leave the added columns out. A light solve is for plans, and spends little on cuts and presolving.
+    """Solves a problem with SCIP. `start` may leave added columns out. A light solve spends little on cuts.
 
     Only plans above `cutoff` are sought. With a `step`, each better one is offered as soon as it is found. The
     `relaxed` whole-number columns may be fractional.

@@ -28,7 +28,7 @@ class Settled:
 
 
 def elastic(problem: Linear, program: Program, harshness: float = 1.0) -> Linear:
-    """Limits may be broken, at a price, so that a poor start can still recover. No sale's margin pays that price."""
+    """Lets limits be broken, at a penalty that no sale's margin repays, so that a poor start can recover."""
     is_bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     limits, is_sale = np.flatnonzero((program.row_role == RowRole.LIMIT) & is_bounded), program.role == ColumnRole.SALE
     margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
@@ -47,7 +47,7 @@ def successive_lps(
     refutes: Callable[[Floats], bool] | None = None,
     splits_zones: bool = False,
 ) -> Settled:
-    """`whole` gives the whole-number columns. Flows start on `working`, and `pricing` brings in what is missing.
+    """Finds flows for the whole numbers in `whole`, starting on the `working` arcs; `pricing` adds others.
 
     If it `splits_zones`, single sourcing and switches are relaxed, so that what it finds is only a start for a plan.
     """
@@ -94,7 +94,7 @@ def successive_lps(
 
 
 def settle_plan(search: Search, step: str, solved: Solved) -> Settled:
-    """Takes a MIP's plan on to the true curves. It is offered as it is first, in case time runs out."""
+    """Improves a MIP's plan under the true curves. It is offered as it is first, in case time runs out."""
     assert solved.values is not None
     program = search.program
     values = solved.values[: len(program.role)]

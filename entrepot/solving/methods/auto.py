@@ -12,7 +12,7 @@ from entrepot.solving.tuning import WholeMip
 
 
 def is_small(program: Program) -> bool:
-    """Small enough for SCIP, and with no quantity so small beside another that its tolerances would lose it."""
+    """Whether SCIP can take the whole program: it is small, and no quantity is lost in SCIP's tolerances."""
     most = WholeMip.most_columns_with_curves if len(program.curves) else WholeMip.most_columns
     has_transfers = bool(np.any(program.gates @ (program.role == ColumnRole.SITE).astype(float) > 1))
     if not (len(program.curves) or len(program.details) or RowRole.LIMIT in program.row_role or has_transfers):
@@ -44,7 +44,7 @@ def solve_auto(search: Search, start: Floats | None) -> None:
 
 
 def _whole_mip(search: Search, start: Floats | None, nodes: int = -1) -> bool:
-    """False if a limit cut it short."""
+    """Gives the whole program to SCIP. Returns False if a limit cut it short."""
     program, known = search.program, None
     chords = ChordMip(search, program.lower, program.shut(program.upper))
     if start is not None and not len(program.details):

@@ -127,7 +127,7 @@ class _Scheduler:
         self.gaps.append((self.work + planner.relaxation.work, self.bound - self.value))
 
     def _has_stalled(self) -> bool:
-        """The later half of the work has closed next to nothing of the gap."""
+        """Whether the later half of the work has closed next to nothing of the gap."""
         if not self.gaps or self.gaps[-1][0] < Scheduling.least_work + Scheduling.least_roots * self.root_work:
             return False
         work, gap = self.gaps[-1]

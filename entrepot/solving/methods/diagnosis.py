@@ -1,4 +1,4 @@
-"""An infeasible program's elastic twin, whose best plan breaks the user's limits least."""
+"""Diagnoses an infeasible program: a copy may break the user's limits, and its best plan breaks them least."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ _PENALTIES = {RowRole.COUNT: 1.0, RowRole.LIMIT: 5.0, RowRole.DEMAND: 100.0}
 
 
 def elastic_tiers(program: Program) -> list[Indices]:
-    """Ever wider sets of rows to relax. The study's own rules give first, since they are the easiest to change."""
+    """The sets of rows to relax, each wider than the last. The study's own rules are first, as easiest to change."""
     tiers = [np.flatnonzero(program.row_rule >= 0)]
     for role in _PENALTIES:
         tiers.append(np.union1d(tiers[-1], np.flatnonzero(program.row_role == role)))
@@ -37,7 +37,7 @@ def _trace(program: Program, is_exact: bool) -> float:
 
 
 def relaxed(program: Program, rows: Indices, is_exact: bool) -> Program:
-    """It has a further column for each of these rows."""
+    """Returns the program in which these rows may be broken, with a penalty column for each."""
     count = len(rows)
     weights = sum(penalty * (program.row_role[rows] == role) for role, penalty in _PENALTIES.items())
     signs = np.where(np.isfinite(program.row_lower[rows]), 1.0, -1.0)

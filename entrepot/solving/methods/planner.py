@@ -1,4 +1,4 @@
-"""One side of `auto`: looks for plans, and settles the whole designs that the tree hands over."""
+"""The thread of `auto` that looks for plans, and solves the whole designs that the tree hands over."""
 
 import heapq
 import itertools
@@ -28,7 +28,7 @@ _Leaves = list[tuple[float, int, Branch, ChordMip | None]]  # a heap, highest bo
 
 
 class News(NamedTuple):
-    """From the tree."""
+    """What the tree tells the planner: new whole designs, its best open branch, and its work so far."""
 
     leaves: list[Branch]
     top: Branch | None
@@ -70,7 +70,7 @@ class Planner:
 
     @property
     def bound(self) -> float:
-        """On every leaf that it has been given, and has not returned."""
+        """The bound on all the leaves that the planner has been given and has not returned."""
         return max(
             self.settled_bound,
             _top(self.leaves),
@@ -82,7 +82,7 @@ class Planner:
         return self._step_work.get(self.next_step, 0.0)
 
     def is_hopeful(self, tree_work: float) -> bool:
-        """The search for plans goes on while it gains, and then gets a small share of the work."""
+        """Whether to go on looking for plans: while that gains, and after that for a small share of the work."""
         budget = Planning.patience * self._gained_at + Planning.idle_share * tree_work
         return self._has_choices and (self.search.best is None or self.relaxation.work < budget)
 
@@ -150,7 +150,7 @@ class Planner:
         self._gained_at = self.relaxation.work
 
     def _around(self, start: Branch, forced: Indices) -> Iterator[str]:
-        """The design is not allowed at these sites. They are decided again alone, and then with their neighbours."""
+        """Mends a design that is not allowed at the `forced` sites: frees those, and then their neighbours too."""
         diver, near = self.diver, self.near
         nearby = np.concatenate([near.around(start, group, Neighbourhood.groups[-1]) for group in forced[:3]])
         for groups in (forced, np.r_[forced, nearby]):
@@ -182,7 +182,7 @@ class Planner:
             designs.follow(found, before)
 
     def _settle_leaf(self, leaves: _Leaves) -> Iterator[str]:
-        """Takes the highest of the leaves one step on."""
+        """Works on the leaf with the highest bound: first makes a plan of it, and later solves its MIP."""
         search, (_, number, leaf, chords) = self.search, heapq.heappop(leaves)
         self._in_hand = leaf
         if chords is None:
@@ -216,7 +216,7 @@ class Planner:
         return chords is not None and (chords.effort > 1 or len(self.program.details) > 0)
 
     def _chords(self, leaf: Branch) -> ChordMip | None:
-        """A MIP for the leaf, if it is small enough. One that the tree can still split must be smaller."""
+        """Returns a MIP for the leaf, if it is small enough. One that the tree can still split must be smaller."""
         (lower, upper), arguments = self.relaxation.bounds(leaf), self.program.curves.argument
         curves, columns = np.count_nonzero(upper[arguments]), np.count_nonzero(upper)
         most = Chords.small_columns if is_worth_splitting(leaf, self.search.value) else Chords.most_columns

@@ -67,7 +67,7 @@ def _anneal(
 
 
 def packed(relaxation: Relaxation, design: Branch, split: Floats) -> Solved | None:
-    """`split` with whole zones, or None unless each zone is one fixed sale. Limits upstream are not looked at."""
+    """Gives each zone of the plan `split` one site, ignoring limits upstream. None unless each is one fixed sale."""
     program, parts, pools = relaxation.program, relaxation.parts, relaxation.structure.pools
     (lower, upper), points = relaxation.bounds(design), split[program.curves.argument]
     prices = np.where(relaxation.roles == RowRole.TAX, relaxation.clipped(design.prices), 0.0)

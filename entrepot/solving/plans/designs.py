@@ -35,7 +35,7 @@ class Designs:
         return near.moved(slice(None), limits, limits)
 
     def is_refuted(self, branch: Branch) -> bool:
-        """By a proof that is at hand, which then comes last among them."""
+        """Whether a stored Farkas proof shows that the branch has no plan. That proof then moves to the end."""
         for position, proof in enumerate(self.farkas_proofs):
             if self.relaxation.refutes(branch, proof):
                 del self.farkas_proofs[position]
@@ -73,13 +73,13 @@ class Designs:
         return design.bound
 
     def follow(self, near: Branch, before: float) -> None:
-        """Takes up the best plan's design, if it has changed since it was worth `before`."""
+        """Records the best plan's design, if the best value has risen above `before`."""
         search = self.search
         if search.best is not None and (search.value > before or self.best is None):
             self.best = self.fixed(search.best[search.program.design], near)
 
     def _reprice(self, design: Branch, row_prices: Floats, value: float) -> None:
-        """The ascent can stall where many prices must move together. It starts again from a linear program's."""
+        """Bounds a design again from a linear program's prices, since steps stall where many must move together."""
         relaxation, other = self.relaxation, design.copy()
         # The linear program says nothing of what is closed.
         is_live = abs(relaxation.parts.priced) @ (relaxation.bounds(design).upper > 0) > 0

@@ -15,7 +15,7 @@ from entrepot.solving.tuning import Diving, Recovering
 
 
 class Diver:
-    """Its generators name each step before they take it, so that the caller can attend to the bound."""
+    """Runs dives. Its generators yield each step's name before taking it, so that the caller can pause them."""
 
     def __init__(self, designs: Designs, fixer: Fixer, near: Neighbourhoods) -> None:
         self.designs, self.fixer, self.near = designs, fixer, near
@@ -24,7 +24,7 @@ class Diver:
         self.steep = Diving.steep_fall * self.program.site_scale
 
     def dive(self, branch: Branch, step: str, is_careful: bool) -> Generator[str, None, Branch | None]:
-        """A careful dive tries both sides of each open question. Gives its design, if that proves to have no plan.
+        """Dives to a design and plans it; a careful dive tries both sides. Returns the design only if it has no plan.
 
         Where its share of the time would not pay for a step per question, each step settles several.
         """
@@ -63,7 +63,7 @@ class Diver:
         return branch if bound == -math.inf else None
 
     def tried(self, branch: Branch, cutoff: float, count: int = Diving.iterations) -> Branch | None:
-        """The branch with its prices, if it may beat the cutoff."""
+        """Bounds the branch, and returns it if it may still beat the cutoff."""
         if not self.fixer.propagate(self.relaxation, branch) or self.designs.is_refuted(branch):
             return None
         self.relaxation.tighten(branch, count, cutoff)
@@ -71,7 +71,7 @@ class Diver:
         return branch if branch.bound > cutoff else None
 
     def _round_off(self, branch: Branch, clear: Indices, rushed: Indices) -> Branch | None:
-        """Fixes what is hardly in doubt. A steep fall shows that some small share was needed after all."""
+        """Rounds the columns that are hardly in doubt. None if the bound falls steeply: a small share was needed."""
         if len(clear) < 3 and len(rushed) < 2:
             return None
         chosen, least = np.r_[clear, rushed], branch.estimate - (1 + len(rushed)) * self.steep

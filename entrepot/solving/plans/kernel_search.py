@@ -60,7 +60,7 @@ class KernelSearch:
         return None
 
     def design(self, branch: Branch) -> Floats | None:
-        """A plan of the branch that looks better than the best plan, when zones may be split among sites."""
+        """Looks for a plan of the branch that beats the best one, letting zones be split among sites."""
         relaxation, program, search = self.relaxation, self.program, self.search
         search.step = "kernel"
         # Each curve is taken where the best plan has it or, at another site, where the relaxation would.

@@ -14,7 +14,7 @@ from entrepot.solving.tuning import Neighbourhood
 
 
 class Neighbourhoods:
-    """A group is a site or a market, with all its design columns."""
+    """Draws groups to free in a design. A group is a site or a market, with all its design columns."""
 
     def __init__(self, relaxation: Relaxation, working_sets: WorkingSets, root: Branch, weights: Floats) -> None:
         self.relaxation, self.working_sets, self.root = relaxation, working_sets, root
@@ -54,7 +54,7 @@ class Neighbourhoods:
         return doubt
 
     def around(self, design: Branch, first: int, count: int) -> Indices:
-        """`first`, and groups drawn by their doubt and their likeness to it."""
+        """Returns `first` and other groups, drawn at random by their doubt and their likeness to it."""
         site_groups = self.relaxation.site_groups[:, self.firsts]
         peers = site_groups.T @ site_groups[:, first] / max(site_groups[:, first].sum(), 1)
         weight = Neighbourhood.technology_weight if site_groups[:, first].sum() > 1 else Neighbourhood.kind_weight
@@ -63,7 +63,7 @@ class Neighbourhoods:
         return np.r_[first, np.argsort(-odds / self.random.exponential(size=len(odds)))[: count - 1]]
 
     def doubtful(self, design: Branch, count: int) -> Indices:
-        """Groups drawn by their doubt, and by how little it would cost the root to decide them otherwise."""
+        """Draws groups at random, favouring those in doubt and those that would cost the root little to reverse."""
         odds = self.doubt(design)
         if self.root.choice_bounds is not None:
             starts = self.relaxation.parts.enumeration.starts[:-1]
@@ -85,7 +85,7 @@ class Neighbourhoods:
         return branch
 
     def with_another_site(self, design: Branch) -> Branch | None:
-        """One of the doubtful sites that are closed is opened."""
+        """Returns the design with one more site open, drawn from the doubtful ones."""
         can_open = (self.program.role[self.program.design] == ColumnRole.SITE) & (self.root.upper > design.lower)[
             : self.size
         ]
@@ -95,7 +95,7 @@ class Neighbourhoods:
         return None
 
     def reversing(self, design: Branch) -> Branch:
-        """One doubtful choice is reversed, and its neighbours are free. Else most dives would find the design again."""
+        """Reverses one doubtful choice and frees its neighbours. With none forced, dives would find the same design."""
         program, chosen = self.program, design.lower[: self.size]
         role, owner = program.role[program.design], program.owner[program.design]
         runs = chosen[np.searchsorted(program.design, np.where(owner >= 0, owner, program.design))] > 0

@@ -1,4 +1,4 @@
-"""From the relaxation's average plan for one whole design to a plan that holds."""
+"""Turns the relaxation's average plan for one whole design into a plan that holds."""
 
 import math
 from dataclasses import replace
@@ -27,7 +27,7 @@ class Recovery:
         self.passes = entries[program.outputs[program.curves.argument]].astype(bool).astype(float).T.tocsr()
 
     def recover(self, step: str, design: Branch, thresholds: tuple[float, ...]) -> Settled:
-        """Curves used less often than each threshold are shut in turn, and the others take over their sales."""
+        """Makes a plan of a design. Curves used less often than each threshold are shut in turn, to pool stock."""
         relaxation, program = self.relaxation, self.program
         self.search.step = step
         branch, unused = design.copy(), np.zeros(len(program.curves), bool)
@@ -43,7 +43,7 @@ class Recovery:
         return settled
 
     def _needed(self, unused: Mask) -> Mask:
-        """For each demand, the most used of the curves that serve a fair share of it."""
+        """Marks the curves to keep: for each demand, the most used of those that serve a fair share of it."""
         flows, use = self.relaxation.flows()[self.sales], self.relaxation.use
         shares = (self.meets @ sparse.diags_array(flows) @ self.passes).tocsr()
         shares.data = (shares.data > Recovering.fair_share) * ((use + 1e-9 * np.arange(len(use)) / len(use)) * ~unused)[

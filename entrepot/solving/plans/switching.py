@@ -6,7 +6,7 @@ from entrepot.program.arrays import Floats, Program, RowRole
 
 
 def with_switches(program: Program, values: Floats) -> Floats:
-    """From a linear program's plan, in which switches may be in part, and a lane's weight in several bands."""
+    """Rounds the switches of a linear program's plan, in which a lane's weight may lie in several bands."""
     switches, values = program.switches, values.copy()
     gated = program.gates[:, switches].tocoo()
     values[switches] = np.bincount(gated.col, values[gated.row] > 1e-7, len(switches)) > 0

@@ -43,7 +43,7 @@ def solve(
     known: KnownOptimum | None = None,
     peek: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
-    """`start` is a design to try first, or more. `watch` is told the progress, and stops it by returning true.
+    """Finds the best plan. `start` is a design to try first, or more. `watch` sees progress, and true stops it.
 
     `peek` is shown each better plan, on the caller's thread.
     """
@@ -72,7 +72,7 @@ def solve(
 
 
 def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> tuple[dict[int, float], Floats | None]:
-    """The rows to relax, by how much, and with what plan. Each tier gives only if those before it are not enough."""
+    """Finds the rows that an infeasible program must break, by how much, and the plan that breaks them so."""
     program, is_exact = search.program, is_small(search.program)
     tiers = elastic_tiers(program)
     for rows in tiers:
@@ -98,7 +98,7 @@ def _run(
     watch: Callable[[Progress], bool],
     peek: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
-    """The method runs on a thread of its own, since neither solver's clock can be relied on."""
+    """Runs a method on its own thread until it ends or time is up, since neither solver's clock is reliable."""
     failures: list[BaseException] = []
 
     def work() -> None:

@@ -19,7 +19,7 @@ _WORTH_ANOTHER_PASS = 0.97
 def _with_lots(
     pools: Pools, case: Case, scratch: Scratch, pool: int, sold: float, a: float, paid: float
 ) -> tuple[float, float]:
-    """The least that the pool costs for so much sold, less what its best lots earn; and the volume that this takes."""
+    """Returns the pool's least cost for this much sold, net of what its best lots earn, and the volume then."""
     margin, b, first, last = scratch.margin, pools.b[pool], pools.lot_starts[pool], pools.starts[pool + 1]
     least, best_volume, all_lots = a * sold**b - paid * sold if sold > 0 else 0.0, sold, 0.0
     for lot in range(first, last):
@@ -37,7 +37,7 @@ def _with_lots(
 
 @inlined
 def _tangent(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int, is_last: bool) -> None:
-    """The pool's marginal cost at its volume and, at last, the rest of its cost for each unit."""
+    """Sets the pool's marginal cost at its volume and, on the last pass, the rest of its cost for each unit."""
     pools = structure.pools
     price, paid = cost_of(pools, case, prices, scratch, pool)
     sold, a, marginal, overhead = min(scratch.volume[pool], case.most[pool]), price * pools.a[pool], 0.0, 0.0

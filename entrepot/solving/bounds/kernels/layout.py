@@ -96,7 +96,7 @@ class Structure(NamedTuple):
 
 
 class Case(NamedTuple):
-    """What differs between branches."""
+    """The kernels' inputs that differ from branch to branch."""
 
     gains: Floats  # by column, and per unit of volume for a sale; -inf where it is shut
     offset: float

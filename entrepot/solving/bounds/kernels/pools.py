@@ -19,7 +19,7 @@ def cost_of(pools: Pools, case: Case, prices: Floats, scratch: Scratch, pool: in
 
 @inlined
 def price_sales(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int) -> None:
-    """Each sale's margin per unit of volume."""
+    """Sets the margin of each of a pool's sales, for a unit of volume."""
     pools, network, margin, gains = structure.pools, structure.network, scratch.margin, case.gains
     first, last = pools.starts[pool], pools.lot_starts[pool]
     landed = pools.node_share[pool] * scratch.potential[pools.node[pool]]
@@ -107,7 +107,7 @@ def _best_prefix(
 def _best_in_range(
     scratch: Scratch, first: int, count: int, a: float, b: float, paid: float, least: float, most: float
 ) -> tuple[int, float, float]:
-    """The same, for a volume between `least` and `most`. What the sales leave of it earns only `paid`."""
+    """As `_best_prefix`, for a volume between `least` and `most`. Volume that is not sold earns only `paid`."""
     sort_best_first(scratch.sold, scratch.rates, scratch.sizes, first, count)
     best_count, best, best_volume, best_sold = 0, -np.inf, least, 0.0
     gain, sold, taken, volume = 0.0, 0.0, 0, least
@@ -132,7 +132,7 @@ def _best_in_range(
 
 @inlined
 def pick_sales(pools: Pools, case: Case, prices: Floats, scratch: Scratch, pool: int) -> float:
-    """Gives what the pool earns, once its sales are priced."""
+    """Picks a pool's best sales, once they are priced, and returns what the pool earns."""
     price, paid = cost_of(pools, case, prices, scratch, pool)
     a, b, least, most = price * pools.a[pool], pools.b[pool], case.least[pool], case.most[pool]
     # If the sales above some margin overfill the pool, no others matter. Last time's margin usually still does.

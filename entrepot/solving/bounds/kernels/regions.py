@@ -29,7 +29,7 @@ def _sweep(structure: Structure, scratch: Scratch, count: int, potential: Floats
 
 @inner
 def _set_tolls(structure: Structure, prices: Floats, scratch: Scratch, first: int, last: int) -> None:
-    """Each hub's highest toll among these regions, by its node."""
+    """Sets the toll at each hub's node to the highest among these regions."""
     pools, regions = structure.pools, structure.regions
     for hub, pool in enumerate(regions.hubs):
         toll = 0.0
@@ -40,7 +40,7 @@ def _set_tolls(structure: Structure, prices: Floats, scratch: Scratch, first: in
 
 @inner
 def region_paths(structure: Structure, gains: Floats, prices: Floats, scratch: Scratch, is_settled: bool) -> None:
-    """Follows the paths with no tolls. Leaves each region's potentials, as a hub's own sales see them."""
+    """Finds each region's potentials, as a hub's own sales see them, starting from the paths with no tolls."""
     network, potential, lowest = structure.network, scratch.potential, scratch.lowest_potentials
     count, shortlisted = len(scratch.region_potentials), 0
     # The paths at hand, under the highest tolls, cost no less than any region's best. So they rule most feeders out.

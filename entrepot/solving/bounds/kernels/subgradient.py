@@ -15,7 +15,7 @@ from entrepot.solving.bounds.kernels.subproblem import evaluate
 
 
 class Pricing(NamedTuple):
-    """By priced row."""
+    """The range and the scale of each priced row's price."""
 
     lowest: Floats
     highest: Floats
@@ -24,7 +24,7 @@ class Pricing(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """`tuning.Subgradient` explains the last six. They come as arguments, since compiled code would keep old values."""
+    """The settings of one ascent. The last six, from `tuning`, are passed since compiled code would keep old ones."""
 
     length: int
     step: float  # the first, as a share of each price's scale

@@ -115,7 +115,7 @@ def _sale(structure: Structure, scratch: Scratch, pool: int, sale: int, volume: 
 
 @inner
 def _add_up(structure: Structure, case: Case, scratch: Scratch) -> None:
-    """The needs and the priced rows of all that was chosen, but for the paths that supply it."""
+    """Adds up what the chosen columns need from each node and put in each priced row, before their supply."""
     network, pools, owner, values, need = (
         structure.network, structure.pools, structure.choices.owner, scratch.values, scratch.need,
     )  # fmt: skip
@@ -178,7 +178,7 @@ def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch,
 
 @compiled
 def price_columns(structure: Structure, case: Case, prices: Floats, scratch: Scratch) -> None:
-    """Leaves each sale's margin, and how far each feeder is from its node's best, with no regional tolls."""
+    """Writes into `scratch` each sale's margin, and each feeder's against its node's best, with no regional tolls."""
     network, margin = structure.network, scratch.margin
     shortest_paths(network, case.gains, prices, scratch)
     for region in range(len(scratch.region_potentials)):
