@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
-
 from entrepot.assets.names import Names
 from entrepot.assets.specs import structure
+
 from entrepot.problems import Problem
 from entrepot.stages.layers import Layer
 from entrepot.stages.run import EVERY, Made

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import dagster as dg
 import duckdb
-
 from entrepot.assets.events import Events, check_results, materialisations
 from entrepot.assets.names import SCENARIOS_TAG, Names
 from entrepot.assets.specs import asset_spec, check_spec
+
 from entrepot.problems import Failure, Refused
 from entrepot.program.outcome import Progress
 from entrepot.stages.journal import Journal

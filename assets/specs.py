@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-
 from entrepot.assets.names import Names
+
 from entrepot.intake.discovery import STAGING_FOLDER
 from entrepot.intake.grid import fold
 from entrepot.intake.staging_sql import read_query, tables_named

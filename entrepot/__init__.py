@@ -2,10 +2,16 @@
 
 from typing import TYPE_CHECKING, Any
 
+from entrepot import bundled
+
 if TYPE_CHECKING:
     from entrepot.results import Results, RunFailed, open_results, run
 
 __all__ = ["Results", "RunFailed", "open_results", "run"]
+
+# A checkout has `pipelines` and `assets` at its top level, and they are imported as parts of this package.
+if bundled.IS_CHECKOUT:
+    __path__.append(str(bundled.ROOT))
 
 
 def __getattr__(name: str) -> Any:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 # A wheel carries them inside the package; a checkout has them at its top level.
-_ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
+IS_CHECKOUT = not (_PACKAGE / "data").is_dir()
+ROOT = _PACKAGE.parent if IS_CHECKOUT else _PACKAGE / "data"
 
-SQL = _ROOT / "sql"
-EXAMPLE = _ROOT / "examples" / "larkspur"
-DAGSTER_YAML = _ROOT / "dagster.yaml"
+SQL = ROOT / "sql"
+EXAMPLE = ROOT / "examples" / "larkspur"
+DAGSTER_YAML = ROOT / "dagster.yaml"

@@ -1,27 +1,25 @@
 """Replaces a file whole or not at all."""
 
 import os
-import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from entrepot.system import copy_access
+
 
 def replace_whole(draft: Path, target: Path) -> None:
-    """The target keeps its mode and, where this user may give it, its group, so that its readers keep their access."""
+    """Rename the draft over the target, whose readers keep their access."""
     with draft.open("rb+") as file:
         os.fsync(file.fileno())
     with suppress(FileNotFoundError):
-        before = target.stat()
-        with suppress(PermissionError, AttributeError):  # Windows has no groups
-            os.chown(draft, -1, before.st_gid)
-        draft.chmod(stat.S_IMODE(before.st_mode))
+        copy_access(target, draft)
     os.replace(draft, target)
 
 
 @contextmanager
 def drafting(target: Path) -> Iterator[Path]:
-    """A path to write to, which replaces the target if all goes well."""
+    """Give a path to write to, which replaces the target if no error is raised."""
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.tmp")
     try:

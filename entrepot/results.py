@@ -1,5 +1,6 @@
 """Reads a published results file, and runs a study from a notebook."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 
 import duckdb
 import polars as pl
@@ -30,6 +32,21 @@ def default_out(study: Path) -> Path:
     return Path("output") / study.resolve().name
 
 
+def spare_of(results: Path) -> Path:
+    """Return where a second copy of the published file is kept, for when a client has locked the first."""
+    return results.parent / ".entrepot" / f"spare-{results.name}"
+
+
+def copy_results(results: Path, target: Path) -> Path:
+    """On Windows, a file that a client has locked cannot even be read, so then its spare is copied."""
+    try:
+        return shutil.copyfile(results, target)
+    except PermissionError:
+        if not spare_of(results).exists():
+            raise
+        return shutil.copyfile(spare_of(results), target)
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[Database]:
     """Reads the file as it is now. If another program has locked it, reads a copy."""
@@ -37,7 +54,7 @@ def reading(path: Path) -> Iterator[Database]:
         try:
             database.execute(f"attach {literal(path)} as results (read_only, type duckdb)")
         except duckdb.Error:
-            copy = shutil.copyfile(path, Path(folder) / "results.duckdb")
+            copy = copy_results(path, Path(folder) / "results.duckdb")
             database.execute(f"attach {literal(copy)} as results (read_only, type duckdb)")
         database.execute("use results")
         yield database
@@ -94,7 +111,8 @@ def run(
     command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
     command += [f"--scenario={name}" for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]
     command += ["--explain"] * explain
-    ended = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    ended = subprocess.run(command, stdout=PIPE, stderr=STDOUT, env=environment, encoding="utf-8", errors="replace")
     if ended.returncode not in (0, *_NO_PLAN):
         raise RunFailed(ended.returncode, ended.stdout)
     return open_results(out)

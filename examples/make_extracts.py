@@ -52,7 +52,10 @@ def write(path, header, rows, **dialect):
 
 
 def todays_dcs():
-    with (STUDY / "layouts.csv").open() as layouts, (STUDY / "sites.csv").open() as sites:
+    with (
+        (STUDY / "layouts.csv").open(encoding="utf-8") as layouts,
+        (STUDY / "sites.csv").open(encoding="utf-8") as sites,
+    ):
         current = {row["site"] for row in csv.DictReader(layouts) if row["is_current"] == "true"}
         return [row for row in csv.DictReader(sites) if row["kind"] == "dc" and row["site"] in current]
 
@@ -152,7 +155,7 @@ def purchases(chance):
 def with_freight(lines, transfers, buyers):
     """Adds what each line's carriage cost, near the study's own rates."""
     chance, towns = random.Random(2), {row[0]: town for row, _, _, town in buyers}
-    with (STUDY / "sites.csv").open() as file:
+    with (STUDY / "sites.csv").open(encoding="utf-8") as file:
         sites = {row["site"]: row for row in csv.DictReader(file)}
 
     def paid(origin, place, item, packs, fixed, per_km):

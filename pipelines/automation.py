@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-
 from entrepot.assets.names import Names
+
 from entrepot.scenarios.scenario import BASE
 from entrepot.settings import Settings
 from entrepot.stages import watching
@@ -25,7 +25,7 @@ _LOST_SECONDS = 120
 
 def prune_runs(instance: dg.DagsterInstance, workspace: Workspace) -> None:
     """Only in the output folder's own instance. A deployment's history is its owners' to keep."""
-    if Path(instance.root_directory).resolve() == workspace.private / "dagster":
+    if Path(instance.root_directory).resolve() == workspace.dagster_home.resolve():
         for run in instance.get_runs()[_RUNS_KEPT:]:
             if run.is_finished:
                 instance.delete_run(run.run_id)

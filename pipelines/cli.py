@@ -4,7 +4,6 @@ import gc
 import io
 import os
 import re
-import shlex
 import socket
 import sys
 import tempfile
@@ -14,9 +13,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-
 from entrepot.pipelines.status import Status
+
 from entrepot.problems import Problem, Refused, errors
+from entrepot.system import command_line
 
 if TYPE_CHECKING:
     from entrepot.stages.workspace import Workspace
@@ -82,6 +82,7 @@ def start(
 ) -> None:
     """Make a study from an export of orders, and plan where its warehouses should be."""
     from entrepot.pipelines.terminal import ask, say, show_problems
+
     from entrepot.results import default_out
     from entrepot.start.study import new_folder, start_study
 
@@ -95,7 +96,7 @@ def start(
     for line in started.lines:
         say(line)
     show_problems(started.warnings)
-    say(f"The study is in {study}. To plan it again after an edit: {shlex.join(['entrepot', 'run', str(study)])}\n")
+    say(f"The study is in {study}. To plan it again after an edit: {command_line(['entrepot', 'run', str(study)])}\n")
     run(study, results)
 
 
@@ -105,8 +106,9 @@ def init(
     excel: Annotated[bool, typer.Option("--excel", help="Write the tables as one workbook.")] = False,
 ) -> None:
     """Write the example study to start from."""
-    from entrepot.exchange.example import write_example
     from entrepot.pipelines.terminal import say
+
+    from entrepot.exchange.example import write_example
 
     write_example(folder, excel)
     say(f"The example study, which is synthetic, is in {folder}. Next: entrepot run {folder}")
@@ -116,6 +118,7 @@ def init(
 def check(study: Study) -> None:
     """Read and check everything, solve nothing, and list every problem."""
     from entrepot.pipelines.terminal import say, show_problems
+
     from entrepot.stages.ingest import ingest
     from entrepot.stages.transform import obstacles, problems_of, transform_all
 
@@ -201,8 +204,9 @@ def explore(
     port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any that is free.", metavar="N")] = 0,
 ) -> None:
     """Try changes on a map in the browser, each with an audited plan. It writes only the scenarios that you save."""
-    from entrepot.explore.server import serve
     from entrepot.pipelines.terminal import Display, say
+
+    from entrepot.explore.server import serve
 
     def ready(address: str) -> None:
         display.live.stop()
@@ -225,8 +229,9 @@ def export(
     ] = None,
 ) -> None:
     """Write the published results as a workbook, or as CSV or Parquet files."""
-    from entrepot.exchange.export import export_results
     from entrepot.pipelines.terminal import say
+
+    from entrepot.exchange.export import export_results
     from entrepot.results import default_out, open_results
 
     is_results = study.is_file() or (study / "entrepot.duckdb").exists()
@@ -241,8 +246,8 @@ def _explain(failure: BaseException) -> Status:
     import traceback
 
     import duckdb
-
     from entrepot.pipelines.terminal import say, show_problems
+
     from entrepot.problems import Failure
 
     if isinstance(failure, Refused):

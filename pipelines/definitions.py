@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from entrepot.pipelines.study import study_definitions
+
 from entrepot.results import default_out
 
 if "ENTREPOT_STUDY" not in os.environ:

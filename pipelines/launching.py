@@ -4,24 +4,29 @@ import json
 import logging
 import os
 import shutil
+import signal
+import subprocess
 import sys
-import tempfile
+import time
+import uuid
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import dagster as dg
-
-from entrepot import bundled
 from entrepot.assets.layers import Session
 from entrepot.assets.names import SCENARIOS_TAG, Names
 from entrepot.pipelines.automation import prune_runs
 from entrepot.pipelines.event_log import kept_open
 from entrepot.pipelines.study import JOB, definitions_for
+
+from entrepot import bundled
+from entrepot.files import write_whole
+from entrepot.problems import Failure
 from entrepot.scenarios.scenario import BASE
 from entrepot.stages.journal import Journal, untold
 from entrepot.stages.workspace import Options, Workspace
+from entrepot.system import cache_folders
 
 _NAMES = Names()
 _FROM_TERMINAL = {"entrepot/from": "terminal"}
@@ -29,39 +34,38 @@ _FROM_TERMINAL = {"entrepot/from": "terminal"}
 _SPECIAL = set("[]*?#%")
 
 
-@contextmanager
-def _plain(folder: Path) -> Iterator[Path]:
-    """A way to the folder that Dagster reads as it is written."""
-    if not _SPECIAL & set(str(folder)):
-        yield folder
-        return
-    with tempfile.TemporaryDirectory(prefix="entrepot-") as links:
-        (link := Path(links) / "dagster").symlink_to(folder, target_is_directory=True)
-        yield link
+def _move_home(workspace: Workspace) -> None:
+    """Keep the run history in the user's cache, under a path that Dagster reads as it is written."""
+    old, place = workspace.dagster_home, next((one for one in cache_folders() if not _SPECIAL & set(str(one))), None)
+    if place is None:
+        raise Failure(f"Dagster cannot use {old}, which has one of []*?#% in it. Choose another folder with --out.")
+    home = place / "dagster" / uuid.uuid4().hex
+    if old.exists():
+        shutil.copytree(old, home)
+    write_whole(workspace.private / "dagster-home.txt", str(home))
 
 
-@contextmanager
-def dagster_home(workspace: Workspace) -> Iterator[Path]:
-    """It is made aside and moved in, since Dagster cannot open databases whose creation was cut short."""
-    home = workspace.private / "dagster"
+def dagster_home(workspace: Workspace) -> Path:
+    """Return the instance's folder. A new one is made aside, since Dagster cannot open one that is half made."""
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     with workspace.lock():
-        if not home.exists():
+        if _SPECIAL & set(str(workspace.dagster_home)):
+            _move_home(workspace)
+        if not (home := workspace.dagster_home).exists():
             shutil.rmtree(draft := home.with_suffix(".tmp"), ignore_errors=True)
-            draft.mkdir()
+            draft.mkdir(parents=True)
             shutil.copyfile(bundled.DAGSTER_YAML, draft / "dagster.yaml")
-            with _plain(draft) as path, dg.DagsterInstance.from_config(str(path)) as instance:
+            with dg.DagsterInstance.from_config(str(draft)) as instance:
                 _NAMES.add_partitions(instance, [BASE])
                 instance.get_runs(limit=1)
                 instance.all_instigator_state()
             os.replace(draft, home)
-    with _plain(home) as path:
-        yield path
+    return home
 
 
 @dg.logger
 def _quiet(context: dg.InitLoggerContext) -> logging.Logger:
-    """The run's log is in the UI; the terminal has its own account."""
+    """Log nothing to the terminal, which has its own account of the run."""
     logger = logging.Logger("entrepot")
     logger.addHandler(logging.NullHandler())
     return logger
@@ -71,7 +75,7 @@ def tell_dagster(workspace: Workspace) -> None:
     """Runs the job once for each command-line run that Dagster has not heard of, on what that run made."""
     warnings.simplefilter("ignore")
     logging.getLogger().addHandler(logging.NullHandler())
-    with workspace.lock(), dagster_home(workspace) as home, dg.DagsterInstance.from_config(str(home)) as instance:
+    with workspace.lock(), dg.DagsterInstance.from_config(str(dagster_home(workspace))) as instance:
         unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
         for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_FROM_TERMINAL)):
             instance.report_run_failed(run, "Its process ended before it did.")
@@ -105,19 +109,25 @@ def _tell(instance: dg.DagsterInstance, workspace: Workspace, journal: Journal) 
 
 
 def serve(workspace: Workspace, port: int, cluster: str | None) -> None:
-    """Becomes `dagster dev`, so that signals reach it directly."""
-    with dagster_home(workspace) as home:
-        with workspace.lock():
-            tell_dagster(workspace)
-            workspace.note_ui()
-        os.environ.pop("ENTREPOT_KEY_PREFIX", None)
-        os.environ.update(
-            DAGSTER_HOME=str(home), ENTREPOT_STUDY=str(workspace.study_folder), ENTREPOT_OUT=str(workspace.out)
-        )
-        os.environ.update({"ENTREPOT_CLUSTER": cluster} if cluster else {}, PYTHONWARNINGS="ignore")
-        location = "load_from:\n  - python_module: {module_name: entrepot.pipelines.served, location_name: entrepot}\n"
-        (home / "workspace.yaml").write_text(location, encoding="utf-8")
-        # Dagster reads a .env and a dagster.yaml from the working folder, and imports from it.
-        os.chdir(home)
-        flags = ["-w", str(home / "workspace.yaml"), "-h", "127.0.0.1", "-p", str(port), "--log-level", "warning"]
-        os.execv(sys.executable, [sys.executable, "-m", "dagster", "dev", *flags])
+    """Run Dagster's web server and its daemon, until one of them ends or this process is told to."""
+    home = dagster_home(workspace)
+    location = "load_from:\n  - python_module: {module_name: entrepot.pipelines.served, location_name: entrepot}\n"
+    (home / "workspace.yaml").write_text(location, encoding="utf-8")
+    os.environ.pop("ENTREPOT_KEY_PREFIX", None)
+    os.environ.update(
+        DAGSTER_HOME=str(home), ENTREPOT_STUDY=str(workspace.study_folder), ENTREPOT_OUT=str(workspace.out)
+    )
+    os.environ.update({"ENTREPOT_CLUSTER": cluster} if cluster else {}, PYTHONWARNINGS="ignore")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    server = ["dagster_webserver", "-h", "127.0.0.1", "-p", str(port), "--dagster-log-level", "warning"]
+    with suppress(KeyboardInterrupt), workspace.serving_ui(), ExitStack() as stack:
+        tell_dagster(workspace)
+        services = []
+        for service in (server, ["dagster.daemon", "run"]):
+            command = [sys.executable, "-m", *service, "-w", "workspace.yaml", "--log-level", "warning"]
+            # Dagster reads a .env and a dagster.yaml from the working folder, and imports from it.
+            services.append(stack.enter_context(subprocess.Popen(command, cwd=home)))
+            stack.callback(services[-1].terminate)
+        while all(service.poll() is None for service in services):
+            time.sleep(0.2)
+        raise Failure("Dagster has stopped. Its reason is above.")

@@ -6,6 +6,7 @@ import uuid
 
 from entrepot.pipelines.status import Status
 from entrepot.pipelines.terminal import Display, say, show_results
+
 from entrepot.stages.journal import run_layers
 from entrepot.stages.run import Run
 from entrepot.stages.workspace import Options, Workspace

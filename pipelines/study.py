@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import dagster as dg
-
 from entrepot.assets.layers import Session, layer_assets
 from entrepot.assets.names import SCENARIOS_TAG, Names
 from entrepot.assets.specs import with_staging_sql
 from entrepot.pipelines.automation import changed_files_sensor, refresh_schedule
 from entrepot.pipelines.event_log import kept_open
+
 from entrepot.stages.ingest import read_settings
 from entrepot.stages.layers import layers
 from entrepot.stages.workspace import Options, Workspace

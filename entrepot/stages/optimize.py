@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from entrepot.cores import usable_cores
 from entrepot.formulation import network
 from entrepot.formulation.build import Formulation
 from entrepot.formulation.plan import design_values, saved_values
@@ -23,6 +22,7 @@ from entrepot.stages.link_tables import put_link_tables
 from entrepot.stages.linking import Joint
 from entrepot.stages.plans import EXPLAINED_KEY, PLAN_KEY, Reader, formulated, program_key, put_plan
 from entrepot.stages.workspace import SAVED, SCENARIO, Options, Study, Workspace
+from entrepot.system import usable_cores
 from entrepot.tables import catalog
 from entrepot.tables.store import Tables
 from entrepot.versions import digest

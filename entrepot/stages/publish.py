@@ -11,11 +11,12 @@ import duckdb
 from entrepot.database import Database, columns_in, connect, identifier, literal, remove, use_private, writable
 from entrepot.files import drafting, replace_whole
 from entrepot.problems import Problem, Refused
-from entrepot.results import reading
+from entrepot.results import copy_results, reading, spare_of
 from entrepot.scenarios.scenario import BASE
 from entrepot.schema.results import FORMAT_VERSION, MONEY_TABLES, RESULTS
 from entrepot.stages import history
 from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
+from entrepot.system import copy_access
 from entrepot.tables import catalog
 from entrepot.tables.store import Tables
 
@@ -37,6 +38,7 @@ class Published:
     row_counts: dict[str, int] = field(default_factory=dict)
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    is_partial: bool = False  # the last results could not be read, so their other scenarios and runs are left out
 
 
 def publish(workspace: Workspace, study: Study, report: Reporter | None = None) -> Published:
@@ -57,7 +59,6 @@ def publish(workspace: Workspace, study: Study, report: Reporter | None = None) 
             report_draft.write_text(page, encoding="utf-8", errors="replace")
         if new:
             _swap(workspace, draft, published)
-            history.forget(workspace)
     for name in new:
         workspace.mark(name, "published")
     return published
@@ -105,7 +106,7 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
             rows = database.execute(
                 "select scenario, input_fingerprint, format_version from kpi.summary where not is_stale"
             ).fetchall()
-    except (duckdb.Error, FileNotFoundError):  # publishing deals with it
+    except (duckdb.Error, OSError):  # publishing deals with it
         return
     stale = [
         name
@@ -114,7 +115,7 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
     ]
     if stale and not workspace.held_back.exists():
         remove(draft := workspace.work / "marking.duckdb")
-        shutil.copyfile(workspace.results, draft)
+        copy_results(workspace.results, draft)
         with writable(draft) as path, connect() as database:
             use_private(database, path, "draft")
             for table in ("kpi.summary", "dim.scenario"):
@@ -149,17 +150,22 @@ def _attach_previous(database: Database, workspace: Workspace, published: Publis
     if not source.exists():
         return set()
     remove(copy := workspace.work / "previous.duckdb")
-    shutil.copyfile(source, copy)
     try:
+        copy_results(source, copy)
         database.execute(f"attach {literal(copy)} as previous (read_only, type duckdb)")
         version = database.execute("select max(format_version) from previous.kpi.summary").fetchall()[0][0]
+    except PermissionError:
+        if source != workspace.results:
+            raise
+        published.is_partial = True
+        return set()
     except duckdb.Error:
         aside = next(
             path
             for number in range(1, 10**6)
             if not (path := source.with_name(f"entrepot.unreadable-{number}.duckdb")).exists()
         )
-        shutil.copyfile(source, aside)
+        shutil.copyfile(copy, aside)
         published.notes.append(f"{source} held no results that could be read. It is kept as {aside.name}.")
         return set()
     if (version or 0) > FORMAT_VERSION:
@@ -222,20 +228,33 @@ def _comment(database: Database) -> None:
 
 
 def _replace(draft: Path, results: Path) -> None:
-    # A log left by a client that wrote to the old file would be replayed into the new one.
-    results.with_name(results.name + ".wal").unlink(missing_ok=True)
-    replace_whole(draft, results)
+    with drafting(spare_of(results)) as spare:
+        shutil.copyfile(draft, spare)
+        with suppress(FileNotFoundError):
+            copy_access(results, spare)
+        # A log left by a client that wrote to the old file would be replayed into the new one.
+        results.with_name(results.name + ".wal").unlink(missing_ok=True)
+        replace_whole(draft, results)
 
 
 def _swap(workspace: Workspace, draft: Path, published: Published) -> None:
-    try:
-        _replace(draft, workspace.results)
-    except PermissionError:
-        replace_whole(draft, workspace.held_back)
+    """Put the draft in place of the results or, if a client has locked those, beside them."""
+    if not published.is_partial:
+        # Results that were held back count as the latest, so they must not outlive newer ones.
+        if workspace.held_back.exists():
+            replace_whole(draft, workspace.held_back)
+            draft = workspace.held_back
+        with suppress(PermissionError):
+            _replace(draft, workspace.results)
+    if draft.exists():
         published.path = workspace.held_back
         published.notes.append(
-            f"{workspace.results} is in use, and cannot be replaced. The new results are in {workspace.held_back}. "
-            "Close the program that has it open, and run again."
+            f"{workspace.results} is in use, and cannot be replaced. The new results are in {workspace.held_back}"
+            f"{', without the earlier runs' * published.is_partial}. Close the program that has it open, and run again."
         )
-    else:
-        workspace.held_back.unlink(missing_ok=True)
+        if published.is_partial:
+            workspace.partial_mark.touch()
+        replace_whole(draft, workspace.held_back)
+    if not published.is_partial:
+        workspace.partial_mark.unlink(missing_ok=True)
+        history.forget(workspace)

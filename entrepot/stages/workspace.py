@@ -1,10 +1,9 @@
 """An output folder's private files, and what the stages tell each other through them."""
 
 import json
-import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Literal, Self
@@ -83,6 +82,14 @@ class Study(BaseModel):
         return digest(*parts, *self.table_hashes.values())
 
 
+def _is_held(lock: Path) -> bool:
+    try:
+        with FileLock(lock, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
 @dataclass(frozen=True)
 class Workspace:
     study_folder: Path
@@ -130,6 +137,12 @@ class Workspace:
         return self.private / "work"
 
     @property
+    def dagster_home(self) -> Path:
+        """The folder of Dagster's run history. Where Dagster would misread its path, a file names another."""
+        pointer = self.private / "dagster-home.txt"
+        return Path(pointer.read_text(encoding="utf-8")) if pointer.exists() else self.private / "dagster"
+
+    @property
     def results(self) -> Path:
         return self.out / "entrepot.duckdb"
 
@@ -139,8 +152,13 @@ class Workspace:
         return self.out / "entrepot.new.duckdb"
 
     @property
+    def partial_mark(self) -> Path:
+        """A file that exists while the results that are held back lack the earlier runs."""
+        return self.private / "partial"
+
+    @property
     def latest_results(self) -> Path:
-        return self.held_back if self.held_back.exists() else self.results
+        return self.held_back if self.held_back.exists() and not self.partial_mark.exists() else self.results
 
     @property
     def report(self) -> Path:
@@ -156,24 +174,18 @@ class Workspace:
             write_whole(self.private / "files.json", json.dumps(self.study().files))
 
     def is_in_use(self) -> bool:
-        try:
-            with FileLock(self.private / "lock", blocking=False):
-                return False
-        except Timeout:
-            return True
+        return _is_held(self.private / "lock")
 
-    def note_ui(self) -> None:
-        write_whole(self.private / "ui.pid", str(os.getpid()))
+    @contextmanager
+    def serving_ui(self) -> Iterator[None]:
+        """Hold a lock that tells runs that the UI is open. The system frees it however the process ends."""
+        with ExitStack() as stack:
+            with self.lock(), suppress(Timeout):  # a second UI does without
+                stack.enter_context(FileLock(self.private / "ui.lock", blocking=False))
+            yield
 
     def has_ui(self) -> bool:
-        try:
-            number = int((self.private / "ui.pid").read_bytes())
-            # Signal 0 only asks whether the process is there, except on Windows.
-            if os.name == "posix":
-                os.kill(number, 0)
-        except (OSError, ValueError):
-            return False
-        return True
+        return _is_held(self.private / "ui.lock")
 
     def clear(self) -> None:
         shutil.rmtree(self.work, ignore_errors=True)

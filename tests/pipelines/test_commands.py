@@ -5,10 +5,10 @@ import subprocess
 
 import dagster as dg
 import pytest
+from entrepot.pipelines.launching import tell_dagster
 
 import entrepot
 from benchmarks.make_study import make
-from entrepot.pipelines.launching import tell_dagster
 from entrepot.stages.workspace import Workspace
 from tests.helpers import COMMAND, command, profit, rows, summary, write_study
 

@@ -4,8 +4,8 @@ import time
 
 import dagster as dg
 import pytest
-
 from entrepot.pipelines.study import study_definitions
+
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
 from entrepot.stages.ingest import read_settings

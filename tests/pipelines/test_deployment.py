@@ -8,11 +8,11 @@ import dagster as dg
 import pytest
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
-
-import entrepot
 from entrepot.pipelines import automation
 from entrepot.pipelines.launching import dagster_home
 from entrepot.pipelines.study import study_definitions
+
+import entrepot
 from entrepot.stages.workspace import Workspace
 from entrepot.versions import code_version
 from tests.helpers import ROOT, profit, summary, write_study
@@ -73,12 +73,14 @@ def test_an_odd_output_path_keeps_dagsters_settings_and_old_runs_are_pruned(tmp_
         pass
 
     monkeypatch.setattr(automation, "_RUNS_KEPT", 1)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     workspace = Workspace.checked(write_study(tmp_path / "study"), tmp_path / "o[u]t?")
-    with dagster_home(workspace) as home, dg.DagsterInstance.from_config(str(home)) as instance:
+    with dg.DagsterInstance.from_config(str(dagster_home(workspace))) as instance:
         assert instance.get_settings("telemetry") == {"enabled": False}
         last = [nothing.execute_in_process(instance=instance).run_id for _ in range(2)][-1]
         automation.prune_runs(instance, workspace)
         assert [run.run_id for run in instance.get_runs()] == [last]
+    assert not any(path.is_symlink() for path in tmp_path.rglob("*"))
 
 
 @pytest.mark.slow

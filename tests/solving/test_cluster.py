@@ -9,8 +9,8 @@ import pytest
 from distributed import LocalCluster
 
 from benchmarks.make_study import make
-from entrepot.cores import usable_cores
 from entrepot.solving.running import dispatch
+from entrepot.system import usable_cores
 from tests.helpers import solved, write_study
 
 SWEEP = """freight:

@@ -20,6 +20,7 @@ from entrepot.program.outcome import Outcome, Progress
 from entrepot.settings import Solver
 from entrepot.solving.linked.solve import solve_linked
 from entrepot.solving.running.solve import Hints, solve
+from entrepot.system import pool_size
 from entrepot.versions import code_version
 
 _MOST_TRIES = 3
@@ -94,7 +95,7 @@ class Processes:
     """Local workers. They last from one batch of tasks to the next, since each takes seconds to start."""
 
     def __init__(self, count: int) -> None:
-        self.count, self.context = count, multiprocessing.get_context("spawn")
+        self.count, self.context = pool_size(count), multiprocessing.get_context("spawn")
         self.pool: ProcessPoolExecutor | None = None
 
     def _started(self) -> ProcessPoolExecutor:

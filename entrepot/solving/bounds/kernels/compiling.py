@@ -1,45 +1,32 @@
 """How the kernels are compiled, and where the machine code is kept."""
 
 import hashlib
-import os
-import stat
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numba
 
+from entrepot.system import cache_folders
+
 _KERNELS = Path(__file__).parent
-
-
-def _places() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR)
-    yield _KERNELS / "__pycache__"
-    with suppress(RuntimeError):  # there may be no home folder
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "entrepot"
-    with suppress(OSError, AttributeError):
-        shared = Path(tempfile.gettempdir()) / f"entrepot-{os.getuid()}"
-        shared.mkdir(mode=0o700, exist_ok=True)
-        # What is kept there is run as code, so nobody else may be able to write it.
-        found = shared.lstat()
-        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077:
-            yield shared
 
 
 @cache
 def cache_folder() -> Path | None:
-    """The first place that can be written to. With none, each process compiles for itself.
+    """Return the first folder for machine code that can be written to. With none, each process compiles for itself.
 
     numba notices a change to a function's own file only, though its machine code holds that of all that it calls. So
     the folder is named after all the kernels' sources.
     """
     sources = b"".join(path.read_bytes() for path in sorted(_KERNELS.glob("*.py")))
     name = f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
-    for place in _places():
+    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    for place in chain(chosen, [_KERNELS / "__pycache__"], cache_folders()):
         with suppress(OSError):
             (place / name).mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=place / name).close()
