@@ -1,8 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LAID_OUT := .venv/laid-out
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # uv saves minutes. It does not read pip's settings, so pip takes over where it fails.
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(1)
+# As root, or by sudo if that asks for no password.
+debian = $$([ $$(id -u) = 0 ] || echo sudo -n) sh -c \
+	'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(1) >/dev/null'
 # uv leaves each module to be compiled when it is first imported, and that work must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -20,7 +24,9 @@ test-slow: setup .venv/testing
 lint: .venv/testing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	# mypy and import-linter follow imports by folders, so they read a copy that is laid out as it is installed.
+	mkdir -p $(LAID_OUT) && rm -rf $(LAID_OUT)/entrepot && cp -pR entrepot $(LAID_OUT) && cp -pR assets pipelines $(LAID_OUT)/entrepot
+	cd $(LAID_OUT) && ../bin/mypy --config-file ../../pyproject.toml && ../bin/lint-imports --config ../../pyproject.toml
 	$(BIN)/sqlfluff lint --processes 2 sql
 
 docs: setup
@@ -46,9 +52,9 @@ setup: .venv/compiled
 	$(BIN)/python -c "import cvxpy, entrepot.pipelines.launching; from entrepot.solving.bounds.lagrangian import warm_up; warm_up()"
 	touch $@
 
-# The last two steps may fail, where there is no download for the platform. The tests that need them then skip.
+# The last two steps may fail, for want of a download or of rights. The tests that need them then skip.
 .venv/testing: .venv/installed
 	$(call install,-c constraints.txt -e ".[dev]")
 	-$(call install,--upgrade --only-binary :all: --target .venv/old-duckdb "duckdb==1.1.3")
-	-command -v chromium || $(BIN)/playwright install chromium
+	-command -v chromium || $(call debian,chromium) || $(BIN)/playwright install chromium
 	touch $@

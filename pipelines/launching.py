@@ -32,6 +32,8 @@ _NAMES = Names()
 _FROM_TERMINAL = {"entrepot/from": "terminal"}
 # Dagster reads its home's path as a pattern, and as part of a database's address.
 _SPECIAL = set("[]*?#%")
+# Runs an installed command by its name, since the folder that holds it need not be on the PATH.
+_SCRIPT = "import sys, importlib.metadata as m; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
 
 
 def _move_home(workspace: Workspace) -> None:
@@ -119,12 +121,12 @@ def serve(workspace: Workspace, port: int, cluster: str | None) -> None:
     )
     os.environ.update({"ENTREPOT_CLUSTER": cluster} if cluster else {}, PYTHONWARNINGS="ignore")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    server = ["dagster_webserver", "-h", "127.0.0.1", "-p", str(port), "--dagster-log-level", "warning"]
+    server = ["dagster-webserver", "-h", "127.0.0.1", "-p", str(port), "--dagster-log-level", "warning"]
     with suppress(KeyboardInterrupt), workspace.serving_ui(), ExitStack() as stack:
         tell_dagster(workspace)
         services = []
-        for service in (server, ["dagster.daemon", "run"]):
-            command = [sys.executable, "-m", *service, "-w", "workspace.yaml", "--log-level", "warning"]
+        for service in (server, ["dagster-daemon", "run"]):
+            command = [sys.executable, "-c", _SCRIPT, *service, "-w", "workspace.yaml", "--log-level", "warning"]
             # Dagster reads a .env and a dagster.yaml from the working folder, and imports from it.
             services.append(stack.enter_context(subprocess.Popen(command, cwd=home)))
             stack.callback(services[-1].terminate)

@@ -1,4 +1,5 @@
 import gc
+import os
 import shutil
 from pathlib import Path
 
@@ -16,7 +17,7 @@ def page():
     with sync_playwright() as playwright:
         path = shutil.which("chromium") or playwright.chromium.executable_path
         if not Path(path).exists():
-            pytest.skip("needs Chromium: playwright install chromium")
+            (pytest.fail if os.environ.get("ENTREPOT_NEEDS_BROWSER") else pytest.skip)("needs Chromium")
         yield playwright.chromium.launch(executable_path=path).new_context(offline=True).new_page()
 
 

@@ -16,7 +16,6 @@ from entrepot.scenarios.scenario import BASE
 from entrepot.schema.results import FORMAT_VERSION, MONEY_TABLES, RESULTS
 from entrepot.stages import history
 from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
-from entrepot.system import copy_access
 from entrepot.tables import catalog
 from entrepot.tables.store import Tables
 
@@ -230,8 +229,6 @@ def _comment(database: Database) -> None:
 def _replace(draft: Path, results: Path) -> None:
     with drafting(spare_of(results)) as spare:
         shutil.copyfile(draft, spare)
-        with suppress(FileNotFoundError):
-            copy_access(results, spare)
         # A log left by a client that wrote to the old file would be replayed into the new one.
         results.with_name(results.name + ".wal").unlink(missing_ok=True)
         replace_whole(draft, results)

@@ -1,10 +1,10 @@
 """Asks the user about what is unclear in an export, and collects the warnings."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from entrepot.problems import Problem
+from entrepot.system import command_line
 
 # From a question and its answers, the likeliest first, to the position of the one chosen.
 Ask = Callable[[str, Sequence[str]], int]
@@ -28,4 +28,4 @@ class Account:
 
 
 def flag(name: str, header: str) -> str:
-    return shlex.join(["--column", f"{name}={header}"])
+    return command_line(["--column", f"{name}={header}"])
