@@ -21,10 +21,10 @@ test: setup .venv/testing
 test-slow: setup .venv/testing
 	$(BIN)/pytest -q -m slow
 
+# mypy and import-linter follow imports by folders, so they read a copy that is laid out as it is installed.
 lint: .venv/testing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	# mypy and import-linter follow imports by folders, so they read a copy that is laid out as it is installed.
 	mkdir -p $(LAID_OUT) && rm -rf $(LAID_OUT)/entrepot && cp -pR entrepot $(LAID_OUT) && cp -pR assets pipelines $(LAID_OUT)/entrepot
 	cd $(LAID_OUT) && ../bin/mypy --config-file ../../pyproject.toml && ../bin/lint-imports --config ../../pyproject.toml
 	$(BIN)/sqlfluff lint --processes 2 sql

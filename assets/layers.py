@@ -13,9 +13,9 @@ from entrepot.assets.names import SCENARIOS_TAG, Names
 from entrepot.assets.specs import asset_spec, check_spec
 
 from entrepot.problems import Failure, Refused
-from entrepot.program.outcome import Progress
+from entrepot.program.outcome import ENDED, Progress
 from entrepot.stages.journal import Journal
-from entrepot.stages.layers import PLANNED, Layer
+from entrepot.stages.layers import PLANNED, Layer, run_layers
 from entrepot.stages.listener import Listener
 from entrepot.stages.run import Made, Run
 from entrepot.stages.workspace import Options, Workspace
@@ -39,7 +39,7 @@ class _Log(Listener):
         self.logged: dict[str, float] = {}
 
     def progress(self, scenario: str, progress: Progress) -> None:
-        if time.monotonic() - self.logged.get(scenario, -_LOG_SECONDS) >= _LOG_SECONDS:
+        if progress.step != ENDED and time.monotonic() - self.logged.get(scenario, -_LOG_SECONDS) >= _LOG_SECONDS:
             self.logged[scenario] = time.monotonic()
             self.write(f"{scenario}: {progress}")
 
@@ -47,13 +47,13 @@ class _Log(Listener):
 def _made(context: dg.AssetExecutionContext, session: Session, layer: Layer) -> Made:
     if session.journal:
         return session.journal.layers.get(layer.name, Made(failure="Its process ended before it did."))
-    tag, made = context.run.tags.get(SCENARIOS_TAG), Made()
+    tag = context.run.tags.get(SCENARIOS_TAG)
     asked = json.loads(tag) if tag else context.partition_keys if layer.is_by_scenario else []
-    run = Run(session.workspace, context.run.run_id, session.options, _Log(context.log.info), list(asked))
+    run = Run(session.workspace, session.options, _Log(context.log.info), list(asked), context.run.run_id)
     # What a user can mend is shown without a stack, after what was made.
     with suppress(Refused, Failure, OSError, duckdb.IOException):
-        layer.run(run, made)
-    return made
+        run_layers(run, layer.name, layer.name)
+    return run.made[layer.name]
 
 
 def layer_assets(names: Names, layer: Layer) -> dg.AssetsDefinition:

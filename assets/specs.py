@@ -14,12 +14,12 @@ from entrepot.intake.staging_sql import read_query, tables_named
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
 from entrepot.settings import Settings
-from entrepot.stages.layers import PLANNED, REPORT, Layer
+from entrepot.stages.layers import PLANNED, REPORT, Layer, LayerName
 from entrepot.tables.lineage import column_lineage
 from entrepot.tables.parts import Check, Step
 from entrepot.versions import code_version, digest
 
-_KINDS = {"ingest": {"polars", "duckdb"}, "optimize": {"scip", "python"}}
+_KINDS = {LayerName.INGEST: {"polars", "duckdb"}, LayerName.OPTIMIZE: {"scip", "python"}}
 
 
 def with_staging_sql(ingest: Layer, folder: Path, settings: Settings) -> Layer:
@@ -41,7 +41,7 @@ def asset_spec(names: Names, layer: Layer, step: Step) -> dg.AssetSpec:
         names.key(step.table),
         deps=[names.key(table) for table in step.inputs],
         description=step.description + (f"\n\n```sql\n{step.sql}\n```" if step.sql else ""),
-        group_name=names.shown("published" if layer.name == "publish" else step.table.partition(".")[0]),
+        group_name=names.shown("published" if layer.name is LayerName.PUBLISH else step.table.partition(".")[0]),
         kinds={"html"} if step is REPORT else _KINDS.get(layer.name, {"duckdb", "sql" if step.sql else "python"}),
         code_version=digest(step.sql) if step.sql else code_version(),
         partitions_def=names.scenarios if layer.is_by_scenario else None,

@@ -17,8 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
-from entrepot.formulation.build import formulate
-from entrepot.formulation.network import load
+from entrepot.formulation.network import Reader
+from entrepot.planning.single import formulated, put_kept_design
 from entrepot.program.arrays import ColumnRole
 from entrepot.solving.bounds.covers import CoveredSubproblem
 from entrepot.solving.bounds.propagation import tightened_upper
@@ -26,8 +26,8 @@ from entrepot.solving.engines.highs import highs_for
 from entrepot.solving.engines.presolve import reduced
 from entrepot.solving.methods.chapter import first_slopes, linearised
 from entrepot.solving.search import Search
-from entrepot.stages.ingest import ingest
-from entrepot.stages.transform import transform
+from entrepot.stages.layers import LayerName, run_layers
+from entrepot.stages.run import Run
 from entrepot.stages.workspace import Workspace
 
 
@@ -44,11 +44,10 @@ def textbook(program):
 
 
 def main(study, out, seconds):
-    workspace = Workspace(study, out)
-    found = ingest(workspace)
-    transform(workspace, found, found.scenarios["base"])
-    with workspace.opened("base") as database:
-        program = formulate(load(database)).program
+    run_layers(Run(workspace := Workspace(study, out), names=["base"]), last=LayerName.TRANSFORM)
+    with workspace.tables("base") as tables:
+        put_kept_design(tables)
+        program = formulated(tables, Reader()).formulation.program
     reduction = reduced(textbook(program))
     search, highs = Search(program, seconds, 1e-4), highs_for(reduction.problem, time_limit=seconds)
 

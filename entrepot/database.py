@@ -11,10 +11,11 @@ import duckdb
 import polars as pl
 
 Database = duckdb.DuckDBPyConnection
+Row = dict[str, Any]
 
 
 def connect() -> Database:
-    """In memory. Files are attached."""
+    """Open a database in memory, to which files can be attached."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
     database = duckdb.connect(config=config)
     database.execute("set enable_progress_bar = false")
@@ -32,7 +33,7 @@ def use_private(database: Database, path: Path, name: str, *options: str) -> Non
 
 @contextmanager
 def writable(path: Path) -> Iterator[Path]:
-    """Where DuckDB can write this file. It takes a `?` for the start of a URL's query, so there it writes a copy."""
+    """Give a path at which DuckDB can write this file: a copy, if it would take a `?` for a URL's query."""
     if "?" not in str(path):
         yield path
         return
@@ -55,6 +56,12 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def rows(database: Database, query: str, *values: object) -> list[Row]:
+    found = database.execute(query, values)
+    columns = [column[0] for column in found.description]
+    return [dict(zip(columns, row, strict=True)) for row in found.fetchall()]
+
+
 def store(database: Database, table: str, frame: pl.DataFrame) -> None:
     database.register("incoming", frame)
     database.execute(f"create or replace table {table} as select * from incoming")
@@ -72,6 +79,6 @@ def columns_in(database: Database, condition: str = "true") -> dict[str, dict[st
 
 
 def remove(path: Path) -> None:
-    """A log left beside a removed database would be replayed into the next one of that name."""
+    """Remove a database with its log, which would otherwise be replayed into the next one of that name."""
     path.unlink(missing_ok=True)
     path.with_name(path.name + ".wal").unlink(missing_ok=True)

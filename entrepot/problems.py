@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from typing import Any, Literal, Self
+from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
 
 Severity = Literal["error", "warning"]
+T = TypeVar("T")
 
 # One mistake in a big extract can repeat a million times; past this, the rest are counted.
 MOST_LISTED = 25
@@ -27,7 +28,7 @@ class Problem:
 
     @classmethod
     def of_row(cls, row: Mapping[str, Any]) -> Self:
-        """From a row of a check, or of kpi.warnings."""
+        """Make a problem from a row of a check, or of kpi.warnings."""
         names = ("remedy", "table_name", "source_file", "source_line", "column_name", "value")
         fields: list[Any] = [row.get(name) for name in names]
         return cls(row["message"], *fields)
@@ -56,12 +57,24 @@ class Failure(Exception):
     """A run cannot go on, for a reason that is not in the study. Its text says all that a user needs."""
 
 
+class AuditFailed(Failure):
+    def __init__(self, summary: str, faults: Iterable[Problem]) -> None:
+        super().__init__("\n".join([summary, *map(str, faults)]))
+
+
+class Checked(NamedTuple, Generic[T]):
+    """Something that was read, and the problems found on the way."""
+
+    value: T
+    problems: list[Problem]
+
+
 def errors(problems: Iterable[Problem]) -> list[Problem]:
     return [problem for problem in problems if problem.severity == "error"]
 
 
 def once_for_all_files(problems: Iterable[Problem]) -> list[Problem]:
-    """The parts of one export have the same faults, and one message says more than hundreds."""
+    """Merge the problems that many files of one export share into one message."""
     alike: dict[object, list[Problem]] = {}
     for problem in problems:
         message = re.sub(r"^[\d,]+ (more rows: )?", "", problem.message)
@@ -78,7 +91,7 @@ def once_for_all_files(problems: Iterable[Problem]) -> list[Problem]:
 
 
 def _are_opposite(name: str, other: str) -> bool:
-    """Such names are spelt almost alike, and to suggest one for the other would turn a limit round."""
+    """Tell names such as min and max, which are spelt alike and must not be suggested for each other."""
     name, other = name.casefold(), other.casefold()
     pairs = (*_OPPOSITES, *(pair[::-1] for pair in _OPPOSITES))
     return any(one in name and one not in other and two in other and two not in name for one, two in pairs)
@@ -91,7 +104,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A remedy for a misspelt name: the nearest one, or else all of them."""
+    """Word the remedy for a misspelt name: the nearest known one, or else all of them."""
     names = list(known)
     match = nearest(name, names)
     return f"Did you mean {match!r}?" if match else f"Use one of: {', '.join(names[:MOST_LISTED])}."

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from entrepot.problems import Problem, suggest
+from entrepot.problems import Checked, Problem, suggest
 from entrepot.yaml_file import YamlFile
 
 _CRON_NAMES = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|sun|mon|tue|wed|thu|fri|sat)\b"
@@ -291,13 +291,13 @@ class Settings(Section):
         return self.explain_seconds or 0.75 * self.solver.time_limit
 
 
-def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) -> tuple[Settings, list[Problem]]:
+def validate(file: YamlFile, content: dict[str, Any], at: Sequence[str] = ()) -> Checked[Settings]:
     """Bad keys are reported and left at their defaults, so that the tables can be checked in the same pass."""
     content = copy.deepcopy(content)
     problems: list[Problem] = []
     while True:
         try:
-            return Settings.model_validate(content), problems
+            return Checked(Settings.model_validate(content), problems)
         except ValidationError as failure:
             for error in failure.errors():
                 problems.append(explain(file, Settings, error, at))

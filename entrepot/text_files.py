@@ -6,13 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Named with its byte order, an encoding neither drops a mark when it reads nor adds one when it writes.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 # Western text has accents among plain letters; whole words of them mean another alphabet.
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{5}")
 # An accented letter in UTF-8. In cp1252 these two bytes would be Ã and a sign, which no word has.
@@ -25,12 +20,16 @@ def blocks(path: Path) -> Iterator[bytes]:
             yield block
 
 
+def marked_encoding(start: bytes) -> str | None:
+    """Return the encoding that a byte order mark at the start of a file names, if there is one."""
+    return next((name for name in _MARKED if start.startswith("\ufeff".encode(name))), None)
+
+
 def detect_encoding(path: Path) -> str:
     with path.open("rb") as stream:
         start = stream.read(4096)
-    for mark, name in _MARKS:
-        if start.startswith(mark):
-            return name
+    if marked := marked_encoding(start):
+        return "utf-8-sig" if marked == "utf-8" else marked[:6]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if 0 in start:
@@ -55,6 +54,6 @@ def _first_stray_line(path: Path) -> int:
 
 
 def open_text(path: Path, encoding: str | None) -> TextIO:
-    """Every kind of line end is read as a plain new line."""
+    """Open a text file, in which every kind of line end is read as a plain new line."""
     encoding = encoding or detect_encoding(path)
     return path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding)

@@ -119,22 +119,19 @@ def check(study: Study) -> None:
     """Read and check everything, solve nothing, and list every problem."""
     from entrepot.pipelines.terminal import say, show_problems
 
-    from entrepot.stages.ingest import ingest
-    from entrepot.stages.transform import obstacles, problems_of, transform_all
+    from entrepot.stages.layers import LayerName, run_layers
+    from entrepot.stages.run import Run
+    from entrepot.stages.transform import obstacles, problems_of
 
     with tempfile.TemporaryDirectory(prefix="entrepot-") as folder:
-        workspace = _workspace(study, Path(folder))
-        found = ingest(workspace)
-        built = transform_all(
-            workspace, found, [scenario for scenario in found.scenarios.values() if scenario.is_asked_for]
-        )
-        if errors(problems := problems_of(built)):
-            raise Refused(*problems)
-        unsupplied, unreached = obstacles(workspace, "base")
-    if unsupplied:
-        raise Refused(*problems, *unsupplied)
+        run_layers(run := Run(_workspace(study, Path(folder))), last=LayerName.TRANSFORM)
+        found, unreached = run.workspace.study(), obstacles(run.workspace, "base")
+    shown = {name: one for name, one in run.models.items() if found.scenarios[name].traits.is_asked_for}
+    problems = problems_of(run.models if errors(problems_of(run.models)) else shown)
+    if errors(problems + unreached):
+        raise Refused(*problems, *errors(unreached))
     show_problems(problems)
-    counts = built["base"].row_counts
+    counts = run.models["base"].row_counts
     sizes = ", ".join(
         f"{counts[f'model.{table}']:,} {table}" for table in ("sites", "products", "zones", "seasons", "arcs")
     )

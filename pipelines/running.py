@@ -2,26 +2,27 @@
 
 import signal
 import threading
-import uuid
 
 from entrepot.pipelines.status import Status
 from entrepot.pipelines.terminal import Display, say, show_results
 
-from entrepot.stages.journal import run_layers
+from entrepot.stages.journal import journalled
+from entrepot.stages.layers import LayerName, run_layers
 from entrepot.stages.run import Run
 from entrepot.stages.workspace import Options, Workspace
 
 
 def run_in_terminal(workspace: Workspace, options: Options, names: list[str]) -> Status:
     display = Display()
-    run = Run(workspace, str(uuid.uuid4()), options, display, names)
+    run = Run(workspace, options, display, names)
     ended: list[Status | Exception] = []
 
     def work() -> None:
         try:
             with workspace.lock(lambda: say(f"Another run is using {workspace.out}. Waiting for it to end.")):
                 try:
-                    run_layers(run)
+                    with journalled(run):
+                        run_layers(run)
                     ended.append(_account(run))
                 finally:
                     if workspace.has_ui():
@@ -33,7 +34,7 @@ def run_in_terminal(workspace: Workspace, options: Options, names: list[str]) ->
             ended.append(failure)
 
     def interrupt(number: int, frame: object) -> None:
-        if display.should_stop or not (display.solving or display.name in ("Auditing", "Publishing")):
+        if display.should_stop or not (display.solving or LayerName.AUDIT in run.made):
             raise KeyboardInterrupt
         display.should_stop = True
         say("Stopping, to publish the best plan so far. Press Ctrl-C again to leave without it.", "bold")
@@ -67,6 +68,6 @@ def _account(run: Run) -> Status:
     say(f"\nResults: {published.path}\nReport:  {workspace.report}")
     if refused or published.path != workspace.results:
         return Status.FAILED
-    asked = (name for name in published.scenarios if study.scenarios[name].is_asked_for or name in run.names)
+    asked = (name for name in published.scenarios if study.scenarios[name].traits.is_asked_for or name in run.names)
     failed = (published.statuses[name] for name in asked if published.statuses[name] in ("infeasible", "no_plan"))
     return Status[next(failed, "published").upper()]

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -12,7 +12,8 @@ from rich.prompt import IntPrompt
 from rich.spinner import Spinner
 from rich.text import Text
 
-from entrepot.database import Database
+from entrepot.database import Database, Row, rows
+from entrepot.kinds import KINDS, Detail, Planned
 from entrepot.problems import Problem, errors
 from entrepot.program.outcome import ENDED, Progress
 from entrepot.report.links import links
@@ -23,6 +24,7 @@ from entrepot.stages.listener import Listener
 
 _PLAIN_SECONDS = 10  # between progress lines, where they cannot be redrawn
 _MOST_SHOWN = 8
+_OF_TODAY = "rules_broken_today"  # the one warning that is news in a scenario that Entrepot adds
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
@@ -103,56 +105,49 @@ def _some(lines: Iterable[str], table: str, style: str | None = None) -> None:
 
 def show_results(path: Path, names: Sequence[str]) -> None:
     with reading(path) as database:
-
-        def rows(table: str, scenario: str) -> list[dict[str, Any]]:
-            return database.sql(f"from {table} where scenario = ?", params=[scenario]).pl().to_dicts()
-
-        first = names[0]
         say()
-        for days in filter(None, map(history, rows("model.history", first))):
+        for days in filter(None, map(history, _own(database, "model.history", names[0]))):
             say(days, "dim")
-        _show_extracts(rows("kpi.reconciliation", first), rows("kpi.geocoding", first), rows("kpi.zoning_error", first))
+        tables = ("kpi.reconciliation", "kpi.geocoding", "kpi.zoning_error")
+        _show_extracts(*(_own(database, table, names[0]) for table in tables))
         seen: set[Problem] = set()
         of_members: dict[Problem, str] = {}
         for name in names:
-            summary = rows("model.settings", name)[0] | rows("kpi.summary", name)[0]
-            kind = summary["scenario_kind"]
-            if kind in ("roadmap", "hedge", "comparison"):
-                warnings = [Problem.of_row(row) for row in rows("kpi.warnings", name) if kind != "comparison"]
+            summary = _own(database, "model.settings", name)[0] | _own(database, "kpi.summary", name)[0]
+            kind = KINDS[summary["scenario_kind"]]
+            found = _own(database, "kpi.warnings", name)
+            warnings = [Problem.of_row(row) for row in found if kind.is_asked_for or row["check_name"] == _OF_TODAY]
+            if kind.planned is Planned.IN_LINK:
                 of_members = dict.fromkeys(warnings, name) | of_members
-                continue
-            if kind == "runner_up" and summary["last_run_status"] in ("infeasible", "no_plan"):
-                continue
-            if summary["last_run_status"] in ("infeasible", "no_plan"):
-                _show_failure(name, summary, rows("kpi.diagnosis", name), is_brief=kind in ("frontier", "regret"))
-                continue
-            if kind == "regret":
-                continue
-            say(f"{name}: {' '.join(headline(summary))}. {proof(summary)}", "bold" if name == first else None)
-            if saving := against_today(summary):
-                say(f"  {saving}")
-            if name == first:
-                _some(design_changes(rows("kpi.sites", name), rows("kpi.options", name)), "kpi.sites")
-            elif summary["candidate_count"]:
-                _some(design_changes(rows("kpi.sites", name), []), "kpi.sites")
-            elif kind in ("user", "runner_up") and (changes := rows("kpi.site_changes", name)):
-                say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
-            _some((row["sentence"] for row in reasons(database, name)), "kpi.decision_values")
-            warnings = [
-                Problem.of_row(row)
-                for row in rows("kpi.warnings", name)
-                if kind in ("base", "user") or row["check_name"] == "rules_broken_today"
-            ]
-            _some((f"warning: {warning}" for warning in warnings if warning not in seen), "kpi.warnings", "yellow")
-            seen |= set(warnings)
-        for design, regret in database.execute(
-            "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
-        ).fetchall():
+            elif summary["last_run_status"] in ("infeasible", "no_plan"):
+                _show_failure(name, summary, _own(database, "kpi.diagnosis", name), kind.failure)
+            elif kind.is_shown:
+                _show_plan(database, summary, is_first=name == names[0])
+                _some((f"warning: {one}" for one in warnings if one not in seen), "kpi.warnings", "yellow")
+                seen |= set(warnings)
+        least_worst = "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
+        for design, regret in database.execute(least_worst).fetchall():
             say(f"The design of {design} has the least worst regret: {amount(regret)}.")
         _show_links(database, names)
-        _some(
-            (f"warning: {name}: {one}" for one, name in of_members.items() if one not in seen), "kpi.warnings", "yellow"
-        )
+        unseen = (f"warning: {name}: {one}" for one, name in of_members.items() if one not in seen)
+        _some(unseen, "kpi.warnings", "yellow")
+
+
+def _own(database: Database, table: str, scenario: str) -> list[Row]:
+    return rows(database, f"from {table} where scenario = ?", scenario)
+
+
+def _show_plan(database: Database, summary: Row, is_first: bool) -> None:
+    name = summary["scenario"]
+    say(f"{name}: {' '.join(headline(summary))}. {proof(summary)}", "bold" if is_first else None)
+    if saving := against_today(summary):
+        say(f"  {saving}")
+    if is_first or summary["candidate_count"]:
+        options = _own(database, "kpi.options", name) if is_first else []
+        _some(design_changes(_own(database, "kpi.sites", name), options), "kpi.sites")
+    elif KINDS[summary["scenario_kind"]].is_compared and (changes := _own(database, "kpi.site_changes", name)):
+        say("  Against base: " + ", ".join(f"{row['site']} {row['change']}" for row in changes) + ".")
+    _some((row["sentence"] for row in reasons(database, name)), "kpi.decision_values")
 
 
 def _show_links(database: Database, names: Sequence[str]) -> None:
@@ -163,10 +158,10 @@ def _show_links(database: Database, names: Sequence[str]) -> None:
             say(f"{link['name']}: {link['headline']} {link['proof']}")
             _some([link["against"], *link["changes"]], "kpi.roadmap_moves")
             continue
-        _show_failure(link["name"], link, link["causes"], is_brief=False)
+        _show_failure(link["name"], link, link["causes"], Detail.FULL)
 
 
-def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], zoning: list[dict[str, Any]]) -> None:
+def _show_extracts(counts: list[Row], located: list[Row], zoning: list[Row]) -> None:
     for table in dict.fromkeys(row["table_name"] for row in counts):
         parts = []
         for row in (row for row in counts if row["table_name"] == table):
@@ -180,13 +175,8 @@ def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], 
             reason = f" ({row['reason']})" if row["reason"] else ""
             parts.append(f"{row['outcome']}{reason} {', '.join(sizes)}")
         say(f"{table}: " + ("\n  " if table == "sales" else "; ").join(parts), "dim")
-    if located:
-        say(
-            "Units located by: "
-            + ", ".join(f"{row['located_by']} {row['share_of_units'] or 0:.1%}" for row in located)
-            + ".",
-            "dim",
-        )
+    if shares := [f"{row['located_by']} {row['share_of_units'] or 0:.1%}" for row in located]:
+        say(f"Units located by: {', '.join(shares)}.", "dim")
     if actual := sum(row["ship_to_freight"] or 0 for row in zoning):
         error = sum(row["freight_error"] or 0 for row in zoning)
         say(f"Grouping into zones misstates delivery freight by {error / actual:+.2%}.", "dim")
@@ -194,20 +184,15 @@ def _show_extracts(counts: list[dict[str, Any]], located: list[dict[str, Any]], 
         say()
 
 
-def _show_failure(name: str, summary: dict[str, Any], diagnosis: list[dict[str, Any]], is_brief: bool) -> None:
-    is_infeasible = summary["last_run_status"] == "infeasible"
-    say(
-        f"{name}: {'no feasible plan exists' if is_infeasible else 'no plan was found'}.",
-        None if is_brief else "bold red",
-    )
-    if not is_brief:
+def _show_failure(name: str, summary: Row, diagnosis: list[Row], detail: Detail) -> None:
+    if detail is Detail.NONE:
+        return
+    is_infeasible, style = summary["last_run_status"] == "infeasible", "bold red" if detail is Detail.FULL else None
+    say(f"{name}: {'no feasible plan exists' if is_infeasible else 'no plan was found'}.", style)
+    if detail is Detail.FULL:
         _some((row["message"] for row in diagnosis), "kpi.diagnosis")
         _some((row["remedy"] for row in diagnosis), "kpi.diagnosis")
     if not diagnosis:
-        say(
-            "  The time ran out before the cause was found. Raise --time-limit."
-            if is_infeasible
-            else "  Raise --time-limit."
-        )
+        say(f"  {'The time ran out before the cause was found. ' * is_infeasible}Raise --time-limit.")
     if summary["objective_value"] is not None:
         say("  Its last good plan stays published.")

@@ -4,27 +4,29 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import entrepot
+from entrepot.formulation import network
 from entrepot.intake.study import read_study
-from entrepot.problems import errors
+from entrepot.planning.plans import put_plan
+from entrepot.problems import Refused, errors
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.engines.scip import scip_for
-from entrepot.solving.running.dispatch import Watcher
 from entrepot.solving.search import Search
-from entrepot.stages import history
-from entrepot.stages.audit import audit, audit_plan
-from entrepot.stages.ingest import ingest, read_settings
-from entrepot.stages.optimize import Optimizer
-from entrepot.stages.plans import put_plan
-from entrepot.stages.publish import publish
-from entrepot.stages.transform import problems_of, transform_all
+from entrepot.stages.audit import audit_plan
+from entrepot.stages.ingest import read_settings
+from entrepot.stages.layers import LayerName, run_layers
+from entrepot.stages.run import Run
+from entrepot.stages.transform import problems_of
 from entrepot.stages.workspace import Options, Workspace
 from entrepot.tables import catalog
+from entrepot.tables.parts import tables_read
+from entrepot.tables.store import Owner, Tables
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "entrepot.pipelines.cli"]
@@ -66,14 +68,21 @@ def priced(folder, price, **tables):
     return write_study(folder / "study", demand=f"zone,product,price,max_quantity / Z,A,{price},100", **tables)
 
 
+def through(last, study, names=None, **options):
+    """Runs the study as the command does, as far as that layer."""
+    workspace = Workspace(study, study.with_name(f"{study.name}-out"))
+    run = Run(workspace, Options(**{"workers": 1, "time_limit": 120, **options}), names=list(names or ()))
+    with suppress(Refused) if last is LayerName.TRANSFORM else nullcontext():
+        run_layers(run, last=last)
+    assert last is LayerName.TRANSFORM or not errors(problems_of(run.models))
+    return run
+
+
 def checked(study, names=None):
     """The workspace, the study as read, and its problems."""
-    workspace = Workspace(study, study.with_name(f"{study.name}-out"))
-    history.begin(workspace, os.urandom(8).hex())
-    with workspace.store():
-        found = ingest(workspace)
-        built = transform_all(workspace, found, [found.scenarios[name] for name in names or found.scenarios])
-    return workspace, found, problems_of(built)
+    run = through(LayerName.TRANSFORM, study, names)
+    assert run.models, run.made[LayerName.TRANSFORM].failure
+    return run.workspace, run.workspace.study(), problems_of(run.models)
 
 
 def read(study):
@@ -81,27 +90,35 @@ def read(study):
 
 
 def query(workspace, sql, scenario="base"):
-    with workspace.opened(scenario) as database:
+    with workspace.tables(scenario) as tables, tables.only(tables_read(sql), ["*"]) as database:
         return database.execute(sql).fetchall()
 
 
+def network_in(tables):
+    with tables.only(("staging.settings", *network.TABLES), network.SETTINGS) as database:
+        return network.load(database)
+
+
+def network_of(study, name="base"):
+    with checked(study, [name])[0].tables(name) as tables:
+        return network_in(tables)
+
+
 def solved(study, names=None, **options):
-    workspace, found, problems = checked(study, names)
-    assert not errors(problems)
-    options, names = Options(**{"workers": 1, "time_limit": 120, **options}), names or list(found.scenarios)
-    optimizer = Optimizer(workspace, found, options, Watcher(lambda *_: None, lambda: False))
-    with workspace.store():
-        optimizer.run([options.applied(found.scenarios[name]) for name in names], lambda name: None)
-    return workspace, found
+    workspace = through(LayerName.OPTIMIZE, study, names, **options).workspace
+    return workspace, workspace.study()
 
 
 def planned(study, names=None, **options):
-    """The published results. This is what the assets do, without Dagster's seconds of bookkeeping."""
-    workspace, found = solved(study, names, **options)
-    with workspace.store():
-        for name in names or found.scenarios:
-            assert not errors(audit(workspace, name).problems)
-        return entrepot.open_results(publish(workspace, found).path)
+    """The published results."""
+    return entrepot.open_results(through(LayerName.PUBLISH, study, names, **options).published.path)
+
+
+def copy_of(tables):
+    """The same tables, to spoil."""
+    copy = Tables(tables.store, owner=Owner.TRIAL)
+    copy.take(tables)
+    return copy
 
 
 def audited(tables, formulation, outcome):
@@ -125,7 +142,7 @@ def spoil(tables, statements):
             database.execute(statement.replace(table, copy, 1))
             return []
 
-        tables.edit(table, statement, change)
+        tables.edit(table, statement, change, tables_read(statement))
         if table == "staging.settings":
             tables.put_settings(tables.frame(table))
 

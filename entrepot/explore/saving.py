@@ -1,6 +1,5 @@
 """Adds a scenario to scenarios.yaml, and leaves every byte that is there."""
 
-import codecs
 import re
 import textwrap
 from pathlib import Path
@@ -10,15 +9,12 @@ from entrepot.problems import Problem, Refused
 from entrepot.scenarios.changes import FILE
 from entrepot.scenarios.reading import read_scenarios
 from entrepot.stages.ingest import read_settings
-from entrepot.text_files import detect_encoding
+from entrepot.text_files import detect_encoding, marked_encoding
 from entrepot.yaml_file import parse_yaml, read_yaml
-
-_BY_MARK = {codecs.BOM_UTF32_LE: "utf-32-le", codecs.BOM_UTF32_BE: "utf-32-be", codecs.BOM_UTF16_LE: "utf-16-le",
-            codecs.BOM_UTF16_BE: "utf-16-be", codecs.BOM_UTF8: "utf-8"}  # fmt: skip
 
 
 def add_scenario(folder: Path, name: str, entry: str, taken: set[str]) -> Path:
-    """`entry` is its text, and `taken` the names of the scenarios that Entrepot adds."""
+    """Append the text `entry` to the file. `taken` has the names of the scenarios that Entrepot adds."""
     before, settings = read_yaml(folder, "scenarios"), read_settings(folder)[0]
     own = {scenario.name for scenario in read_scenarios(before, settings)[0]}
     if name in {*before.content, *own, *taken, *settings.roadmaps, *settings.hedges}:
@@ -28,9 +24,7 @@ def add_scenario(folder: Path, name: str, entry: str, taken: set[str]) -> Path:
     # A link keeps leading to the same file.
     path = (folder / before.name).resolve()
     old = path.read_bytes() if path.exists() else b""
-    # Named with its byte order, an encoding writes no second mark.
-    marked = next((encoding for mark, encoding in _BY_MARK.items() if old.startswith(mark)), None)
-    encoding = marked or (detect_encoding(path) if old else "utf-8")
+    encoding = marked_encoding(old) or (detect_encoding(path) if old else "utf-8")
     text = old.decode(encoding).removeprefix("\ufeff")
     indent = re.search(r"^( *)(?!#|---|%)\S", text, re.MULTILINE)
     gap = "" if not text.strip() else "\n" if text.endswith("\n") else "\n\n"

@@ -21,6 +21,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from entrepot import kinds
 from entrepot.explore.page import explore_page, place
 from entrepot.explore.saving import add_scenario
 from entrepot.explore.what_if import WhatIf
@@ -54,7 +55,7 @@ class _Saved(Section):
 
 
 class _Guard:
-    """A name that leads to loopback fails by its host, another site's script by its origin, and both by the token."""
+    """Refuses a request with another host name than loopback's, from another site, or without the token."""
 
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
         self.app, self.token = app, token.encode()
@@ -110,7 +111,7 @@ def application(bench: Workbench, port: int, token: str, is_closing: Callable[[]
     async def save(request: Request) -> Response:
         saved = _Saved.model_validate_json(await request.body())
         name = saved.what_if.scenario(saved.name.strip(), bench.levers, bench.settings).name
-        added = {one.name for one in bench.study.scenarios.values() if one.kind != "user"}
+        added = {one.name for one in bench.study.scenarios.values() if one.traits is not kinds.USER}
         return _json(
             {"name": name, "file": add_scenario(bench.folder, name, saved.what_if.text(name, bench.levers), added).name}
         )
@@ -126,7 +127,7 @@ def application(bench: Workbench, port: int, token: str, is_closing: Callable[[]
 def serve(
     study: Workspace, listener: socket.socket, report: Callable[[Progress], None], ready: Callable[[str], None]
 ) -> None:
-    """Until Ctrl-C. Its working files are temporary, and the study's output folder is only read."""
+    """Serve the page until Ctrl-C. Its working files are temporary, and the study's output folder is only read."""
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     # So that those files are removed when it is told to end, too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,4 +1,4 @@
-"""Takes one scenario through the stages in a private workspace, and shows each audited plan as it comes."""
+"""Solves one scenario whose model is built, and shows each audited plan as it comes."""
 
 import time
 from collections.abc import Callable
@@ -9,18 +9,15 @@ import polars as pl
 from entrepot.explore import views
 from entrepot.explore.views import View
 from entrepot.formulation.build import Formulation
+from entrepot.formulation.network import Reader
 from entrepot.formulation.plan import carried_prices, design_values
-from entrepot.problems import Refused, errors
+from entrepot.planning.plans import audit_trial, put_plan
+from entrepot.planning.single import formulated, put_kept_design
 from entrepot.program.arrays import Floats
 from entrepot.program.outcome import Outcome, Progress
-from entrepot.scenarios.scenario import Scenario
+from entrepot.settings import Solver
 from entrepot.solving.methods.auto import is_small
 from entrepot.solving.running.solve import Hints, solve
-from entrepot.stages.audit import audit_trial
-from entrepot.stages.plans import Reader, formulated, put_plan
-from entrepot.stages.transform import build_model
-from entrepot.stages.workspace import Study
-from entrepot.tables import catalog
 from entrepot.tables.store import Tables
 
 _HASTY_SHARE = 0.1  # of the time limit, for the plan that only has to come quickly
@@ -37,22 +34,11 @@ class Warm:
 
 class Trial:
     def __init__(
-        self,
-        tables: Tables,
-        study: Study,
-        scenario: Scenario,
-        reader: Reader,
-        tell: Callable[[Progress, View | None], bool],
+        self, tables: Tables, solver: Solver, reader: Reader, tell: Callable[[Progress, View | None], bool]
     ) -> None:
         """`tell` is given the progress, with each new plan, and cancels the trial by returning true."""
-        self.tables, self.solver, self.tell = tables, scenario.settings.solver, tell
-        built = build_model(
-            tables, study.model_copy(update={"scenarios": study.scenarios | {scenario.name: scenario}}), scenario
-        )
-        if faults := errors(built.problems):
-            raise Refused(*faults)
-        self.warnings = built.problems
-        tables.build(catalog.plan_step("kept_design"))
+        self.tables, self.solver, self.tell = tables, solver, tell
+        put_kept_design(tables)
         self.formulation, self.plain_end = formulated(tables, reader)
         self.view: View | None = None
         self.value: float | None = None  # of the plan that is shown
@@ -61,7 +47,7 @@ class Trial:
         self._rests_until = 0.0
 
     def hasty(self, design: pl.DataFrame, warm: Warm | None = None) -> Outcome | None:
-        """A first plan from that design, unless the whole solve is as quick."""
+        """Find a first plan from that design, unless the whole solve is as quick."""
         formulation, prices = self.formulation, None
         if self.plain_end is not None or is_small(formulation.program):
             return None
@@ -72,7 +58,7 @@ class Trial:
         return solve(formulation.program, self.solver.model_copy(update=limits), hints, self._watch)
 
     def run(self, warm: Warm | None) -> Outcome:
-        """It ends with the very solve that `entrepot run` makes of a new scenario, so that the two agree."""
+        """Solve, ending with the very solve that `entrepot run` makes of a new scenario, so that the two agree."""
         if warm is not None and (first := self.hasty(warm.design, warm)) is not None:
             self._peek(first)
             if self._watch(Progress("first plan", first.value, first.bound, first.seconds)):
@@ -107,7 +93,7 @@ class Trial:
         outcome, self._waiting = self._waiting, None
         put_plan(self.tables, self.formulation, replace(outcome, prices=None, rounds=[]))
         audit_trial(self.tables, views.TABLES)
-        self.view, self.value = View.of_trial(self.tables), outcome.value
+        self.view, self.value = View.of(self.tables.frame), outcome.value
         # Audits take no more than half the time from the solve.
         self._rests_until = 2 * time.monotonic() - begun
         return self.tell(progress._replace(value=self.value, bound=self.bound), self.view)

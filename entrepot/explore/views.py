@@ -7,47 +7,36 @@ from typing import Any, Self
 import polars as pl
 from polars import col
 
-from entrepot.database import Database
+from entrepot.database import Row
 from entrepot.report.contents import packed_flows
-from entrepot.report.wording import Row, headline
-from entrepot.scenarios.scenario import BASE
+from entrepot.report.wording import headline
 from entrepot.schema.results import COST_CATEGORIES
-from entrepot.tables.store import Tables
 
-TABLES = ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets", "kpi.flows")
+TABLES = ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets", "kpi.flows", "kpi.cost_to_serve")
 
 
 @dataclass
 class View:
     summary: Row
     sites: list[Row]
-    choices: dict[str, str | None]  # layouts, options and policies, by what they are of
+    plan: dict[str, pl.DataFrame]  # its design, as the tables of the schema `plan` have it
     flows: pl.DataFrame
     lines: dict[str, float]  # of the profit after tax, costs negative
 
     @classmethod
-    def _of(cls, frame: Callable[[str], pl.DataFrame], costs: dict[str, float]) -> Self:
-        summary, sites, options, markets, flows = map(frame, TABLES)
-        head, lines = summary.row(0, named=True), {name: -(costs.get(name) or 0.0) for name in COST_CATEGORIES}
+    def of(cls, frame: Callable[[str], pl.DataFrame]) -> Self:
+        summary, sites, options, markets, flows, costs = map(frame, TABLES)
+        head, lines = summary.row(0, named=True), {name: -float(costs[name].sum()) for name in COST_CATEGORIES}
         lines = {} if head["objective"] == "distance" else {"revenue": head["revenue"], **lines, "tax": -head["tax"]}
-        choices: dict[str, str | None] = {
-            f"{row['option']} at {row['site']}": "installed" for row in options.filter("is_installed").to_dicts()
-        }
-        choices |= {f"Market {market}": policy for market, policy in markets.select("market", "policy").rows()}
-        return cls(head, sites.to_dicts(), choices, flows, lines)
+        plan = {"sites": sites.filter("is_open"), "options": options.filter("is_installed")}
+        plan |= {"markets": markets.drop_nulls("policy"), "outcome": pl.DataFrame({"has_plan": [True]})}
+        return cls(head, sites.to_dicts(), plan, flows, lines)
 
-    @classmethod
-    def of_trial(cls, tables: Tables) -> Self:
-        return cls._of(
-            tables.frame, dict(tables.frame("kpi.cost_entries").group_by("category").agg(col("amount").sum()).rows())
-        )
-
-    @classmethod
-    def of_published(cls, database: Database) -> Self:
-        def frame(table: str) -> pl.DataFrame:
-            return database.sql(f"from {table} where scenario = ?", params=[BASE]).pl()
-
-        return cls._of(frame, frame("kpi.cost_to_serve").select(list(COST_CATEGORIES)).sum().row(0, named=True))
+    @property
+    def choices(self) -> dict[str, str]:
+        """The options and policies, by what they are of."""
+        options = {f"{row['option']} at {row['site']}": "installed" for row in self.plan["options"].to_dicts()}
+        return options | {f"Market {row['market']}": row["policy"] for row in self.plan["markets"].to_dicts()}
 
     def _sources(self) -> pl.DataFrame:
         """Each zone's units, and the site that delivers most of them."""
@@ -75,7 +64,7 @@ class View:
         }
 
     def against(self, before: Self, ship_tos: dict[str, int]) -> dict[str, Any]:
-        """All that the page needs. `ship_tos` counts each zone's."""
+        """Return all that the page shows of this plan beside another. `ship_tos` has each zone's count of them."""
         was = {site["site"]: site["layout"] for site in before.sites}
         sites = [site | {"change": _change(was.get(site["site"]), site["layout"])} for site in self.sites]
         zones = before._sources().join(self._sources(), on="zone", how="full", coalesce=True, suffix="_now")
@@ -84,7 +73,7 @@ class View:
             x=pl.coalesce("x", "x_now"), y=pl.coalesce("y", "y_now"),
             ship_tos=col("zone").replace_strict(ship_tos, default=0, return_dtype=pl.Int64) if ship_tos else pl.lit(0),
         )  # fmt: skip
-        earlier = before._service()
+        earlier, old, new = before._service(), before.choices, self.choices
         return {
             "summary": self.summary,
             "headline": headline(self.summary),
@@ -93,11 +82,7 @@ class View:
             "lines": [[line, before.lines[line], amount] for line, amount in self.lines.items()],
             "service": [[name, earlier[name], figure] for name, figure in self._service().items()],
             "moved": moved.sort("units", "zone", descending=[True, False]).to_dicts(),
-            "choices": [
-                [name, before.choices.get(name), self.choices.get(name)]
-                for name in before.choices | self.choices
-                if before.choices.get(name) != self.choices.get(name)
-            ],
+            "choices": [[name, old.get(name), new.get(name)] for name in old | new if old.get(name) != new.get(name)],
         }
 
 

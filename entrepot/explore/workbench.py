@@ -13,37 +13,38 @@ import polars as pl
 from entrepot.explore.trying import Trial, Warm
 from entrepot.explore.views import View
 from entrepot.explore.what_if import WhatIf, levers_of
-from entrepot.problems import Failure, Problem, Refused
+from entrepot.formulation.network import Reader
+from entrepot.problems import Failure, Problem, Refused, errors
 from entrepot.program.outcome import Progress
 from entrepot.results import reading
 from entrepot.scenarios.scenario import BASE
-from entrepot.stages.ingest import ingest
-from entrepot.stages.plans import Reader
-from entrepot.stages.workspace import RAW, SCENARIO, Workspace
-from entrepot.tables.store import Store, Tables
+from entrepot.stages.layers import LayerName, run_layers
+from entrepot.stages.run import Run
+from entrepot.stages.workspace import Workspace
+from entrepot.tables import catalog
+from entrepot.tables.store import Owner, Store, Tables
 
 _NAME = "what if"
 _TRIALS_KEPT = 8  # between prunings of the working file, so that an undo mostly finds its tables
-_DESIGN = """select 'site' as kind, site as place, layout as choice from kpi.sites where scenario = 'base' and is_open
-    union all select 'option', site, option from kpi.options where scenario = 'base' and is_installed
-    union all select 'policy', market, policy from kpi.markets where scenario = 'base' and policy is not null"""
 
 
 class Workbench:
     """`state` is replaced whole, and never changed, so any thread may read it."""
 
     def __init__(self, workspace: Workspace, store: Store, results: Path, report: Callable[[Progress], None]) -> None:
-        """The workspace is a private one. `results` are only read."""
-        self.folder, self.store, self.reader = workspace.study_folder, store, Reader()
-        self.study = study = ingest(workspace)
-        self.settings, self.base = study.scenarios[BASE].settings, Tables(store, SCENARIO + BASE)
+        """Read the study into a private workspace, and start from the published `results`, which are only read."""
+        self.workspace, self.folder, self.store, self.reader = workspace, workspace.study_folder, store, Reader()
+        run_layers(run := Run(workspace, names=[BASE]), last=LayerName.TRANSFORM)
+        self.study = study = workspace.study()
+        self.settings, self.base = study.scenarios[BASE].settings, Tables(store, BASE)
 
         def tell(progress: Progress, view: View | None) -> bool:
             report(progress)
             return False
 
-        trial = Trial(self.base, study, study.scenarios[BASE], self.reader, tell)
-        self.levers, self.known_warnings = levers_of(self.base, frozenset(study.given)), set(trial.warnings)
+        trial = Trial(self.base, self.settings.solver, self.reader, tell)
+        self.levers = levers_of(self.base, frozenset(study.given))
+        self.known_warnings = {problem.message for problem in run.models[BASE].problems}
         self.ship_tos: dict[str, int] = {}
         if published := self._published(results):
             (self.reference, design), self.is_published = published, True
@@ -70,7 +71,7 @@ class Workbench:
         self._thread.start()
 
     def _published(self, results: Path) -> tuple[View, pl.DataFrame] | None:
-        """Only a plan of the study as it now is: else its own changes would pass for those made on the page."""
+        """Read the published `base` and its design, unless the study has changed, which would pass for a what-if."""
         with (
             suppress(duckdb.Error, FileNotFoundError, KeyError, pl.exceptions.ColumnNotFoundError),
             reading(results) as database,
@@ -81,12 +82,16 @@ class Workbench:
                     "select zone, count(*) from kpi.customers where scenario = ? and zone is not null group by zone"
                 )
                 self.ship_tos = dict(database.execute(counts, [BASE]).fetchall())
-                view = View.of_published(database)
-                return view, database.sql(_DESIGN).pl()
+                view = View.of(lambda table: database.sql(f"from {table} where scenario = ?", params=[BASE]).pl())
+                plan = Tables(self.store, owner=Owner.TRIAL)
+                for table, rows in view.plan.items():
+                    plan.put(f"plan.{table}", rows)
+                plan.build(catalog.plan_step("design"))
+                return view, plan.frame("plan.design")
         return None
 
     def change(self, what_if: WhatIf) -> int:
-        """Cancels the solve that is under way. Gives the new one's turn."""
+        """Cancel the solve that is under way, start on this what-if, and return the number of its turn."""
         with self._changed:
             turn, is_idle = self.state["turn"] + 1, what_if == WhatIf.model_validate({})
             self.what_if = what_if
@@ -105,7 +110,7 @@ class Workbench:
         self._thread.join()
 
     def _update(self, turn: int, **changes: Any) -> bool:
-        """Gives whether that turn is over."""
+        """Change the state, unless that turn is over, and say whether it is."""
         with self._changed:
             if self.state["turn"] == turn and any(self.state[key] != value for key, value in changes.items()):
                 self.state = self.state | changes | {"version": self.state["version"] + 1}
@@ -122,7 +127,7 @@ class Workbench:
             try:
                 self._try(turn, what_if)
                 if (count := count + 1) >= _TRIALS_KEPT and self.state["phase"] != "working":
-                    self.store.prune([RAW, SCENARIO + BASE, _NAME])
+                    self.store.prune([Owner.RAW, Owner.SCENARIO + BASE, Owner.SCENARIO + _NAME])
                     count = 0
             except Refused as refusal:
                 causes = [{"message": one.message, "remedy": one.remedy} for one in refusal.problems]
@@ -144,10 +149,14 @@ class Workbench:
             return self._update(turn, step=step, gap=gap, plan_number=self.state["plan_number"] + 1, plan=plan)
 
         scenario = what_if.scenario(_NAME, self.levers, self.settings)
-        trial = Trial(Tables(self.store, _NAME), self.study, scenario, self.reader, tell)
-        known = {problem.message for problem in self.known_warnings}
-        if self._update(turn, warnings=[one.message for one in trial.warnings if one.message not in known]):
+        self.workspace.save_study(self.study.model_copy(update={"scenarios": self.study.scenarios | {_NAME: scenario}}))
+        with suppress(Refused):  # its problems are shown without the scenario's name
+            run_layers(run := Run(self.workspace, names=[_NAME]), LayerName.TRANSFORM, LayerName.TRANSFORM)
+        if faults := errors(problems := run.models[_NAME].problems):
+            raise Refused(*faults)
+        if self._update(turn, warnings=[one.message for one in problems if one.message not in self.known_warnings]):
             return
+        trial = Trial(Tables(self.store, _NAME), scenario.settings.solver, self.reader, tell)
         outcome = trial.run(self.warm)
         if trial.view is not None:
             self._update(turn, phase="done" if outcome.stop_reason != "time_limit" else "time_limit")

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -61,6 +63,17 @@ FAMILIES: tuple[Family, ...] = (
 )
 
 
+class Choice(NamedTuple):
+    """A design column, by names that are the same in every scenario."""
+
+    role: ColumnRole
+    place: str
+    name: str = ""
+
+
+Choices = dict[Choice, dict[str, Any]]  # each with its row of the columns' frames
+
+
 @dataclass(frozen=True)
 class Formulation:
     program: Program
@@ -71,6 +84,28 @@ class Formulation:
     wholes: pl.DataFrame  # for each row whose limit is a ratio, the columns that it is a ratio of
     rules: list[str]  # by their numbers in the program
     conflicts: tuple[str, ...] = ()  # the places where a design to keep is not possible
+
+    @cached_property
+    def choices(self) -> Choices:
+        """The sites, layouts, policies and options, in the order of the program's design columns."""
+        blocks = (
+            (ColumnRole.SITE, self.columns.open, ["site"]),
+            (ColumnRole.LAYOUT, self.columns.layout, ["site", "layout"]),
+            (ColumnRole.POLICY, self.columns.policy, ["market", "policy"]),
+            (ColumnRole.OPTION, self.columns.option, ["site", "option"]),
+        )
+        return {
+            Choice(role, *(row[key] for key in keys)): row for role, block, keys in blocks for row in block.to_dicts()
+        }
+
+    @cached_property
+    def today(self) -> set[Choice]:
+        return with_sites({choice for choice, row in self.choices.items() if row.get("is_current")})
+
+
+def with_sites(choices: set[Choice]) -> set[Choice]:
+    """Add the site of each layout."""
+    return choices | {Choice(ColumnRole.SITE, one.place) for one in choices if one.role == ColumnRole.LAYOUT}
 
 
 def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formulation:

@@ -1,6 +1,6 @@
 """The model's tables as frames. Each is sorted, so that the same study always gives the same arrays."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,15 +52,27 @@ TABLES = tuple(f"model.{name}" for name in _TABLES)
 SETTINGS = ("objective", "carbon_price", "carbon_cap")
 
 
-def read(database: Database, table: str) -> pl.DataFrame:
-    unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
-    columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}|whole|part'))"
-    return database.sql(f"select {columns} from {table} order by all").pl()
+class Reader:
+    """Reads networks. Scenarios share most of their tables, so the last frame of each name is kept."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[str, pl.DataFrame]] = {}
+
+    def load(self, database: Database, hashes: Mapping[str, str]) -> Network:
+        unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
+        columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}|whole|part'))"
+        for table in TABLES:
+            if table not in self._last or self._last[table][0] != hashes[table]:
+                self._last[table] = hashes[table], database.sql(f"select {columns} from {table} order by all").pl()
+        settings = database.sql(f"select {', '.join(SETTINGS)} from staging.settings").pl().row(0, named=True)
+        return _network(settings, {name: self._last[f"model.{name}"][1] for name in _TABLES})
 
 
-def load(database: Database, read: Callable[[Database, str], pl.DataFrame] = read) -> Network:
-    settings = database.sql(f"select {', '.join(SETTINGS)} from staging.settings").pl().row(0, named=True)
-    frames = {name: read(database, f"model.{name}") for name in _TABLES}
+def load(database: Database) -> Network:
+    return Reader().load(database, dict.fromkeys(TABLES, ""))
+
+
+def _network(settings: dict[str, Any], frames: dict[str, pl.DataFrame]) -> Network:
     if settings["objective"] == "distance":
         # A unit's "freight" is then what it adds to the mean distance.
         share = (pl.col("kind") == "delivery") / (frames["demand_limits"]["typed_quantity"].sum() or 1.0)

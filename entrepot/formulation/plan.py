@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import polars as pl
 from polars import col
 
-from entrepot.formulation.build import Formulation
-from entrepot.formulation.columns import join
+from entrepot.formulation.build import Choice, Formulation, with_sites
 from entrepot.formulation.network import ARC, POINT
 from entrepot.formulation.ties import Fault
 from entrepot.program.arrays import ColumnRole, Floats
@@ -26,13 +26,14 @@ TABLES = {
     "iterations": "One row per linearised problem that gave a plan.",
     "broken_limits": "If there is no feasible plan: the least by which limits would have to give.",
     "spared_rules": "For a baseline: the rules that today's network cannot keep, and is not bound by.",
-    "link": "For a year of a roadmap or a future of a hedge: one row on how the whole was solved.",
+    "link": "For a year of a roadmap or a future of a hedge: one row on how they were solved together.",
     "linked_designs": "For the same: the designs of all the years or futures, by position, with today's at 0.",
     "solution": "The plan and the prices as the solver has them, from which a later solve can start.",
     "reversals": "If the plan is explained: for each free site, the best plan and bound with it reversed.",
     "reversal_lines": "The parts of the objective in each of those plans, beside this one's.",
     "better_designs": "For a runner-up: the open sites and the values of the plans that rank above it.",
 }
+_ROLES = {"site": ColumnRole.LAYOUT, "option": ColumnRole.OPTION, "policy": ColumnRole.POLICY}  # by a design's kinds
 _TEXT, _NUMBER, _NAMES = pl.String(), pl.Float64(), pl.List(pl.String)
 REVERSALS = pl.Schema(
     {"site": _TEXT, "is_open": pl.Boolean(), "is_infeasible": pl.Boolean(), "value": _NUMBER, "bound": _NUMBER,
@@ -49,35 +50,25 @@ LINK = pl.Schema(
 )
 
 
-def _choices(formulation: Formulation) -> pl.DataFrame:
-    """Each layout, option and policy as a design names it: by `kind`, `place` and `choice`."""
-    columns = formulation.columns
-    return pl.concat(
-        [
-            columns.layout.select("column", "owner", kind=pl.lit("site"), place="site", choice="layout"),
-            columns.option.select("column", "owner", kind=pl.lit("option"), place="site", choice="option"),
-            columns.policy.select("column", "owner", kind=pl.lit("policy"), place="market", choice="policy"),
-        ]
-    )
+def _chosen(design: pl.DataFrame) -> set[Choice]:
+    return {Choice(_ROLES[kind], place, name) for kind, place, name in design.rows() if kind in _ROLES}
 
 
 def design_values(formulation: Formulation, design: pl.DataFrame) -> Floats:
-    """A value for each of the program's design columns. What the study does not have is left out."""
-    chosen, values = join(_choices(formulation), design, design.columns, "semi"), np.zeros(len(formulation.scale))
-    values[chosen["column"].to_numpy()] = values[chosen.filter(kind="site")["owner"].to_numpy()] = 1
-    return values[formulation.program.design]
+    """Return a value for each of the program's design columns. What the study does not have is left out."""
+    chosen = with_sites(_chosen(design) & formulation.choices.keys())
+    return np.array([choice in chosen for choice in formulation.choices], float)
 
 
 def keeping(formulation: Formulation, design: pl.DataFrame, is_today: bool) -> Formulation:
-    """The same program with the design fixed. Today's leaves the policies free."""
-    program, choices = formulation.program, _choices(formulation)
+    """Return the same program with the design fixed. Today's design leaves the policies free."""
+    program, choices = formulation.program, formulation.choices
     values, lower, upper = design_values(formulation, design), program.lower.copy(), program.upper.copy()
     is_kept = (program.role[program.design] != ColumnRole.POLICY) | (not is_today)
     kept = program.design[is_kept]
     lower[kept], upper[kept] = np.maximum(lower[kept], values[is_kept]), np.minimum(upper[kept], values[is_kept])
-    forced = choices.filter(col("owner").is_in(program.owner[lower > upper].tolist()))
-    places = pl.concat([join(design, choices, design.columns, "anti")["place"], forced["place"]])
-    conflicts = () if "none" in design["kind"] else tuple(places.unique().sort())
+    impossible = (_chosen(design) - choices.keys()) | set(compress(choices, (lower > upper)[program.design]))
+    conflicts = () if "none" in design["kind"] else tuple(sorted({choice.place for choice in impossible}))
     return replace(
         formulation, program=replace(program, lower=lower, upper=upper, is_today=is_today), conflicts=conflicts
     )
@@ -137,13 +128,13 @@ def _saved(solution: pl.DataFrame, is_price: bool, size: int) -> Floats:
 
 
 def saved_values(formulation: Formulation, frame: Callable[[str], pl.DataFrame]) -> Floats | None:
-    """From the tables of a plan that has this program's columns."""
+    """Read the solver's values back from the tables of a plan that has this program's columns."""
     has_plan = frame("plan.outcome")["has_plan"][0]
     return _saved(frame("plan.solution"), False, len(formulation.scale)) if has_plan else None
 
 
 def saved_outcome(formulation: Formulation, frame: Callable[[str], pl.DataFrame]) -> Outcome:
-    """From the tables of a plan that was made of this very program."""
+    """Read the outcome back from the tables of a plan that was made of this very program."""
     row, rounds = frame("plan.outcome").row(0, named=True), frame("plan.iterations").sort("iteration").drop("iteration")
     prices = _saved(frame("plan.solution"), True, len(formulation.row_scale))
     return Outcome(
@@ -154,7 +145,7 @@ def saved_outcome(formulation: Formulation, frame: Callable[[str], pl.DataFrame]
 
 
 def carried_prices(earlier: Formulation, prices: Floats, later: Formulation) -> Floats:
-    """Prices on one program's rows, for the rows of another that have the same names."""
+    """Carry prices from one program's rows to the rows of another that have the same names."""
     in_money, carried = prices * earlier.program.money_unit / earlier.row_scale, np.zeros(len(later.row_scale))
     for family, index in later.rows.items():
         keys = [name for name in index.columns if name not in ("row", "row_lower", "row_upper", "role", "of_rule")]

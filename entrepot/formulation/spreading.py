@@ -8,14 +8,15 @@ such that a move in the first year pays just its cost, and a later one less. So 
 from dataclasses import replace
 from itertools import pairwise
 
-from entrepot.formulation.ties import Choice, Tying
+from entrepot.formulation.build import Choice
+from entrepot.formulation.ties import TiesBuilder
 from entrepot.program.arrays import ColumnRole, Program
 
 
-def _least_cost(tying: Tying, choice: Choice, is_current: bool) -> float:
-    """Of taking it up, or of giving it up if it is current: in any later year, and after tax."""
+def _least_cost(builder: TiesBuilder, choice: Choice, is_current: bool, tax_rates: list[dict[str, float]]) -> float:
+    """Return the least that taking it up, or giving it up if it is current, costs after tax in any later year."""
     costs = []
-    for (before, now), formulation in zip(pairwise(tying.choices), tying.formulations[1:], strict=True):
+    for (before, now), rates in zip(pairwise(builder.choices), tax_rates, strict=True):
         if choice not in now:
             return 0.0
         if choice.role == ColumnRole.SITE:
@@ -23,26 +24,26 @@ def _least_cost(tying: Tying, choice: Choice, is_current: bool) -> float:
             cost = min((now[layout]["exit_cost"] if layout in now else 0.0 for layout in layouts), default=0.0)
         else:
             cost = now[choice]["exit_cost" if is_current else "entry_cost"]
-        rates = dict(formulation.columns.taxable.select("country", "tax_rate").rows())
         costs.append(cost * (1 - rates.get(now[choice]["country"], 0.0)))
     return min(costs, default=0.0)
 
 
-def spread(tying: Tying, weights: list[float]) -> list[Program]:
-    """Each year's program. One that has no share of any cost is the very same."""
-    programs, today = [formulation.program for formulation in tying.formulations], tying.today
+def spread(builder: TiesBuilder, weights: list[float]) -> list[Program]:
+    """Return each year's program with its shares. If there is nothing to share, they are the very same objects."""
+    programs, today = [formulation.program for formulation in builder.formulations], builder.formulations[0].today
+    rates = [dict(one.columns.taxable.select("country", "tax_rate").rows()) for one in builder.formulations[1:]]
     costs = {
         choice: cost
-        for choice in tying.choices[0]
+        for choice in builder.choices[0]
         # A site costs nothing to open but its layout, and a layout nothing to leave unless its site closes.
         if choice.role == ColumnRole.OPTION
         or choice.role == (ColumnRole.SITE if choice in today else ColumnRole.LAYOUT)
-        if (cost := _least_cost(tying, choice, choice in today)) > 0
+        if (cost := _least_cost(builder, choice, choice in today, rates)) > 0
     }
     if not costs or programs[0].measure == "mean km":
         return programs
     shared = []
-    for year, (program, choices) in enumerate(zip(programs, tying.choices, strict=True)):
+    for year, (program, choices) in enumerate(zip(programs, builder.choices, strict=True)):
         share, gains, offset = weights[0] / sum(weights) - (year == 0), program.objective.copy(), program.offset
         for choice, cost in costs.items():
             charge = share * cost / program.money_unit

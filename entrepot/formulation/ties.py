@@ -1,77 +1,48 @@
-"""Ties the designs of a roadmap's years, or of a hedge's futures."""
+"""Ties the designs of a link's members: a roadmap's years, or a hedge's futures."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from entrepot.formulation.build import Formulation
+from entrepot.formulation.build import Choice, Choices, Formulation
 from entrepot.program.arrays import ColumnRole, Floats, RowRole
 from entrepot.program.linked import Ties
-
-
-class Choice(NamedTuple):
-    """A design column, by the names that it has in every member."""
-
-    role: ColumnRole
-    place: str
-    name: str = ""
+from entrepot.scenarios.scenario import Link
 
 
 class Fault(NamedTuple):
-    """Why a member cannot have a plan under the ties."""
+    """A reason why a scenario has no plan, as a row of plan.broken_limits."""
 
-    member: int
     limit_name: str
     place: str | None
     amount: float | None = None
 
 
-Choices = dict[Choice, dict[str, Any]]  # each with its row of the formulation's columns
-
-
-def choices_of(formulation: Formulation) -> Choices:
-    """In the order of the program's design columns."""
-    columns = formulation.columns
-    blocks = (
-        (ColumnRole.SITE, columns.open, ["site"]),
-        (ColumnRole.LAYOUT, columns.layout, ["site", "layout"]),
-        (ColumnRole.POLICY, columns.policy, ["market", "policy"]),
-        (ColumnRole.OPTION, columns.option, ["site", "option"]),
-    )
-    return {
-        Choice(role, *(row[key] for key in keys)): row
-        for role, block, keys in blocks
-        for row in block.iter_rows(named=True)
-    }
-
-
 @dataclass
-class Tying:
+class TiesBuilder:
     """Builds `Ties`. A column that a member lacks is None, and counts as 0."""
 
     formulations: list[Formulation]
-    choices: list[Choices]
     numbers: list[dict[Choice, int]] = field(default_factory=list)  # by member
     columns: list[list[float]] = field(default_factory=list)  # lower, upper, role, owner and family
     rows: list[tuple[dict[int, float], float, RowRole]] = field(default_factory=list)  # each sum has a most
     charges: dict[int, list[tuple[int, str, float]]] = field(default_factory=lambda: defaultdict(list))
     investments: dict[int, tuple[int, float]] = field(default_factory=dict)  # by row: its year and its scale
     moves: list[tuple[int, int, int | None]] = field(default_factory=list)  # each is 1 if the next is and the last not
-    faults: list[Fault] = field(default_factory=list)
+    faults: dict[int, list[Fault]] = field(default_factory=dict)  # by member
     _firsts: dict[tuple[object, ...], int] = field(default_factory=dict)
 
-    @property
-    def today(self) -> set[Choice]:
-        """By the first member's tables."""
-        current = [choice for choice, row in self.choices[0].items() if row.get("is_current")]
-        return {*current, *(Choice(ColumnRole.SITE, one.place) for one in current if one.role == ColumnRole.LAYOUT)}
+    @cached_property
+    def choices(self) -> list[Choices]:
+        return [formulation.choices for formulation in self.formulations]
 
     def add(self, choice: Choice, year: int, lower: float = 0.0, upper: float = 1.0) -> int:
-        """Sites must come before their layouts and options."""
+        """Add a column for a choice, and return its number. Sites must come before their layouts and options."""
         number, is_market = len(self.columns), choice.role == ColumnRole.POLICY
         owner = self._firsts.setdefault((is_market, choice.place, year), number)
         family = owner if is_market else self._firsts.setdefault((choice.place,), number)
@@ -104,7 +75,7 @@ class Tying:
             )
 
     def agreed(self, designs: list[Floats]) -> tuple[Floats, Floats]:
-        """Bounds that fix each site and market on which these members' designs agree."""
+        """Return bounds that fix each site and market on which these members' designs agree."""
         values, seen = self.design(designs), defaultdict(set)
         families = np.array([column[-1] for column in self.columns], int)
         for numbers, design in zip(self.numbers, designs, strict=True):
@@ -117,7 +88,7 @@ class Tying:
         return values * is_agreed, np.where(is_agreed, values, 1.0)
 
     def design(self, designs: list[Floats], members: list[int] | None = None) -> Floats:
-        """From the design columns of these members, or of all."""
+        """Join the designs of these members, or of all, into values for the tied columns."""
         values = np.zeros(len(self.columns))
         for member, design in zip(members or range(len(designs)), designs, strict=True):
             columns = list(self.numbers[member].values())
@@ -126,6 +97,7 @@ class Tying:
             values[column] = values[had] and not (lacked is not None and values[lacked])
         return values
 
+    @cached_property
     def ties(self) -> Ties:
         lower, upper, role, owner, family = np.array(self.columns, float).reshape(-1, 5).T
         matrix = sparse.lil_array((len(self.rows), len(lower)))
@@ -142,7 +114,7 @@ class Tying:
         )  # fmt: skip
 
     def _charges(self, member: int) -> sparse.csr_array:
-        """A cost lowers the objective, and the taxed income of its country."""
+        """Return what the moves take from a member's objective, and from the taxed income of their countries."""
         formulation = self.formulations[member]
         tax_rows = dict(formulation.rows["income_tax"].select("country", "row").rows())
         charges = sparse.lil_array((len(formulation.row_scale) + 1, len(self.columns)))
@@ -157,80 +129,82 @@ def _all_choices(choices: list[Choices]) -> list[Choice]:
     return sorted({choice for own in choices for choice in own})
 
 
-def _first_outlays(tying: Tying) -> dict[int, float]:
-    rows = tying.choices[0].items()
+def _first_outlays(builder: TiesBuilder) -> dict[int, float]:
+    rows = builder.choices[0].items()
     return {
-        tying.numbers[0][choice]: row["outlay"] for choice, row in rows if row.get("outlay") and not row["is_current"]
+        builder.numbers[0][choice]: row["outlay"] for choice, row in rows if row.get("outlay") and not row["is_current"]
     }
 
 
-def one_design(formulations: list[Formulation], max_investment: float | None = None) -> Tying:
-    """What one member lacks is open to none. A market that it lacks is not its concern."""
-    tying = Tying(formulations, list(map(choices_of, formulations)))
-    markets = [{choice.place for choice in own if choice.role == ColumnRole.POLICY} for own in tying.choices]
+def one_design(formulations: list[Formulation], max_investment: float | None = None) -> TiesBuilder:
+    """Give all members one design. A site or option that one lacks is open to none, but a market is."""
+    builder = TiesBuilder(formulations)
+    markets = [{choice.place for choice in own if choice.role == ColumnRole.POLICY} for own in builder.choices]
     numbers = {}
-    for choice in _all_choices(tying.choices):
+    for choice in _all_choices(builder.choices):
         limits = {
-            member: tying.limits(member, choice)
+            member: builder.limits(member, choice)
             for member, own in enumerate(markets)
             if choice.role != ColumnRole.POLICY or choice.place in own
         }
         lower, upper = max(least for least, _ in limits.values()), min(most for _, most in limits.values())
-        numbers[choice] = tying.add(choice, 0, lower, upper)
-        tying.faults += [Fault(member, "one_design", choice.place) for member in limits if limits[member][1] < lower]
-    tying.numbers = [{choice: numbers[choice] for choice in own} for own in tying.choices]
-    tying.limit_investment(0, max_investment, _first_outlays(tying))
-    return tying
+        numbers[choice] = builder.add(choice, 0, lower, upper)
+        for member in (member for member in limits if limits[member][1] < lower):
+            builder.faults.setdefault(member, []).append(Fault("one_design", choice.place))
+    builder.numbers = [{choice: numbers[choice] for choice in own} for own in builder.choices]
+    builder.limit_investment(0, max_investment, _first_outlays(builder))
+    return builder
 
 
-def year_by_year(formulations: list[Formulation], min_years: int, max_investment: list[float | None]) -> Tying:
-    """The first year's one-off costs are in its own program, as in any scenario. Later years' are columns here."""
-    tying = Tying(formulations, list(map(choices_of, formulations)))
+def year_by_year(formulations: list[Formulation], link: Link) -> TiesBuilder:
+    """Give each year its own design. The first year's one-off costs are in its program, later ones here."""
+    builder, min_years, max_investment = TiesBuilder(formulations), link.min_years or 1, link.max_investment
     numbers: list[dict[Choice, int]] = [{} for _ in formulations]
     outlays: list[dict[int, float]] = [{} for _ in formulations]
     # If moves are free and all that opens stays, the best of a run of like years would do as well in each of them.
-    rows = [row for choices in tying.choices[1:] for row in choices.values()]
+    rows = [row for choices in builder.choices[1:] for row in choices.values()]
     is_free = not any(row.get("entry_cost") or row.get("exit_cost") for row in rows)
     can_merge = is_free and min_years >= len(formulations) and all(most is None for most in max_investment)
     # The relaxation lists a site's ways by its first columns, as far as it can, so the years that it runs come first.
     for is_site in (True, False):
-        for year, choices in enumerate(tying.choices):
+        for year, choices in enumerate(builder.choices):
             if can_merge and year and formulations[year] is formulations[year - 1]:
                 numbers[year] = numbers[year - 1]
                 continue
             for choice in (choice for choice in choices if (choice.role == ColumnRole.SITE) == is_site):
-                numbers[year][choice] = tying.add(choice, year, *tying.limits(year, choice))
+                numbers[year][choice] = builder.add(choice, year, *builder.limits(year, choice))
             if year and not is_site:
-                outlays[year] = _moves(tying, year, numbers[year - 1], numbers[year], max_investment[year] is not None)
-    tying.numbers = [
-        {choice: own[choice] for choice in order} for own, order in zip(numbers, tying.choices, strict=True)
+                outlays[year] = _moves(
+                    builder, year, numbers[year - 1], numbers[year], max_investment[year] is not None
+                )
+    builder.numbers = [
+        {choice: own[choice] for choice in order} for own, order in zip(numbers, builder.choices, strict=True)
     ]
-    today = tying.today
-    for choice in _all_choices(tying.choices):
+    for choice in _all_choices(builder.choices):
         if choice.role in (ColumnRole.SITE, ColumnRole.OPTION):
-            _one_spell(tying, choice, choice in today, min_years)
-    for year, own in enumerate([_first_outlays(tying), *outlays[1:]]):
-        tying.limit_investment(year, max_investment[year], own)
-    return tying
+            _one_spell(builder, choice, choice in formulations[0].today, min_years)
+    for year, own in enumerate([_first_outlays(builder), *outlays[1:]]):
+        builder.limit_investment(year, max_investment[year], own)
+    return builder
 
 
 def _moves(
-    tying: Tying, year: int, before: dict[Choice, int], now: dict[Choice, int], is_limited: bool
+    builder: TiesBuilder, year: int, before: dict[Choice, int], now: dict[Choice, int], is_limited: bool
 ) -> dict[int, float]:
-    """Charges for what comes into use, and what is given up. Gives the outlay of each column for the former."""
+    """Charge a year for what comes into use and what is given up. Return the outlays of the former."""
 
     def move(choice: Choice, cost: float, had: int, lacked: int | None) -> int:
-        """A column that is 1 just when `had` is 1 and `lacked` is 0."""
-        column = tying.add(choice._replace(role=ColumnRole.OPTION), year)
-        tying.moves.append((column, had, lacked))
-        tying.at_most(0, (had, 1), (lacked, -1), (column, -1))
-        tying.at_most(0, (column, 1), (had, -1))
-        tying.at_most(1, (column, 1), (lacked, 1))
-        tying.charges[year].append((column, tying.choices[year][choice]["country"], cost))
+        """Add a column that is 1 just when `had` is 1 and `lacked` is 0."""
+        column = builder.add(choice._replace(role=ColumnRole.OPTION), year)
+        builder.moves.append((column, had, lacked))
+        builder.at_most(0, (had, 1), (lacked, -1), (column, -1))
+        builder.at_most(0, (column, 1), (had, -1))
+        builder.at_most(1, (column, 1), (lacked, 1))
+        builder.charges[year].append((column, builder.choices[year][choice]["country"], cost))
         return column
 
     outlays = {}
-    for choice, row in tying.choices[year].items():
+    for choice, row in builder.choices[year].items():
         if row.get("entry_cost") or (is_limited and row.get("outlay")):
             outlays[move(choice, row["entry_cost"], now[choice], before.get(choice))] = row["outlay"]
         if row.get("exit_cost") and choice in before:
@@ -240,21 +214,21 @@ def _moves(
     return outlays
 
 
-def _one_spell(tying: Tying, choice: Choice, is_current: bool, min_years: int) -> None:
-    """A site or an option is in use for one run of years, which is no shorter than `min_years` if it is new."""
-    count, used = len(tying.numbers), [numbers.get(choice) for numbers in tying.numbers]
+def _one_spell(builder: TiesBuilder, choice: Choice, is_current: bool, min_years: int) -> None:
+    """Keep a site or an option in use for one run of years, no shorter than `min_years` if it is new."""
+    count, used = len(builder.numbers), [numbers.get(choice) for numbers in builder.numbers]
     for year in range(count):
         earlier = used[year - 1] if year else None
         if is_current:
             if year:
-                tying.at_most(0, (used[year], 1), (earlier, -1))
+                builder.at_most(0, (used[year], 1), (earlier, -1))
         elif year and min_years >= count:
-            tying.at_most(0, (earlier, 1), (used[year], -1))
+            builder.at_most(0, (earlier, 1), (used[year], -1))
         elif min_years < count:
             for later in range(year + 1, min(year + min_years, count)):
-                tying.at_most(0, (used[year], 1), (earlier, -1), (used[later], -1))
+                builder.at_most(0, (used[year], 1), (earlier, -1), (used[later], -1))
             for later in range(year + 1, count if year else 0):
-                tying.at_most(1, (earlier, 1), (used[year], -1), (used[later], 1))
+                builder.at_most(1, (earlier, 1), (used[year], -1), (used[later], 1))
     # The limits of single years may leave it no such run, which the solver could not put into words.
     spells = [
         range(first, end)
@@ -262,7 +236,7 @@ def _one_spell(tying: Tying, choice: Choice, is_current: bool, min_years: int) -
         if (first == 0 if is_current else end == first or end >= min(first + min_years, count))
     ]
     for year in range(count):
-        least, most = tying.limits(year, choice)
+        least, most = builder.limits(year, choice)
         if not (spells := [spell for spell in spells if least <= (year in spell) <= most]):
-            tying.faults.append(Fault(year, "one_spell", choice.place))
+            builder.faults.setdefault(year, []).append(Fault("one_spell", choice.place))
             return

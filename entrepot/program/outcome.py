@@ -1,16 +1,18 @@
 """How a solve is going, and how it ended."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from entrepot.program.arrays import Floats
 
 StopReason = Literal["gap", "converged", "time_limit", "interrupted", "infeasible"]
-ENDED = "ended"  # the last step of a solve that is no scenario's own
+ENDED = "ended"  # the last step of every solve
+# By how much a plan may pass its bound through rounding. The audit allows twice as much.
+_ROUNDING_OF_VALUE, _ROUNDING_OF_TURNOVER = 5e-7, 5e-9
 
 
 class Round(NamedTuple):
-    """Its money is in the base currency."""
+    """One linearised problem that gave a plan. Its money is in the base currency."""
 
     step: str
     linear_objective: float
@@ -32,7 +34,16 @@ class Outcome:
     spared: tuple[int, ...] = ()  # the rules that a baseline is not bound by
     withdrawn_bound: float | None = None  # a bound that a plan has beaten, so that its proof is broken
     prices: Floats | None = None  # by row: those that bounded the whole program, if a relaxation did
-    members: list["Outcome"] = field(default_factory=list)  # of a roadmap or a hedge
+    members: list["Outcome"] = field(default_factory=list)  # of a link
+
+    @classmethod
+    def without_plan(cls, reason: StopReason) -> Self:
+        return cls(None, None, None, reason, 0.0, [])
+
+
+def beats_bound(value: float, bound: float, size: float, turnover: float = 0.0) -> bool:
+    """Say whether a plan is worth more than its bound, beyond the rounding of a value of this size and turnover."""
+    return value > bound + _ROUNDING_OF_VALUE * abs(size) + _ROUNDING_OF_TURNOVER * turnover
 
 
 class Progress(NamedTuple):

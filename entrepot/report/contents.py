@@ -4,17 +4,24 @@ from typing import Any
 
 import polars as pl
 
-from entrepot.database import Database
+from entrepot.database import Database, Row, rows
+from entrepot.kinds import KINDS, Detail
 from entrepot.problems import Problem
 from entrepot.report import outlines
 from entrepot.report.links import links
 from entrepot.report.reasons import reasons
-from entrepot.report.wording import Row, against_today, design_changes, headline, history, proof
+from entrepot.report.wording import against_today, design_changes, headline, history, proof
 from entrepot.schema.results import COST_CATEGORIES
 
 # Past this many flows in all, further scenarios' maps are not split by product and season.
 _MOST_FLOWS = 200_000
-_OF_SCENARIO = "where scenario = $scenario"
+_OF_SCENARIO = "where scenario = ?"
+_SUMMARIES = """select *, coalesce((settings ->> 'deliveries_only') = 'true', false) as is_deliveries_only,
+        scenario in (select scenario from model.layouts where fixed_cost > 0) as has_fixed_costs
+    from kpi.summary inner join model.settings using (scenario)
+    left join (select scenario, name as link, position from kpi.linked_plans) using (scenario)
+    order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), link nulls first, position,
+        max_delivery_days, scenario"""
 _QUERIES = {
     "sites": f"from kpi.sites {_OF_SCENARIO} order by site",
     "lines": f"select line, amount from kpi.comparison {_OF_SCENARIO} order by line_number",
@@ -52,33 +59,19 @@ _QUERIES = {
 
 
 def contents(database: Database, title: str) -> dict[str, Any]:
-    def rows(query: str, **parameters: str) -> list[Row]:
-        found = database.execute(query, parameters or None)
-        columns = [column[0] for column in found.description]
-        return [dict(zip(columns, row, strict=True)) for row in found.fetchall()]
-
-    summaries = rows(
-        """select *, coalesce((settings ->> 'deliveries_only') = 'true', false) as is_deliveries_only,
-            scenario in (select scenario from model.layouts where fixed_cost > 0) as has_fixed_costs
-        from kpi.summary inner join model.settings using (scenario)
-        left join (select scenario, name as link, position from kpi.linked_plans) using (scenario)
-        where scenario_kind not in ('regret', 'comparison')
-            and (scenario_kind != 'runner_up' or objective_value is not null)
-        order by list_position(['base', 'status_quo', 'as_is', 'user'], scenario_kind), link nulls first, position,
-            max_delivery_days, scenario"""
-    )
-    names = {
-        "zones": rows("from dim.zone"),
-        "products": rows("from dim.product"),
-        "seasons": rows("from dim.season order by position"),
-    }
+    summaries = [
+        summary | {"is_charted": kind.is_charted}
+        for summary in rows(database, _SUMMARIES)
+        if (kind := KINDS[summary["scenario_kind"]]).is_shown
+        and (summary["objective_value"] is not None or kind.failure is not Detail.NONE)
+    ]
     scenarios, flow_count = [], 0
     for summary in summaries:
-        name = summary["scenario"]
-        shown: dict[str, Any] = {part: rows(query, scenario=name) for part, query in _QUERIES.items()}
-        options = rows(f"from kpi.options {_OF_SCENARIO}", scenario=name)
-        warnings = rows(f"from kpi.warnings {_OF_SCENARIO}", scenario=name)
-        every = database.sql(f"from kpi.flows {_OF_SCENARIO}", params={"scenario": name}).pl()
+        name = str(summary["scenario"])
+        shown: dict[str, Any] = {part: rows(database, query, name) for part, query in _QUERIES.items()}
+        options = rows(database, f"from kpi.options {_OF_SCENARIO}", name)
+        warnings = rows(database, f"from kpi.warnings {_OF_SCENARIO}", name)
+        every = database.sql(f"from kpi.flows {_OF_SCENARIO}", params=[name]).pl()
         flows = packed_flows(every, is_detailed=flow_count < _MOST_FLOWS)
         flow_count += len(flows["quantity"])
         texts = {
@@ -91,32 +84,34 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         }
         scenarios.append({**summary, **shown, **texts, "flows": flows})
     places = rows(
+        database,
         """select longitude, latitude from (from dim.site union all by name from dim.zone)
-        where longitude + latitude is not null"""
+        where longitude + latitude is not null""",
     )
-    first = {"scenario": summaries[0]["scenario"]} if summaries else {"scenario": ""}
+    first = summaries[0]["scenario"] if summaries else ""
     return {
         "title": title,
-        "ran": str(rows("select max(started_at) as at from kpi.runs")[0]["at"]),
+        "ran": str(rows(database, "select max(started_at) as at from kpi.runs")[0]["at"]),
         "scenarios": scenarios,
-        "products": [row["product"] for row in names["products"]],
-        "seasons": [row["season"] for row in names["seasons"]],
+        "products": [row["product"] for row in rows(database, "from dim.product")],
+        "seasons": [row["season"] for row in rows(database, "from dim.season order by position")],
         "categories": list(COST_CATEGORIES),
         "outlines": outlines.around(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
         "borders": outlines.borders(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
-        "site_changes": rows("from kpi.site_changes"),
-        "frontier": rows("from kpi.frontier"),
+        "site_changes": rows(database, "from kpi.site_changes"),
+        "frontier": rows(database, "from kpi.frontier"),
         "links": links(database),
-        "regret": rows("from kpi.regret"),
-        "calibration": rows("from kpi.calibration"),
-        "reconciliation": rows(f"from kpi.reconciliation {_OF_SCENARIO}", **first),
-        "history": next(map(history, rows(f"from model.history {_OF_SCENARIO}", **first)), None),
+        "regret": rows(database, "from kpi.regret"),
+        "calibration": rows(database, "from kpi.calibration"),
+        "reconciliation": rows(database, f"from kpi.reconciliation {_OF_SCENARIO}", first),
+        "history": next(map(history, rows(database, f"from model.history {_OF_SCENARIO}", first)), None),
         "curves": rows(
+            database,
             f"""select fits.*, list(throughput) as throughputs, list(mean_stock) as stocks
             from (from model.curve_fits {_OF_SCENARIO}) as fits
             inner join model.stock_points as seen using (scenario, product)
             where coalesce(fits.site_kind, seen.site_kind) = seen.site_kind group by all order by all""",
-            **first,
+            first,
         ),
     }
 
@@ -131,16 +126,9 @@ def _title(summary: Row, sites: list[Row]) -> str:
 
 
 def packed_flows(flows: pl.DataFrame, is_detailed: bool) -> dict[str, Any]:
-    """By column, with lanes, products and seasons as numbers, which keeps a large study's page small."""
-    ends = [
-        "kind",
-        "origin",
-        "destination",
-        "origin_longitude",
-        "origin_latitude",
-        "destination_longitude",
-        "destination_latitude",
-    ]
+    """Pack the flows by column, with lanes, products and seasons as numbers, which keeps a large study's page small."""
+    points = (f"{end}_{axis}" for end in ("origin", "destination") for axis in ("longitude", "latitude"))
+    ends = ["kind", "origin", "destination", *points]
     lanes = flows.select(ends).unique(maintain_order=True).with_row_index("lane")
     flows = flows.join(lanes, on=ends, nulls_equal=True, maintain_order="left")
     keys = ["product", "season"] if is_detailed else []

@@ -1,9 +1,10 @@
 """Roadmaps and hedges in words and figures, for the terminal and the report."""
 
-from entrepot.database import Database
-from entrepot.report.wording import Row, amount, design_changes, kilometres, listed, proof
+from entrepot.database import Database, Row, rows
+from entrepot.kinds import KINDS
+from entrepot.report.wording import amount, design_changes, kilometres, listed, proof
 
-_WHOLES = """select * from (select roadmap as name, 'roadmap' as kind, * from kpi.roadmaps
+_LINKS = """select * from (select roadmap as name, 'roadmap' as kind, * from kpi.roadmaps
     union all by name select hedge as name, 'hedge' as kind, * from kpi.hedges) order by kind desc, name"""
 _MEMBERS = """select plans.scenario, position, data_of, weight, own.objective_value, own.revenue, own.candidate_count,
         own.carbon_charge, if(rival.is_stale or own.is_stale, null, rival.objective_value) as base_design_value,
@@ -18,56 +19,58 @@ _VERBS = {"opened": "opens", "closed": "closes", "changed": "changes", "installe
 
 
 def links(database: Database) -> list[Row]:
-    def rows(query: str, *parameters: str) -> list[Row]:
-        return database.sql(query, params=list(parameters)).pl().to_dicts()
-
     found = []
-    for whole in rows(_WHOLES):
-        members, moves = rows(_MEMBERS, whole["name"]), rows("from kpi.roadmap_moves where roadmap = ?", whole["name"])
-        whole |= {"members": members, "moves": sorted(moves, key=lambda move: move["year"])}
-        whole |= {"causes": rows(_CAUSES, whole["name"]), "candidate_count": members[0]["candidate_count"]}
-        if whole["objective_value"] is not None:
-            is_cost = whole["objective"] in ("cost", "distance") or not any(one["revenue"] for one in members)
+    for link in rows(database, _LINKS):
+        members, moves = (
+            rows(database, _MEMBERS, link["name"]),
+            rows(database, "from kpi.roadmap_moves where roadmap = ?", link["name"]),
+        )
+        link |= {"members": members, "moves": sorted(moves, key=lambda move: move["year"])}
+        link |= {"causes": rows(database, _CAUSES, link["name"]), "candidate_count": members[0]["candidate_count"]}
+        if link["objective_value"] is not None:
+            is_cost = link["objective"] in ("cost", "distance") or not any(one["revenue"] for one in members)
             design = (
-                rows(f"from kpi.{table} where scenario = ?", members[0]["scenario"]) for table in ("sites", "options")
+                rows(database, f"from kpi.{table} where scenario = ?", members[0]["scenario"])
+                for table in ("sites", "options")
             )
-            whole |= {
+            link |= {
                 "sign": -1 if is_cost else 1,
-                "headline": _headline(whole, is_cost),
-                "proof": proof(whole),
-                "against": _against(whole),
-                "changes": _by_year(whole["moves"]) if whole["kind"] == "roadmap" else design_changes(*design),
+                "headline": _headline(link, is_cost),
+                "proof": proof(link),
+                "against": _against(link),
+                "changes": _by_year(link["moves"]) if KINDS[link["kind"]].is_by_year else design_changes(*design),
             }
-        found.append(whole)
+        found.append(link)
     return found
 
 
-def _figure(whole: Row, value: float) -> str:
-    return kilometres(value) if whole["objective"] == "distance" else f"{amount(value)} {whole['currency']}"
+def _figure(link: Row, value: float) -> str:
+    return kilometres(value) if link["objective"] == "distance" else f"{amount(value)} {link['currency']}"
 
 
-def _headline(whole: Row, is_cost: bool) -> str:
+def _headline(link: Row, is_cost: bool) -> str:
     names = {"profit": "profit after tax", "profit_before_tax": "profit before tax"}
-    name = "mean distance" if whole["objective"] == "distance" else "cost" if is_cost else names[whole["objective"]]
-    figure = _figure(whole, -whole["objective_value"] if is_cost else whole["objective_value"])
-    name += " with the carbon charge" * any(one["carbon_charge"] for one in whole["members"])
-    if whole["kind"] == "hedge":
-        return f"{'Expected' if whole['criterion'] == 'expected' else 'Worst-case'} {name} {figure}."
-    rate = f", discounted at {100 * whole['discount_rate']:g}%" if whole["discount_rate"] else ""
-    return f"{name.capitalize()} {figure} over {whole['year_count']} year{'s' * (whole['year_count'] > 1)}{rate}."
+    name = "mean distance" if link["objective"] == "distance" else "cost" if is_cost else names[link["objective"]]
+    figure = _figure(link, -link["objective_value"] if is_cost else link["objective_value"])
+    name += " with the carbon charge" * any(one["carbon_charge"] for one in link["members"])
+    if not KINDS[link["kind"]].is_by_year:
+        return f"{'Expected' if link['criterion'] == 'expected' else 'Worst-case'} {name} {figure}."
+    rate = f", discounted at {100 * link['discount_rate']:g}%" if link["discount_rate"] else ""
+    return f"{name.capitalize()} {figure} over {link['year_count']} year{'s' * (link['year_count'] > 1)}{rate}."
 
 
-def _against(whole: Row) -> str:
-    other = "one design for all the years" if whole["kind"] == "roadmap" else "the design of base"
-    if (gain := whole["gain"]) is None:
-        failed = [one["data_of"] for one in whole["members"] if one["base_design_status"] == "infeasible"]
+def _against(link: Row) -> str:
+    other = "one design for all the years" if KINDS[link["kind"]].is_by_year else "the design of base"
+    if (gain := link["gain"]) is None:
+        failed = [one["data_of"] for one in link["members"] if one["base_design_status"] == "infeasible"]
         if failed:
             return f"The design of base has no feasible plan in {listed(failed)}."
         return f"No plan was found with {other} to compare it with."
-    if abs(gain) <= 1e-9 * abs(whole["objective_value"]):
+    if abs(gain) <= 1e-9 * abs(link["objective_value"]):
         return f"That is no better than {other}."
-    text = f"That is {_figure(whole, abs(gain))} {'better' if gain > 0 else 'worse'} than {other}."
-    is_doubtful = whole["kind"] == "roadmap" and not whole["objective_value"] > (whole["one_design_bound"] or 1e300)
+    text = f"That is {_figure(link, abs(gain))} {'better' if gain > 0 else 'worse'} than {other}."
+    bound = link["one_design_bound"]
+    is_doubtful = KINDS[link["kind"]].is_by_year and (bound is None or link["objective_value"] <= bound)
     return text + " The difference is within the gaps." * (is_doubtful or gain < 0)
 
 

@@ -12,21 +12,11 @@ from entrepot.database import Database
 from entrepot.report.contents import contents
 
 STATIC = Path(__file__).with_name("static")
-_SCRIPTS = (
-    "parts.js",
-    "map.js",
-    "charts.js",
-    "service.js",
-    "rules.js",
-    "greenfield.js",
-    "links.js",
-    "reasons.js",
-    "page.js",
-)
+_SCRIPTS = ("parts", "map", "charts", "service", "rules", "greenfield", "links", "reasons", "page")
 
 
 def _plain(content: Any) -> Any:
-    """JSON has no infinity."""
+    """Replace each infinity, which JSON lacks, by None."""
     if isinstance(content, dict):
         return {key: _plain(part) for key, part in content.items()}
     if isinstance(content, list | tuple):
@@ -35,7 +25,7 @@ def _plain(content: Any) -> Any:
 
 
 def json_text(content: Any) -> str:
-    """Most reports have no infinity, and to go through them for one takes longer than to write them."""
+    """Write compact JSON. Infinities are rare and slow to look for, so that is done only on an error."""
     try:
         return json.dumps(content, separators=(",", ":"), allow_nan=False)
     except ValueError:
@@ -56,6 +46,6 @@ def filled_page(template: Path, styles: Iterable[Path], scripts: Iterable[Path],
 
 
 def report_page(database: Database, title: str) -> str:
-    data, scripts = contents(database, title), (STATIC / name for name in _SCRIPTS)
+    data, scripts = contents(database, title), (STATIC / f"{name}.js" for name in _SCRIPTS)
     texts = {"title": title, "headline": data["scenarios"][0]["headline"]}
     return filled_page(STATIC / "page.html", [STATIC / "page.css"], scripts, data, **texts)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from entrepot.database import Database
-from entrepot.report.wording import Row, amount, listed
+from entrepot.database import Database, Row, rows
+from entrepot.report.wording import amount
 
 _NAMES = {"facilities": "site costs", "inventory": "stock holding", "carbon_charge": "carbon charge"}
 _FREIGHT = ("supply_freight", "transfer_freight", "delivery_freight")
@@ -14,19 +14,16 @@ _SAME = 0.005  # two losses this close read the same in three figures
 
 
 def reasons(database: Database, scenario: str) -> list[Row]:
-    """The changes from today come first, and then the closest calls."""
-
-    def rows(query: str) -> list[Row]:
-        return database.sql(query, params=[scenario]).pl().to_dicts()
-
-    decisions = rows(
-        """select *, change in ('opened', 'closed') is true as is_change from kpi.decision_values where scenario = ?
+    """Return the scenario's decisions, each with its sentence: the changes from today first, then the closest calls."""
+    query = """select *, change in ('opened', 'closed') is true as is_change from kpi.decision_values where scenario = ?
         order by is_change desc, is_open desc, loss_at_most nulls last, site"""
-    )
-    if not decisions:
+    if not (decisions := rows(database, query, scenario)):
         return []
-    lines, (summary,) = rows("from kpi.decision_lines where scenario = ?"), rows("from kpi.summary where scenario = ?")
-    days = sum(season["days"] for season in rows("from model.seasons where scenario = ?"))
+    lines, (summary,), seasons = (
+        rows(database, f"from {table} where scenario = ?", scenario)
+        for table in ("kpi.decision_lines", "kpi.summary", "model.seasons")
+    )
+    days = sum(season["days"] for season in seasons)
     period = "a year" if 364 <= days <= 366 else f"in {days:g} days"
     return [
         row | {"sentence": _sentence(row, [line for line in lines if line["site"] == row["site"]], summary, period)}
@@ -55,17 +52,14 @@ def _sentence(decision: Row, lines: list[Row], summary: Row, period: str) -> str
         # Rounded outwards, so that the sentence stays true.
         loss = f"{f'{_rounded(least, math.floor)} to' if least else 'at most'} {_rounded(most, math.ceil)} {unit}"
     text = f"{subject} {verb} {loss}" + (f": {parts}." if (parts := _parts(lines)) else ".")
-    for names, one, several in (
-        (decision["sites_opened"], "steps in", "step in"),
-        (decision["sites_closed"], "is then not used", "are then not used"),
-    ):
-        if names:
-            text += f" {listed(names.split('; '))} {several if '; ' in names else one}."
+    for side, one, several in (("opened", "steps in", "step in"), ("closed", "is then not used", "are then not used")):
+        if names := decision[f"sites_{side}"]:
+            text += f" {names} {several if (decision[f'{side}_count'] or 1) > 1 else one}."
     return text
 
 
 def _rounded(figure: float, way: Callable[[float], int] = round) -> str:
-    """To three figures."""
+    """Word a figure to three significant digits."""
     digit = 10.0 ** (math.floor(math.log10(figure)) - 2)
     return amount(near) if (near := round(way(round(figure / digit, 6)) * digit, 12)) >= 100 else f"{near:g}"
 

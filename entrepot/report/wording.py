@@ -2,9 +2,15 @@
 
 import math
 import re
-from typing import Any
+from typing import NamedTuple
 
-Row = dict[str, Any]
+from entrepot.database import Row
+from entrepot.kinds import KINDS, Planned
+
+
+class Headline(NamedTuple):
+    name: str
+    figure: str  # with its unit
 
 
 def amount(number: float) -> str:
@@ -21,21 +27,16 @@ def kilometres(distance: float) -> str:
     return f"{distance:,.0f} km" if distance >= 10 else f"{distance:.2g} km"
 
 
-def headline(summary: Row) -> tuple[str, str]:
-    """The name of a plan's main figure, and the figure with its unit."""
+def headline(summary: Row) -> Headline:
+    """Word a plan's main figure. With nothing sold at a price, that is a cost, and not a negative profit."""
     if summary["objective"] == "distance":
-        return "mean distance", kilometres(summary["mean_km"])
-    figure, money = main_figure(summary)
-    return figure, f"{amount(money)} {summary['currency']}"
-
-
-def main_figure(summary: Row) -> tuple[str, float]:
-    """Its name and its amount. With nothing sold at a price, that is a cost, not a negative profit."""
+        return Headline("mean distance", kilometres(summary["mean_km"]))
+    name, money = "profit after tax", summary["profit_after_tax"]
     if summary["objective"] == "cost":
-        return "cost", summary["total_cost"]
-    if not summary["revenue"] and summary["profit_after_tax"] < 0:
-        return "cost with tax" if summary["tax"] else "cost", -summary["profit_after_tax"]
-    return "profit after tax", summary["profit_after_tax"]
+        name, money = "cost", summary["total_cost"]
+    elif not summary["revenue"] and money < 0:
+        name, money = "cost with tax" if summary["tax"] else "cost", -money
+    return Headline(name, f"{amount(money)} {summary['currency']}")
 
 
 def history(days: Row) -> str | None:
@@ -63,7 +64,8 @@ def proof(summary: Row) -> str:
     tried = summary["candidate_count"]
     proven = f"Among the {tried} places tried for new sites, it is proven" if tried else "It is proven"
     plan = "plan"
-    if summary.get("keeps_design_of") or summary.get("scenario_kind") in ("roadmap", "hedge", "runner_up"):
+    kind = KINDS.get(summary.get("scenario_kind", ""))
+    if summary.get("keeps_design_of") or (kind and kind.planned is not Planned.ALONE):
         proven, plan = "It is proven", "plan with this design"
     if gap <= 1e-9:
         return f"{proven} that no {plan} is better."
@@ -76,7 +78,7 @@ def proof(summary: Row) -> str:
 
 
 def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
-    """Against today's network or, if the study does not mark one, as it is."""
+    """Word how a design differs from today's or, if the study marks none as today's, what it is."""
     # Candidates for new sites, and the site that they copy, are news only if they open.
     patterns = {row["copy_of"] for row in sites}
     sites = [

@@ -1,134 +1,107 @@
-"""The scenarios that Entrepot adds: the baselines, the frontier's points, regret's, and linked ones."""
+"""The scenarios that Entrepot adds: the baselines, the frontier's points, regret's, runners-up and links' members."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import permutations
 
 import polars as pl
 
-from entrepot.problems import Problem, suggest
+from entrepot import kinds
+from entrepot.problems import Checked, Problem, Severity, suggest
 from entrepot.scenarios.changes import FILE
 from entrepot.scenarios.links import linked_scenarios
-from entrepot.scenarios.scenario import AS_IS, BASE, STATUS_QUO, Scenario
-from entrepot.settings import Greenfield, Settings
+from entrepot.scenarios.scenario import BASE, Scenario
+from entrepot.settings import Settings
 from entrepot.yaml_file import YamlFile
 
 
 def with_added(
-    file: YamlFile,
-    settings: Settings,
-    own: list[Scenario],
-    tables: dict[str, pl.DataFrame],
-    explained: Sequence[str] = (),
-) -> tuple[list[Scenario], list[Problem]]:
-    """All the study's scenarios, `base` first. Those `explained` are so beside the ones that the settings name."""
-    asked = [Scenario(name=BASE, kind="base", settings=settings, description="The study as given."), *own]
-    by_name = {scenario.name: scenario for scenario in asked}
-    problems = [
-        Problem("`regret` names a scenario that does not exist.", suggest(name, by_name), file="study.yaml", value=name)
-        for name in settings.regret
-        if name not in by_name
-    ]
-    compared = [by_name[name] for name in dict.fromkeys(settings.regret) if name in by_name]
-    added = [*_baselines(settings, tables), *_frontier(settings), *_regret(compared)]
-    linked, faults = linked_scenarios(file, settings, by_name, {scenario.name: scenario for scenario in added})
-    added, problems = added + linked, problems + faults
-    for name in dict.fromkeys([*settings.explain, *explained]):
-        if name in by_name and not by_name[name].keep_design:
-            added += (others := _runners_up(by_name[name]))
-            by_name[name] = by_name[name].model_copy(update={"runners_up": [other.name for other in others]})
-        elif name in settings.explain or not any(one in by_name and not by_name[one].keep_design for one in explained):
-            message = "Only `base` and the scenarios of scenarios.yaml that keep no design can be explained."
-            problem = file.problem(["explain"], message, suggest(name, by_name), name)
-            problems.append(problem if name in settings.explain else replace(problem, file=None, line=None))
+    file: YamlFile, settings: Settings, own: list[Scenario], tables: dict[str, pl.DataFrame], explained: Sequence[str]
+) -> Checked[list[Scenario]]:
+    """List all the study's scenarios, `base` first. `explained` adds to those that the settings have explained."""
+    base = Scenario(name=BASE, kind=kinds.BASE.name, settings=settings, description=kinds.BASE.about)
+    asked = {scenario.name: scenario for scenario in (base, *own)}
+    regret, problems = _regret(settings, asked)
+    added = [*_baselines(base, tables), *_frontier(base), *regret]
+    linked, faults = linked_scenarios(file, settings, asked, {scenario.name: scenario for scenario in added})
+    names, unfit = _explained(file, settings, asked, explained)
+    added, problems = added + linked, problems + faults + unfit
+    for name in names:
+        added += (others := runners_up(asked[name]))
+        asked[name] = asked[name].model_copy(update={"runners_up": [other.name for other in others]})
     problems += [
         Problem("Entrepot adds a scenario of this name.", "Choose another.", file=FILE, value=scenario.name)
         for scenario in added
-        if scenario.name in by_name
+        if scenario.name in asked
     ]
-    scenarios = [*by_name.values()] + [scenario for scenario in added if scenario.name not in by_name]
-    return scenarios, problems + _kept_design_problems(scenarios)
+    scenarios = [*asked.values()] + [scenario for scenario in added if scenario.name not in asked]
+    return Checked(scenarios, problems + _kept_design_problems(scenarios))
 
 
-def _baselines(settings: Settings, tables: dict[str, pl.DataFrame]) -> list[Scenario]:
-    if not settings.baseline or not tables["layouts"]["is_current"].any():
+def _baselines(base: Scenario, tables: dict[str, pl.DataFrame]) -> list[Scenario]:
+    if not base.settings.baseline or not tables["layouts"]["is_current"].any():
         return []
     # Today's network is what it is, whatever limits are set for the next.
-    carbon = settings.carbon.model_copy(update={"cap": None})
-    today = settings.model_copy(
-        update={
-            "max_dcs": None,
-            "max_plants": None,
-            "carbon": carbon,
-            "greenfield": Greenfield.model_validate({}),
-            "new_sites": {},
-        }
+    free = {name: Settings.model_fields[name].default for name in ("max_dcs", "max_plants", "greenfield", "new_sites")}
+    today = base.settings.model_copy(update=free | {"carbon": base.settings.carbon.model_copy(update={"cap": None})})
+    has_sources = tables["sales"]["site"].is_in(tables["sites"]["site"].implode()).any()
+    return [base.as_kind(kind, {}, settings=today) for kind in [kinds.STATUS_QUO] + [kinds.AS_IS] * has_sources]
+
+
+def _frontier(base: Scenario) -> list[Scenario]:
+    def point(days: float) -> Scenario:
+        settings = base.settings.model_copy(update={"objective": "cost", "max_delivery_days": days})
+        return base.as_kind(kinds.FRONTIER, {"days": days}, settings=settings)
+
+    return list(map(point, sorted(set(base.settings.frontier.max_delivery_days))))
+
+
+def _regret(settings: Settings, asked: dict[str, Scenario]) -> Checked[list[Scenario]]:
+    names, message = dict.fromkeys(settings.regret), "`regret` names a scenario that does not exist."
+    pairs = permutations([name for name in names if name in asked], 2)
+    return Checked(
+        [asked[name].with_design_of(design, kinds.REGRET) for design, name in pairs],
+        [Problem(message, suggest(name, asked), file="study.yaml", value=name) for name in names if name not in asked],
     )
-    about = "Today's sites and options, with the flows planned afresh."
-    scenarios = [Scenario(name=STATUS_QUO, kind="status_quo", settings=today, description=about)]
-    if tables["sales"]["site"].is_in(tables["sites"]["site"].implode()).any():
-        about = "Today's sites and options, each serving whom it serves today."
-        scenarios.append(Scenario(name=AS_IS, kind="as_is", settings=today, description=about))
-    return scenarios
 
 
-def _frontier(settings: Settings) -> list[Scenario]:
-    return [
-        Scenario(
-            name=f"frontier_{days:g}d",
-            kind="frontier",
-            settings=settings.model_copy(update={"objective": "cost", "max_delivery_days": days}),
-            description=f"The least cost of delivering all demand within {days:g} days.",
-        )
-        for days in sorted(set(settings.frontier.max_delivery_days))
+def _explained(
+    file: YamlFile, settings: Settings, asked: dict[str, Scenario], more: Sequence[str]
+) -> Checked[list[str]]:
+    """Name the scenarios to explain. Of `more`, those that cannot be are an error only if none can."""
+    fit = [name for name, scenario in asked.items() if not scenario.keep_design]
+    message = "Only `base` and the scenarios of scenarios.yaml that keep no design can be explained."
+    severity: Severity = "warning" if set(more) & set(fit) else "error"
+    problems = [
+        file.problem(["explain"], message, suggest(name, fit), name) for name in settings.explain if name not in fit
     ]
-
-
-def _regret(compared: list[Scenario]) -> list[Scenario]:
-    return [
-        scenario.with_design_of(design.name, "regret")
-        for design in compared
-        for scenario in compared
-        if design is not scenario
+    problems += [
+        Problem(message, suggest(name, fit), value=name, severity=severity) for name in more if name not in fit
     ]
+    return Checked([name for name in dict.fromkeys([*settings.explain, *more]) if name in fit], problems)
 
 
-def _runners_up(scenario: Scenario) -> list[Scenario]:
+def runners_up(scenario: Scenario) -> list[Scenario]:
+    where = f" in {scenario.name}" * (scenario.name != BASE)
     return [
-        scenario.model_copy(
-            update={
-                "name": f"runner_up_{rank}" + f" in {scenario.name}" * (scenario.name != BASE),
-                "kind": "runner_up",
-                "description": f"The {place} best set of open sites found for {scenario.name}.",
-                "varies": scenario.name,
-            }
-        )
+        scenario.as_kind(kinds.RUNNER_UP, {"rank": rank, "place": place, "where": where}, varies=scenario.name)
         for rank, place in enumerate(("second", "third", "fourth"), 1)
     ]
 
 
 def _kept_design_problems(scenarios: list[Scenario]) -> list[Problem]:
-    names = [scenario.name for scenario in scenarios]
-    kept = {scenario.name: [scenario.keep_design] for scenario in scenarios if scenario.keep_design}
-    linked = {
-        one.name: [other for name in one.link.members for other in kept.get(name, [])] for one in scenarios if one.link
+    sources = {one.name: one.design_from for one in scenarios}
+    waits = {
+        one.name: filter(None, map(sources.get, one.link.members if one.link else [one.name])) for one in scenarios
     }
-    linked |= {one.name: [one.varies or BASE] for one in scenarios if one.kind == "runner_up"}
     try:
-        TopologicalSorter(kept | linked).prepare()
+        TopologicalSorter(waits).prepare()
     except CycleError as cycle:
-        return [
-            Problem(
-                "These scenarios keep each other's design.",
-                "Break the circle.",
-                file=FILE,
-                value=", ".join(cycle.args[1]),
-            )
-        ]
+        names = ", ".join(cycle.args[1])
+        return [Problem("These scenarios keep each other's design.", "Break the circle.", file=FILE, value=names)]
+    message = "keeps the design of a scenario that does not exist."
     return [
-        Problem(
-            f"{name} keeps the design of a scenario that does not exist.", suggest(other, names), file=FILE, value=other
-        )
-        for name, (other,) in kept.items()
-        if other not in names
+        Problem(f"{name} {message}", suggest(other, sources), file=FILE, value=other)
+        for name, other in sources.items()
+        if other and other not in sources
     ]

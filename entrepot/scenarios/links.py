@@ -1,6 +1,9 @@
-"""Turns each roadmap and hedge into scenarios: one for each year or future."""
+"""Turns each link, which is a roadmap or a hedge, into scenarios: one for each year or future."""
 
-from entrepot.problems import Problem, suggest
+from typing import Any
+
+from entrepot import kinds
+from entrepot.problems import Checked, Problem, suggest
 from entrepot.scenarios.reading import is_usable_name
 from entrepot.scenarios.scenario import BASE, RESERVED, Change, Link, Scenario
 from entrepot.settings import Hedge, Roadmap, Settings
@@ -9,8 +12,8 @@ from entrepot.yaml_file import YamlFile
 
 def linked_scenarios(
     file: YamlFile, settings: Settings, asked: dict[str, Scenario], added: dict[str, Scenario]
-) -> tuple[list[Scenario], list[Problem]]:
-    """`asked` are the scenarios that may be years and futures, and `added` the others so far."""
+) -> Checked[list[Scenario]]:
+    """Make the links' members from the scenarios `asked`. Their names must differ from those `added` so far."""
     made: dict[str, Scenario] = {}
     problems: list[Problem] = []
     taken = {*RESERVED, *asked, *added}
@@ -21,7 +24,7 @@ def linked_scenarios(
             problems += faults
             continue
         chosen = [asked[source] for source in sources]
-        own = _years(name, entry, chosen) if isinstance(entry, Roadmap) else _futures(name, entry, chosen, asked)
+        own = _years(name, entry, chosen) if isinstance(entry, Roadmap) else _futures(name, entry, chosen)
         # Another hedge, or regret, may have tried the design of `base` in the same future.
         known = added | made
         own = [one for one in own if one.link or one.name not in known or known[one.name].keep_design != BASE]
@@ -35,7 +38,7 @@ def linked_scenarios(
         else:
             made |= {one.name: one for one in own}
             taken |= set(names)
-    return list(made.values()), problems
+    return Checked(list(made.values()), problems)
 
 
 def _faults(file: YamlFile, at: list[str], sources: list[str], asked: dict[str, Scenario]) -> list[Problem]:
@@ -53,48 +56,37 @@ def _faults(file: YamlFile, at: list[str], sources: list[str], asked: dict[str, 
     return []
 
 
-def _member(source: Scenario, link: Link, position: int, about: str) -> Scenario:
-    own = {"name": link.members[position], "kind": link.kind, "description": about}
-    return source.model_copy(update=own | {"varies": source.name, "link": link})
+def _linked(members: list[Scenario], **link: Any) -> list[Scenario]:
+    shared = Link(kind=members[0].kind, members=[member.name for member in members], **link)
+    return [member.model_copy(update={"link": shared}) for member in members]
 
 
 def _years(name: str, roadmap: Roadmap, sources: list[Scenario]) -> list[Scenario]:
-    count, limits = len(sources), roadmap.max_investment or [None]
-    link = Link(
+    count, limits, years = len(sources), roadmap.max_investment or [None], []
+    for year, source in enumerate(sources, 1):
+        repeat, changes = f" (year {year})" * (roadmap.years.count(source.name) > 1), source.changes
+        words = {"link": name, "year": year, "repeat": repeat, "grown": ""}
+        if (factor := (1 + roadmap.growth) ** (year - 1)) != 1:
+            grown = Change(table="demand", line=None, multiply={"min_quantity": factor, "max_quantity": factor})
+            changes, words["grown"] = [*changes, grown], f" and {factor:.4g} times its demand"
+        years.append(source.as_kind(kinds.ROADMAP, words, varies=source.name, changes=changes))
+    return _linked(
+        years,
         name=name,
-        kind="roadmap",
-        members=[
-            f"{name} in {source}" + f" (year {year})" * (roadmap.years.count(source) > 1)
-            for year, source in enumerate(roadmap.years, 1)
-        ],
         weights=[(1 + roadmap.discount_rate) ** -year for year in range(count)],
         discount_rate=roadmap.discount_rate,
         min_years=min(roadmap.min_years or count, count),
         max_investment=limits * (count // len(limits)),
     )
-    years = []
-    for year, source in enumerate(sources):
-        about = f"Year {year + 1} of the roadmap {name}, with the data of {source.name}"
-        if (factor := (1 + roadmap.growth) ** year) != 1:
-            grown = Change(table="demand", line=None, multiply={"min_quantity": factor, "max_quantity": factor})
-            source = source.model_copy(update={"changes": [*source.changes, grown]})
-            about += f" and {factor:.4g} times its demand"
-        years.append(_member(source, link, year, f"{about}."))
-    return years
 
 
-def _futures(name: str, hedge: Hedge, sources: list[Scenario], asked: dict[str, Scenario]) -> list[Scenario]:
-    rivals = [asked[BASE] if one.name == BASE else one.with_design_of(BASE, "comparison") for one in sources]
-    link = Link(
+def _futures(name: str, hedge: Hedge, sources: list[Scenario]) -> list[Scenario]:
+    rivals = [one if one.name == BASE else one.with_design_of(BASE, kinds.COMPARISON) for one in sources]
+    futures = _linked(
+        [one.as_kind(kinds.HEDGE, {"link": name}, varies=one.name) for one in sources],
         name=name,
-        kind="hedge",
-        members=[f"{name} in {source}" for source in hedge.futures],
         weights=list(hedge.futures.values()),
         criterion=hedge.criterion,
         rivals=[rival.name for rival in rivals],
     )
-    futures = [
-        _member(source, link, position, f"The design of the hedge {name}, with the data of {source.name}.")
-        for position, source in enumerate(sources)
-    ]
     return futures + [rival for rival in rivals if rival.name != BASE]

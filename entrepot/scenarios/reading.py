@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from entrepot.problems import Problem, Refused, suggest
+from entrepot import kinds
+from entrepot.problems import Checked, Problem, Refused, suggest
 from entrepot.scenarios.changes import read_change
 from entrepot.scenarios.scenario import BASE, RESERVED, Change, Scenario
 from entrepot.settings import Settings, validate
@@ -11,8 +12,7 @@ from entrepot.yaml_file import YamlFile
 
 _KEYS = ("description", "extends", "settings", "changes", "keep_design", "sweep")
 # All scenarios share one ingest and one currency, and these say which scenarios there are.
-_OF_THE_STUDY = ("base_currency", "sources", "raw_files", "ignore", "baseline", "frontier", "regret", "roadmaps",
-                 "hedges", "explain", "schedule")  # fmt: skip
+_OF_THE_STUDY = {"base_currency", "sources", "raw_files", "ignore", "schedule", *kinds.SETTINGS}
 _PLACEHOLDER = "$value"
 _LONGEST_NAME = 100
 
@@ -32,7 +32,7 @@ def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     return base | over | {key: merged(base[key], over[key]) for key in both}
 
 
-def read_scenarios(file: YamlFile, study: Settings) -> tuple[list[Scenario], list[Problem]]:
+def read_scenarios(file: YamlFile, study: Settings) -> Checked[list[Scenario]]:
     problems: list[Problem] = []
     entries: dict[str, _Entry] = {}
     for key, content in file.content.items():
@@ -60,15 +60,15 @@ def read_scenarios(file: YamlFile, study: Settings) -> tuple[list[Scenario], lis
         changes = [change for parent in lineage for change in parent.changes]
         scenarios.append(
             Scenario(
-                name=name, kind="user", settings=settings, description=entry.description, changes=changes,
+                name=name, kind=kinds.USER.name, settings=settings, description=entry.description, changes=changes,
                 keep_design=kept[-1] if kept else None,
             )
         )  # fmt: skip
-    return scenarios, list(dict.fromkeys(problems))
+    return Checked(scenarios, list(dict.fromkeys(problems)))
 
 
 def is_usable_name(name: str) -> bool:
-    """As a Dagster partition's key."""
+    """Say whether the name can be the key of a Dagster partition."""
     return bool(name.strip()) and len(name) <= _LONGEST_NAME and name.isprintable() and "..." not in name
 
 
@@ -113,7 +113,7 @@ def _entry(file: YamlFile, key: str, content: dict[str, Any], problems: list[Pro
             problems.append(file.problem([key, name], f"{name} must be {shape}.", "See docs/scenarios.md."))
         elif part is not None and name != "changes":
             entry = replace(entry, **{name: part})
-    for name in entry.settings.keys() & set(_OF_THE_STUDY):
+    for name in entry.settings.keys() & _OF_THE_STUDY:
         problems.append(file.problem([key, "settings", name], f"All scenarios share {name}.", "Set it in study.yaml."))
     for position, change in enumerate(content["changes"] if isinstance(content.get("changes"), list) else []):
         try:
@@ -126,7 +126,7 @@ def _entry(file: YamlFile, key: str, content: dict[str, Any], problems: list[Pro
 def _ancestry(
     file: YamlFile, entries: dict[str, _Entry], path: tuple[str, ...], seen: list[str] | None = None
 ) -> list[str]:
-    """Parents first, and each once, so that a factor inherited by two routes is not applied twice."""
+    """List the scenario's parents and then itself, each once, so that no factor is applied twice."""
     entry, seen = entries[path[-1]], [] if seen is None else seen
     for parent in map(str, entry.extends):
         if parent in path:

@@ -1,15 +1,14 @@
 """What a scenario is, once its parents, sweeps and settings are worked out."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
+from entrepot import kinds
 from entrepot.settings import Settings
 
-BASE, STATUS_QUO, AS_IS = RESERVED = ("base", "status_quo", "as_is")
-Kind = Literal[
-    "base", "user", "status_quo", "as_is", "frontier", "regret", "roadmap", "hedge", "comparison", "runner_up"
-]
+BASE = kinds.BASE.naming
+RESERVED = (BASE, kinds.STATUS_QUO.naming, kinds.AS_IS.naming)
 Cell = str | float | bool | None
 
 
@@ -28,12 +27,12 @@ class Change(BaseModel):
 
 
 class Link(BaseModel):
-    """A roadmap or a hedge. Its lists have an entry for each member."""
+    """A roadmap or a hedge: scenarios that are planned together. Its lists have an entry for each of these members."""
 
     model_config = ConfigDict(frozen=True)
 
     name: str
-    kind: Literal["roadmap", "hedge"]
+    kind: str
     members: list[str]
     weights: list[float]  # discount factors, or chances
     criterion: str | None = None
@@ -47,7 +46,7 @@ class Scenario(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     name: str
-    kind: Kind
+    kind: str
     settings: Settings
     description: str | None = None
     changes: list[Change] = []
@@ -56,41 +55,36 @@ class Scenario(BaseModel):
     link: Link | None = None
     runners_up: list[str] = []  # if it is explained
 
-    def with_design_of(self, other: str, kind: Kind) -> Self:
-        about = f"The design of {other}, with the data of {self.name}."
-        own = {"name": f"{other} in {self.name}", "kind": kind, "description": about}
-        return self.model_copy(update=own | {"keep_design": other, "varies": self.name, "runners_up": []})
+    @property
+    def traits(self) -> kinds.Kind:
+        return kinds.KINDS[self.kind]
+
+    def as_kind(self, kind: kinds.Kind, words: dict[str, object], **own: object) -> Self:
+        """Make a scenario of another kind from this one. `words` fill in its name and description."""
+        name, about = (form.format(data=self.name, **words) for form in (kind.naming, kind.about))
+        return self.model_copy(update={"name": name, "kind": kind.name, "description": about, "runners_up": []} | own)
+
+    def with_design_of(self, other: str, kind: kinds.Kind) -> Self:
+        return self.as_kind(kind, {"design": other}, keep_design=other, varies=self.name)
 
     @property
     def position(self) -> int:
-        """Among the members of its roadmap or hedge, from 0."""
+        """Its place among the members of its link, from 0."""
         return self.link.members.index(self.name) if self.link else 0
 
     @property
     def builds_on(self) -> list[str]:
-        """For a member: the scenarios whose plans it uses, if they are run."""
-        return [name for name in (self.keep_design, self.varies, *(self.link.rivals if self.link else ())) if name]
+        """The scenarios whose plans it uses, if they are run."""
+        others = [self.varies, *self.link.rivals] if self.link else []
+        return [name for name in (self.keep_design, *others) if name]
+
+    @property
+    def design_from(self) -> str | None:
+        """The scenario whose planning settles its design, if there is one."""
+        return self.varies if self.traits.planned is kinds.Planned.BY_EXPLANATION else self.keep_design
 
     @property
     def needs(self) -> list[str]:
         """The scenarios that must be run with it."""
-        others = [self.keep_design, self.varies if self.kind == "runner_up" else None, *self.runners_up]
-        return [name for name in others if name] + ([*self.link.members, *self.link.rivals] if self.link else [])
-
-    @property
-    def is_asked_for(self) -> bool:
-        """Those that Entrepot adds may well be infeasible, which is an answer and no failure of the run."""
-        return self.kind in ("base", "user", "roadmap", "hedge")
-
-    @property
-    def keeps_today(self) -> bool:
-        return self.kind in ("status_quo", "as_is")
-
-    @property
-    def keeps_sources(self) -> bool:
-        return self.kind == "as_is"
-
-    @property
-    def serves_all(self) -> bool:
-        """So that it compares like with like."""
-        return self.kind in ("as_is", "frontier") or self.settings.objective == "distance"
+        others = [*self.link.members, *self.link.rivals] if self.link else []
+        return [name for name in (self.design_from, *self.runners_up, *others) if name]

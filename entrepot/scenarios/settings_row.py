@@ -12,16 +12,17 @@ _NEW_SITE = pl.Struct(
 
 
 def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: str) -> pl.DataFrame:
-    settings = scenario.settings
+    settings, traits = scenario.settings, scenario.traits
     cells: dict[str, tuple[object, type[pl.DataType] | pl.DataType]] = {
         "scenario_kind": (scenario.kind, pl.String),
         "description": (scenario.description, pl.String),
         "keeps_design_of": (scenario.keep_design, pl.String),
         "varies": (scenario.varies, pl.String),
-        "is_later_year": (scenario.kind == "roadmap" and scenario.position > 0, pl.Boolean),
-        "keeps_today": (scenario.keeps_today, pl.Boolean),
-        "keeps_sources": (scenario.keeps_sources, pl.Boolean),
-        "serves_all": (scenario.serves_all, pl.Boolean),
+        "is_later_year": (traits.is_by_year and scenario.position > 0, pl.Boolean),
+        "keeps_today": (traits.keeps_today, pl.Boolean),
+        "keeps_sources": (traits.keeps_sources, pl.Boolean),
+        "serves_all": (traits.serves_all or settings.objective == "distance", pl.Boolean),
+        "checks_rules": (traits.checks_rules, pl.Boolean),
         "base_currency": (settings.base_currency, pl.String),
         "circuity": (settings.circuity, pl.Float64),
         "max_dcs": (settings.max_dcs, pl.Int64),

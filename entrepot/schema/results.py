@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from entrepot.kinds import KINDS
 from entrepot.schema import INPUTS
 
 FORMAT_VERSION = 1
@@ -66,7 +67,7 @@ def _planning(name: str, description: str) -> Result:
     return Result(f"model.{name}", description, columns, needs_plan=False)
 
 
-def _whole(name: str, description: str, first: str, gain: str, *columns: str) -> Result:
+def _of_link(name: str, description: str, first: str, gain: str, *columns: str) -> Result:
     shared = (
         "status: As in kpi.summary, for the whole.", "last_run_status: As in kpi.summary.",
         "currency: The base currency.", "objective: As in kpi.summary.",
@@ -286,10 +287,9 @@ _TABLES = (
     ),
     _result(
         "model.settings", "One row per scenario: what it is.",
-        "scenario_kind: `base`, `user`, `status_quo`, `as_is`, `frontier`, `regret`, `runner_up`, `roadmap`, "
-        "`hedge` or `comparison` (the design of `base` in a hedge's future).", "description: In words.",
+        f"scenario_kind: One of `{'`, `'.join(KINDS)}`.", "description: In words.",
         "keeps_design_of: The scenario whose design it keeps.",
-        "varies: For the last five kinds: the scenario whose data it has.",
+        "varies: The scenario whose data it has, if Entrepot adds it with another design.",
         "max_delivery_days: That setting.", "settings: The settings that differ from the defaults, as JSON.",
         needs_plan=False,
     ),
@@ -378,6 +378,7 @@ _TABLES = (
         "if it is proven to lose more, or is infeasible; else `unproven`.",
         "sites_opened: The other sites that this best plan opens.", "sites_closed: Those that it does without.",
         "cost_lines: Its rows of kpi.decision_lines, in words.",
+        "opened_count: How many sites_opened has.", "closed_count: How many sites_closed has.",
     ),
     _result(
         "kpi.decision_lines", "One row per row of kpi.decision_values, and part of the objective that it moves.",
@@ -385,13 +386,13 @@ _TABLES = (
         "amount: In the plan; costs are negative.", "reversed_amount: In the best plan with the reversal.",
         "difference: reversed_amount - amount. A site's add up to minus its loss_at_most.",
     ),
-    _whole(
+    _of_link(
         "kpi.roadmaps", "One row per roadmap.", "roadmap: Its name.", "gain: objective_value - one_design_value.",
         "year_count: Its years.", "discount_rate: That setting.",
         "one_design_value: The best found with one design for all the years; null if none was.",
         "one_design_bound: A proven upper bound on that.",
     ),
-    _whole(
+    _of_link(
         "kpi.hedges", "One row per hedge.", "hedge: Its name.", "gain: objective_value - base_design_value.",
         "future_count: Its futures.", "criterion: `expected` or `worst_case`.",
         "base_design_value: The design of `base`, by the same criterion; null if it has no plan in some future.",

@@ -10,13 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from entrepot.program.arrays import Floats, Program
-from entrepot.program.outcome import Outcome, Progress, Round, StopReason
+from entrepot.program.outcome import Outcome, Progress, Round, StopReason, beats_bound
 from entrepot.solving.idle_sites import without_idle_sites
 from entrepot.solving.known_optimum import KnownOptimum
 
 _LEAST_GAP = 5e-10  # a gap of 0 is met to the last digits of a sum
-# By how much a plan may pass its bound through rounding. The audit allows twice as much.
-_ROUNDING_OF_VALUE, _ROUNDING_OF_TURNOVER = 5e-7, 5e-9
 
 
 class Stopped(Exception):
@@ -104,8 +102,7 @@ class Search:
         if best is None:
             return Outcome(None, None, self._money(bound), reason, self.seconds, rounds)
         value = self.program.value(best)
-        rounding = _ROUNDING_OF_VALUE * abs(value) + _ROUNDING_OF_TURNOVER * np.abs(self.program.objective * best).sum()
-        if value <= bound + rounding:
+        if not beats_bound(value, bound, value, np.abs(self.program.objective * best).sum()):
             return Outcome(
                 best, self._money(value), self._money(bound), reason, self.seconds, rounds, prices=self.prices
             )

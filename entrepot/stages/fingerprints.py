@@ -4,14 +4,14 @@ from typing import Any
 
 import polars as pl
 
+from entrepot import kinds
 from entrepot.database import Database, identifier
 from entrepot.scenarios.scenario import Scenario
 from entrepot.settings import Settings
 from entrepot.versions import digest
 
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
-_BESIDE_THE_ANSWER = {"solver", "schedule", "frontier", "regret", "baseline", "roadmaps", "hedges", "sources",
-                      "raw_files", "ignore", "explain", "explain_seconds"}  # fmt: skip
+_BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "explain_seconds", *kinds.SETTINGS}
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites"}
 _NEWER_COLUMNS = {
@@ -26,7 +26,7 @@ _NEWER_COLUMNS = {
 
 
 def of_table(database: Database, table: str, frame: pl.DataFrame, stored_as: str) -> str:
-    """Of what the rows say and their order, not of how the file was saved or named."""
+    """Hash what the rows say and their order, but not how the file was saved or named."""
     if table == "raw.files":
         return digest(table, str([(sorted(set(frame["table_name"])),)]))
     unused = {name for name in _NEWER_COLUMNS.get(table, ()) if not frame[name].count()}

@@ -6,48 +6,48 @@ from pathlib import Path
 import polars as pl
 
 from entrepot.intake.study import FILES, read_study
-from entrepot.problems import Problem, Refused
+from entrepot.problems import Checked, Problem, Refused
 from entrepot.scenarios.added import with_added
 from entrepot.scenarios.reading import read_scenarios
 from entrepot.settings import Settings, validate
 from entrepot.stages import fingerprints
 from entrepot.stages.watching import stamps
-from entrepot.stages.workspace import RAW, Study, Workspace
+from entrepot.stages.workspace import Study, Workspace
+from entrepot.tables.store import Owner
 from entrepot.yaml_file import YamlFile, read_yaml
 
 
-def _yaml(folder: Path, stem: str, problems: list[Problem]) -> YamlFile:
+def _yaml(folder: Path, stem: str) -> Checked[YamlFile]:
     try:
-        return read_yaml(folder, stem)
+        return Checked(read_yaml(folder, stem), [])
     except Refused as refusal:
-        problems += refusal.problems
-        return YamlFile(f"{stem}.yaml")
+        return Checked(YamlFile(f"{stem}.yaml"), refusal.problems)
 
 
-def read_settings(folder: Path) -> tuple[Settings, list[Problem]]:
-    problems: list[Problem] = []
-    file = _yaml(folder, "study", problems)
+def read_settings(folder: Path) -> Checked[Settings]:
+    file, problems = _yaml(folder, "study")
     settings, faults = validate(file, file.content)
-    return settings, problems + faults
+    return Checked(settings, problems + faults)
 
 
 def ingest(workspace: Workspace, explained: Sequence[str] = ()) -> Study:
-    """Problems are kept for the next stage, which reports them together with those that only SQL can find."""
+    """Read the study. Its problems are left for the next stage, to report with those that only SQL can find."""
     workspace.clear()
     folder = workspace.study_folder
-    settings, problems = read_settings(folder)
-    own, faults = read_scenarios(_yaml(folder, "scenarios", problems), settings)
+    file, listed = _yaml(folder, "study"), _yaml(folder, "scenarios")
+    settings, problems = validate(file.value, file.value.content)
+    own, faults = read_scenarios(listed.value, settings)
     files = stamps(folder, settings)
     intake = read_study(folder, settings)
     for name, _ in sorted(dict(files.items() ^ stamps(folder, settings).items()).items()):
         problems.append(Problem("It changed while it was being read.", "Run again once it is whole.", file=name))
-    scenarios, clashes = with_added(_yaml(folder, "study", []), settings, own, intake.tables, explained)
+    scenarios, clashes = with_added(file.value, settings, own, intake.tables, explained)
     tables = {f"raw.{name}": frame for name, frame in intake.tables.items()}
     tables["raw.files"] = pl.DataFrame(intake.files, FILES, orient="row")
     tables["raw.set_aside"] = pl.concat(intake.set_aside)
     counts = {table: frame.height for table, frame in tables.items()}
     counts |= {f"raw_files.{name}": frame.height for name, frame in intake.raw_files.items()}
-    with workspace.tables("", RAW) as stored:
+    with workspace.tables(owner=Owner.RAW) as stored:
         for table, frame in tables.items():
             stored.put(table, frame)
         hashes = {
@@ -57,7 +57,7 @@ def ingest(workspace: Workspace, explained: Sequence[str] = ()) -> Study:
         }
     study = Study(
         scenarios={scenario.name: scenario for scenario in scenarios},
-        problems=[*problems, *faults, *clashes, *intake.problems],
+        problems=[*file.problems, *problems, *listed.problems, *faults, *clashes, *intake.problems],
         table_hashes=hashes,
         row_counts=counts,
         files=files,

@@ -1,16 +1,16 @@
-"""Runs the layers without Dagster, and keeps what they made for Dagster to be told when its UI is next open.
+"""Keeps what a command-line run made, to tell Dagster when its UI is next open.
 
 Dagster's imports and bookkeeping would take longer than all the rest of a small run.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from entrepot.files import write_whole
-from entrepot.stages.layers import layers
 from entrepot.stages.run import Made, Run
 from entrepot.stages.workspace import Workspace
 
@@ -26,23 +26,21 @@ class Journal(BaseModel):
 
 
 def untold(workspace: Workspace) -> list[Path]:
-    """The oldest first."""
+    """List the journals that Dagster has not been told of, the oldest first."""
     return sorted((workspace.private / "journals").glob("*.json"))
 
 
-def run_layers(run: Run) -> None:
-    """The caller holds the folder's lock."""
+@contextmanager
+def journalled(run: Run) -> Iterator[None]:
+    """Write the run's journal before it starts, so that a killed run shows as failed, and again when it ends."""
     journal = Journal(run_id=run.run_id, started_at=datetime.now(UTC).isoformat(timespec="seconds"), names=run.names)
     earlier = untold(run.workspace)
     path = run.workspace.private / "journals" / f"{int(earlier[-1].stem) + 1 if earlier else 1:09}.json"
     for old in earlier[: 1 - _MOST_UNTOLD]:
         old.unlink()
-    # So that a run which is killed shows as one that failed.
     write_whole(path, journal.model_dump_json())
     try:
-        with run.workspace.store():
-            for layer in layers():
-                layer.run(run, journal.layers.setdefault(layer.name, Made()))
+        yield
     finally:
         with suppress(OSError):
-            write_whole(path, journal.model_dump_json())
+            write_whole(path, journal.model_copy(update={"layers": run.made}).model_dump_json())

@@ -1,32 +1,33 @@
-"""The pipeline's one definition: its layers, each with its tables, its checks and its work.
-
-The command line runs them in turn, and Dagster has an asset for each of their tables.
-"""
+"""The pipeline's core: its layers, each with its tables, checks and work, and `run_layers`, which runs them."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from functools import cache
 
-from entrepot.formulation import network, plan
-from entrepot.problems import Problem, Refused, errors
+from entrepot.formulation import plan
+from entrepot.planning import single
+from entrepot.planning.context import Context
+from entrepot.planning.scheduler import plan_all
+from entrepot.problems import AuditFailed, Problem, Refused, errors
 from entrepot.program.outcome import Progress
-from entrepot.report.page import report_page
 from entrepot.scenarios.scenario import BASE
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
-from entrepot.solving.running.dispatch import Watcher
+from entrepot.solving.running.dispatch import Watcher, Workers
 from entrepot.stages import history
-from entrepot.stages.audit import AuditFailed, audit
+from entrepot.stages.audit import audit
 from entrepot.stages.ingest import ingest
-from entrepot.stages.optimize import Optimizer
 from entrepot.stages.publish import mark_stale, publish
 from entrepot.stages.run import EVERY, CheckFact, Made, Run, TableFact
-from entrepot.stages.transform import Built, problems_of, refused_alone, transform_all
-from entrepot.stages.workspace import RAW, SCENARIO, NotReady
+from entrepot.stages.transform import problems_of, refused_alone, transform_all
+from entrepot.stages.workspace import NotReady
 from entrepot.tables import catalog
+from entrepot.tables.built import Built
 from entrepot.tables.parts import Check, Step
+from entrepot.tables.store import Owner
 
 _HEADLINE = ("status", "profit_after_tax", "revenue", "total_cost", "tax", "gap", "unserved_quantity", "emissions",
              "solve_seconds", "mean_km")  # fmt: skip
@@ -42,45 +43,53 @@ PLANNED = Check(
 )
 
 
+class LayerName(StrEnum):
+    INGEST = auto()
+    TRANSFORM = auto()
+    OPTIMIZE = auto()
+    AUDIT = auto()
+    PUBLISH = auto()
+
+
 @dataclass(frozen=True)
 class Layer:
-    name: str
+    name: LayerName
     title: str  # as the terminal announces it
     steps: tuple[Step, ...]
     checks: tuple[Check, ...]
     work: Callable[[Run, Made], None]
     is_by_scenario: bool = True
 
-    def run(self, run: Run, made: Made) -> None:
-        """`made` is filled in as far as the work gets."""
-        run.listener.stage(self.title)
-        try:
-            with run.workspace.store():
-                self.work(run, made)
-        except Exception as failure:
-            made.failure = str(failure) or repr(failure)
-            with suppress(OSError):
-                if isinstance(failure, Refused | AuditFailed):
-                    # To try the same files again would end the same way.
-                    run.workspace.settle_files()
-                if not isinstance(failure, OSError):
-                    history.end(run.workspace, "refused" if isinstance(failure, Refused) else "failed")
-            raise
 
-
-def _columns(run: Run, name: str, kind: str = SCENARIO) -> dict[str, dict[str, str]]:
-    with run.workspace.tables(name, kind) as tables:
-        return tables.columns()
+def run_layers(run: Run, first: LayerName = LayerName.INGEST, last: LayerName = LayerName.PUBLISH) -> None:
+    """Take a study through these layers. Every way to run a study calls this; a shared folder must be locked first."""
+    order = list(LayerName)
+    with ExitStack() as stack:
+        for layer in layers()[order.index(first) : order.index(last) + 1]:
+            run.made[layer.name] = made = Made()
+            run.listener.stage(layer.title)
+            try:
+                stack.enter_context(run.workspace.store())
+                layer.work(run, made)
+            except Exception as failure:
+                made.failure = str(failure) or repr(failure)
+                with suppress(OSError):
+                    if isinstance(failure, Refused | AuditFailed):
+                        # To try the same files again would end the same way.
+                        run.workspace.settle_files()
+                    if not isinstance(failure, OSError):
+                        history.end(run.workspace, "refused" if isinstance(failure, Refused) else "failed")
+                raise
 
 
 def _record(run: Run, made: Made, built: Mapping[str, Built], passed_over: frozenset[str] = frozenset()) -> None:
-    """The errors of scenarios that are passed over do not stop the others, so they count as warnings."""
+    """Note each table and check for Dagster. Errors of scenarios that are passed over count as warnings."""
     found: dict[str, dict[Problem, str]] = defaultdict(dict)
     for name, one in built.items():
         with run.workspace.tables(name) as tables:
             for table, count in one.row_counts.items() if name not in passed_over else ():
                 figures = {} if count is None else {"dagster/row_count": count}
-                version = tables[table].content if table in tables.keys else None
+                version = tables[table].content if table in tables else None
                 made.tables.setdefault(table, {})[name] = TableFact(version=version, figures=figures)
         for finding in one.findings:
             fact = made.checks.setdefault(finding.check.key, CheckFact())
@@ -90,16 +99,17 @@ def _record(run: Run, made: Made, built: Mapping[str, Built], passed_over: froze
     for key, problems in found.items():
         made.checks[key].problems = [(name, problem) for problem, name in problems.items()]
     if whole := [name for name in built if name not in passed_over]:
-        made.columns = _columns(run, whole[-1])
+        with run.workspace.tables(whole[-1]) as tables:
+            made.columns = tables.columns()
 
 
 def _ingest(run: Run, made: Made) -> None:
     history.begin(run.workspace, run.run_id)
     study = ingest(run.workspace, (run.names or [BASE]) if run.options.explain else ())
-    made.columns, made.scenarios = _columns(run, "", RAW), None if errors(study.problems) else list(study.scenarios)
-    with run.workspace.tables("", RAW) as tables:
+    with run.workspace.tables(owner=Owner.RAW) as tables:
+        made.columns, made.scenarios = tables.columns(), None if errors(study.problems) else list(study.scenarios)
         for table, count in study.row_counts.items():
-            version = tables[table].meaning if table in tables.keys else None
+            version = tables[table].meaning if table in tables else None
             made.tables[table] = {EVERY: TableFact(version=version, figures={"dagster/row_count": count})}
     problems = [("all", problem) for problem in study.problems]
     made.checks[READABLE.key] = CheckFact(count=len(problems), problems=problems, is_error=bool(errors(study.problems)))
@@ -107,7 +117,7 @@ def _ingest(run: Run, made: Made) -> None:
 
 def _transform(run: Run, made: Made) -> None:
     study = run.workspace.study()
-    built = transform_all(run.workspace, study, run.scenarios(study))
+    built = run.models = transform_all(run.workspace, study, run.scenarios(study))
     refused = refused_alone(study, built)
     _record(run, made, built, frozenset(refused))
     if errors(problems_of({name: one for name, one in built.items() if name not in refused})):
@@ -122,6 +132,7 @@ def _optimize(run: Run, made: Made) -> None:
     workspace, study, built = run.workspace, run.workspace.study(), {}
 
     def finish(name: str) -> None:
+        workspace.mark(name, "solved")
         with workspace.tables(name) as tables:
             built[name] = Built({step.table: tables[step.table].row_count for step in _plan_steps()})
             outcome = tables.frame("plan.outcome").row(0, named=True)
@@ -133,9 +144,13 @@ def _optimize(run: Run, made: Made) -> None:
         made.log.append(f"{name}: {message}")
         run.listener.solved(name, message)
 
+    asked = {one.name: one for one in run.scenarios(study) if workspace.state(one.name) != "refused"}
+    for name in asked:
+        workspace.require(name, "transformed")
+        workspace.mark(name, "transformed")
     watcher = Watcher(run.listener.progress, lambda: run.listener.should_stop)
-    asked = [scenario for scenario in run.scenarios(study) if workspace.state(scenario.name) != "refused"]
-    Optimizer(workspace, study, run.options, watcher).run(asked, finish)
+    with workspace.store() as store, closing(Workers(run.options.workers, run.options.cluster)) as workers:
+        plan_all(Context(store, asked, workers, watcher, finish, run.options.force))
     _record(run, made, built)
 
 
@@ -152,12 +167,12 @@ def _audit(run: Run, made: Made) -> None:
             summary = tables.frame("kpi.summary").row(0, named=True)
         made.tables["kpi.summary"][name].figures |= {key: summary[key] for key in _HEADLINE if summary[key] is not None}
     if faults := errors(problems_of(built)):
-        raise AuditFailed("\n".join(["The plan failed its audit, and was not published.", *map(str, faults)]))
+        raise AuditFailed("The plan failed its audit, and was not published.", faults)
 
 
 def _publish(run: Run, made: Made) -> None:
     workspace, study = run.workspace, run.workspace.study()
-    published = run.published = publish(workspace, study, report_page)
+    published = run.published = publish(workspace, study)
     made.log, made.columns = list(published.notes), published.columns
     for table, count in published.row_counts.items():
         made.tables[table] = {EVERY: TableFact(figures={"dagster/row_count": count})}
@@ -167,7 +182,7 @@ def _publish(run: Run, made: Made) -> None:
     faults = [
         (name, Problem("No feasible plan exists." if status == "infeasible" else "No plan was found in time."))
         for name, status in published.statuses.items()
-        if status in ("infeasible", "no_plan") and study.scenarios[name].is_asked_for
+        if status in ("infeasible", "no_plan") and study.scenarios[name].traits.is_asked_for
     ]
     faults += [(name, problem) for name in study.scenarios for problem in workspace.refusal(name)]
     made.checks[PLANNED.key] = CheckFact(count=len(faults), problems=faults, is_error=bool(faults))
@@ -177,7 +192,7 @@ def _publish(run: Run, made: Made) -> None:
 
 @cache
 def _plan_steps() -> tuple[Step, ...]:
-    read = ("staging.settings", *network.TABLES, "model.obstacles", "plan.kept_design")
+    read = (*single.INPUTS, "model.current_design")
     own = (
         Step(f"plan.{table}", about, read if table == "outcome" else ("plan.outcome",))
         for table, about in plan.TABLES.items()
@@ -198,9 +213,18 @@ def layers() -> tuple[Layer, ...]:
     runs = Step("kpi.runs", RESULTS["kpi.runs"].description, ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets"))
     model = (catalog.SETTINGS_STEP, *prepare.steps, *arcs.steps)
     return (
-        Layer("ingest", "Reading the study", raw, (READABLE,), _ingest, False),
-        Layer("transform", "Checking it and building the network", model, prepare.checks + arcs.checks, _transform),
-        Layer("optimize", "Optimising", _plan_steps(), (), _optimize),
-        Layer("audit", "Auditing", (*results.steps, warnings), results.checks, _audit),
-        Layer("publish", "Publishing", (*catalog.across().steps, runs, DATABASE, REPORT), (PLANNED,), _publish, False),
+        Layer(LayerName.INGEST, "Reading the study", raw, (READABLE,), _ingest, False),
+        Layer(
+            LayerName.TRANSFORM, "Checking it and building the network", model, prepare.checks + arcs.checks, _transform
+        ),
+        Layer(LayerName.OPTIMIZE, "Optimising", _plan_steps(), (), _optimize),
+        Layer(LayerName.AUDIT, "Auditing", (*results.steps, warnings), results.checks, _audit),
+        Layer(
+            LayerName.PUBLISH,
+            "Publishing",
+            (*catalog.across().steps, runs, DATABASE, REPORT),
+            (PLANNED,),
+            _publish,
+            False,
+        ),
     )

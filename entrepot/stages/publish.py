@@ -1,8 +1,8 @@
 """Builds a new results file from this run's scenarios and the last file's others, then swaps it in whole."""
 
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,21 +11,20 @@ import duckdb
 from entrepot.database import Database, columns_in, connect, identifier, literal, remove, use_private, writable
 from entrepot.files import drafting, replace_whole
 from entrepot.problems import Problem, Refused
+from entrepot.report.page import report_page
 from entrepot.results import copy_results, reading, spare_of
 from entrepot.scenarios.scenario import BASE
 from entrepot.schema.results import FORMAT_VERSION, MONEY_TABLES, RESULTS
 from entrepot.stages import history
-from entrepot.stages.workspace import RAW, SAVED, SCENARIO, NotReady, Study, Workspace
+from entrepot.stages.workspace import NotReady, Study, Workspace
 from entrepot.tables import catalog
-from entrepot.tables.store import Tables
+from entrepot.tables.store import Owner, Tables
 
 # The oldest storage format that DuckDB 2 writes, which the drivers of BI tools can read.
 STORAGE = "storage_version 'v1.0.0'"
 # It describes the latest run, even where the plan is an earlier one's.
 _OF_THE_RUN = ("kpi.diagnosis",)
 _HEADLINE = ("profit_after_tax", "saving_against_today", "gap")
-# From the results and a title, to a page.
-Reporter = Callable[[Database, str], str]
 
 
 @dataclass
@@ -40,8 +39,8 @@ class Published:
     is_partial: bool = False  # the last results could not be read, so their other scenarios and runs are left out
 
 
-def publish(workspace: Workspace, study: Study, report: Reporter | None = None) -> Published:
-    """The results and their report. To publish what is published already changes nothing in the results."""
+def publish(workspace: Workspace, study: Study) -> Published:
+    """Write the results and their report. What is published already is left as it is."""
     names = [name for name in study.scenarios if workspace.has_reached(name, "audited")]
     if not names:
         raise NotReady("No scenario has been audited. Materialise the assets upstream first.")
@@ -52,10 +51,9 @@ def publish(workspace: Workspace, study: Study, report: Reporter | None = None) 
     # The report is drawn first, so that if it cannot be, the old one still matches the results beside it.
     with reading(draft if new else workspace.results) as database:
         _describe(database, published)
-        page = report(database, workspace.study_folder.name) if report else None
-    with drafting(workspace.report) if page else nullcontext() as report_draft:
-        if page and report_draft:
-            report_draft.write_text(page, encoding="utf-8", errors="replace")
+        page = report_page(database, workspace.study_folder.name)
+    with drafting(workspace.report) as report_draft:
+        report_draft.write_text(page, encoding="utf-8", errors="replace")
         if new:
             _swap(workspace, draft, published)
     for name in new:
@@ -76,7 +74,7 @@ def _describe(database: Database, published: Published) -> None:
 def _draft(workspace: Workspace, study: Study, names: list[str], draft: Path, published: Published) -> None:
     remove(draft)
     with workspace.store() as store:
-        fresh = {name: Tables(store, SCENARIO + name) for name in names}
+        fresh = {name: Tables(store, name) for name in names}
         store.expect(tables[table].row_count for tables in fresh.values() for table in _own_tables())
         with _drafted(store.database, draft) as database:
             previous = _attach_previous(database, workspace, published)
@@ -94,12 +92,12 @@ def _draft(workspace: Workspace, study: Study, names: list[str], draft: Path, pu
                 database.execute(f"create table {step.table} as {step.sql}")
             _comment(database)
             database.commit()
-        store.prune([RAW, *(kind + name for kind in (SCENARIO, SAVED) for name in study.scenarios)])
+        store.prune([Owner.RAW, *(owner + name for owner in (Owner.SCENARIO, Owner.SAVED) for name in study.scenarios)])
     remove(workspace.work / "previous.duckdb")
 
 
 def mark_stale(workspace: Workspace, study: Study) -> None:
-    """Before anything is solved, so that the published plans say so even if this run never ends."""
+    """Mark the published plans that the study has outdated, so that they say so even if this run never ends."""
     try:
         with reading(workspace.results) as database:
             rows = database.execute(
@@ -126,7 +124,7 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
 
 @contextmanager
 def _drafted(store: Database, draft: Path) -> Iterator[Database]:
-    """A connection of its own, in which the usual names are the draft's."""
+    """Open a connection in which the usual names are the draft's."""
     with writable(draft) as path:
         try:
             with store.cursor() as database:
@@ -138,13 +136,13 @@ def _drafted(store: Database, draft: Path) -> Iterator[Database]:
 
 
 def _own_tables() -> list[str]:
-    """Those that are copied, scenario by scenario, and not worked out from the rest."""
+    """Name the tables that are copied scenario by scenario, and not worked out from the rest."""
     derived = {step.table for step in catalog.across().steps} | {"kpi.runs"}
     return [table for table in RESULTS if table not in derived]
 
 
 def _attach_previous(database: Database, workspace: Workspace, published: Published) -> set[str]:
-    """Gives its tables. It is copied first, since a reader may hold a lock on it."""
+    """Attach a copy of the last results, since a reader may hold a lock on the file. Return their tables."""
     source = workspace.latest_results
     if not source.exists():
         return set()
@@ -179,7 +177,7 @@ def _has_plan(tables: Tables) -> bool:
 
 
 def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], study: Study) -> None:
-    """This run's rows, and the last file's for the other scenarios. Columns added since then stay null in those."""
+    """Copy in this run's rows, and the last file's for the other scenarios, whose newer columns stay null."""
     planned = "select list(scenario) from previous.kpi.summary where objective_value is not null"
     had_plan = (database.execute(planned).fetchall()[0][0] or []) if previous else []
     replaced = [name for name, tables in fresh.items() if name not in had_plan or _has_plan(tables)]
@@ -202,7 +200,7 @@ def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], stud
 
 
 def _is_uncounted(tables: Tables, table: str) -> bool:
-    """Revenue less no costs would pass for a profit."""
+    """Say whether to leave a table of money empty: with no costs counted, revenue would pass for a profit."""
     return table in MONEY_TABLES and tables.settings["objective"] == "distance"
 
 

@@ -1,5 +1,6 @@
 """What the layers of one run share, and what each says that it made."""
 
+import uuid
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ from entrepot.scenarios.scenario import Scenario
 from entrepot.stages.listener import Listener
 from entrepot.stages.publish import Published
 from entrepot.stages.workspace import Options, Study, Workspace
+from entrepot.tables.built import Built
 
 EVERY = ""  # in place of a scenario's name, for what all scenarios share
 
@@ -39,14 +41,16 @@ class Made(BaseModel):
 @dataclass
 class Run:
     workspace: Workspace
-    run_id: str
     options: Options = field(default_factory=Options)
     listener: Listener = field(default_factory=Listener)
     names: list[str] = field(default_factory=list)  # of the scenarios asked for; none means all
+    run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    made: dict[str, Made] = field(default_factory=dict)  # by layer, as far as the run has got
+    models: dict[str, Built] = field(default_factory=dict)  # by scenario: what the transform made and found
     published: Published | None = None
 
     def scenarios(self, study: Study) -> list[Scenario]:
-        """Those asked for, and those that they need, in the study's order."""
+        """List the scenarios asked for and those that they need, in the study's order."""
         links = study.links
         names = [links[name].members[0] if name in links else name for name in self.names or study.scenarios]
         for name in names:

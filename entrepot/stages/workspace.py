@@ -12,17 +12,15 @@ import duckdb
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
-from entrepot.database import Database, writable
+from entrepot.database import writable
 from entrepot.files import write_whole
 from entrepot.problems import Failure, Problem, Refused, errors
 from entrepot.scenarios.scenario import Link, Scenario
 from entrepot.settings import Method
 from entrepot.stages import fingerprints
-from entrepot.tables.store import Store, Tables
+from entrepot.tables.store import Owner, Store, Tables
 from entrepot.versions import digest
 
-# Owners of tables in the store. Scenarios' names are the user's text, so theirs have a prefix.
-RAW, SCENARIO, SAVED = "raw", "scenario ", "plan of "
 State = Literal["refused", "transformed", "solved", "audited", "published"]
 _STATES: tuple[State, ...] = ("transformed", "solved", "audited", "published")
 
@@ -64,19 +62,19 @@ class Study(BaseModel):
         return {scenario.link.name: scenario.link for scenario in self.scenarios.values() if scenario.link}
 
     def depth(self, scenario: Scenario) -> int:
-        """How many scenarios stand between it and one that keeps no design."""
-        kept = [] if errors(self.problems) else [one.keep_design for one in self.together(scenario)]
+        """Count the scenarios between this one and one that keeps no design."""
+        kept = [] if errors(self.problems) else [one.keep_design for one in self.members_with(scenario)]
         return max((1 + self.depth(self.scenarios[name]) for name in kept if name), default=0)
 
-    def together(self, scenario: Scenario) -> list[Scenario]:
-        """The members of its roadmap or hedge, or itself alone."""
+    def members_with(self, scenario: Scenario) -> list[Scenario]:
+        """List the members of the scenario's link, or the scenario alone."""
         return [self.scenarios[name] for name in scenario.link.members] if scenario.link else [scenario]
 
     def fingerprint(self, name: str) -> str:
-        """Of all that a scenario's right answer depends on. How hard the solver tries is not part of it."""
-        # The members of a roadmap or a hedge depend on each other, and so have one fingerprint.
+        """Hash all that a scenario's right answer depends on, which leaves out how hard the solver tries."""
+        # The members of a link depend on each other, and so have one fingerprint.
         parts = []
-        for scenario in self.together(self.scenarios[name]):
+        for scenario in self.members_with(self.scenarios[name]):
             kept = self.fingerprint(scenario.keep_design) if scenario.keep_design and not errors(self.problems) else ""
             parts += [fingerprints.of_scenario(scenario), kept]
         return digest(*parts, *self.table_hashes.values())
@@ -116,7 +114,7 @@ class Workspace:
 
     @contextmanager
     def lock(self, waiting: Callable[[], None] | None = None) -> Iterator[None]:
-        """Runs into one folder take turns. The system frees the lock of a process that is killed."""
+        """Make runs into one folder take turns. The system frees the lock of a process that is killed."""
         self.private.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.private / "lock", is_singleton=True)
         try:
@@ -165,7 +163,7 @@ class Workspace:
         return self.out / "report.html"
 
     def settled_files(self) -> dict[str, str] | None:
-        """The study's files as they were for the last run that came to its end, by publishing all or by refusing."""
+        """Return the study's files as they were for the last run that published everything, or was refused."""
         path = self.private / "files.json"
         return dict(json.loads(path.read_bytes())) if path.exists() else None
 
@@ -216,7 +214,7 @@ class Workspace:
         self.mark(name, "refused")
 
     def refusal(self, name: str) -> list[Problem]:
-        """Why the scenario was passed over, if it was."""
+        """Return the errors for which the scenario was passed over, if it was."""
         if self.state(name) != "refused":
             return []
         return [Problem(*fields) for fields in json.loads(self._state_file(name).with_suffix(".json").read_bytes())]
@@ -234,7 +232,7 @@ class Workspace:
 
     @contextmanager
     def store(self) -> Iterator[Store]:
-        """It stays open until the outermost of these ends."""
+        """Open the store of tables. Calls may nest, and it stays open until the outermost ends."""
         if self._open:
             yield self._open[0]
             return
@@ -256,12 +254,6 @@ class Workspace:
                     unsaved.unlink()
 
     @contextmanager
-    def tables(self, name: str, kind: str = SCENARIO) -> Iterator[Tables]:
+    def tables(self, name: str = "", owner: Owner = Owner.SCENARIO) -> Iterator[Tables]:
         with self.store() as store:
-            yield Tables(store, kind + name)
-
-    @contextmanager
-    def opened(self, name: str) -> Iterator[Database]:
-        """To read a scenario's tables by their usual names."""
-        with self.tables(name) as tables:
-            yield tables.database
+            yield Tables(store, name, owner)

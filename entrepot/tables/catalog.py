@@ -66,7 +66,6 @@ _OF_THE_REPORTS = ("cost_to_serve", "explanation")
 
 @dataclass(frozen=True)
 class Stage:
-    name: str
     steps: tuple[Step, ...]
     checks: tuple[Check, ...]
 
@@ -96,16 +95,16 @@ def prepare() -> Stage:
     steps = _in_order([*_COMPUTED, *written, *map(resolution_step, PLANNING)])
     # The macros read it.
     steps = tuple(sorted(steps, key=lambda step: step.table != "staging.given"))
-    return Stage("prepare", steps, (*generated, *_checks("input")))
+    return Stage(steps, (*generated, *_checks("input")))
 
 
 @cache
 def network() -> Stage:
-    return Stage("network", _in_order(filter(_is_network, _steps("model"))), _checks("network"))
+    return Stage(_in_order(filter(_is_network, _steps("model"))), _checks("network"))
 
 
 def sources(tables: Iterable[str], given: frozenset[str] = frozenset()) -> set[str]:
-    """The input tables that these are built from, at any depth. One that is `given` is not derived."""
+    """Name the input tables that these are built from, at any depth. One that is `given` is not derived."""
     return {name for table in tables for name in _sources(table, given)}
 
 
@@ -122,24 +121,24 @@ def results() -> Stage:
     traced = Step(
         "kpi.cost_to_serve", RESULTS["kpi.cost_to_serve"].description, cost_to_serve.INPUTS, compute=cost_to_serve.trace
     )
-    return Stage("results", _in_order([*_steps("kpi"), traced]), _checks("audit"))
+    return Stage(_in_order([*_steps("kpi"), traced]), _checks("audit"))
 
 
 @cache
 def trial(also: tuple[str, ...] = ()) -> Stage:
-    """The tests of a plan's constraints and value, with no more of the results than they need, and `also` these."""
+    """Return the checks of a plan's constraints and value, with the results that they need and those in `also`."""
     whole = results()
     checks = tuple(check for check in whole.checks if check.severity == "error" and check.name not in _OF_THE_REPORTS)
-    needed = {"kpi.objective_lines", *also, *(table for check in checks for table in check.inputs)}
+    needed = {*also, *(table for check in checks for table in check.inputs)}
     for step in reversed(whole.steps):
         needed |= set(step.inputs) if step.table in needed else set()
-    return Stage("trial", tuple(step for step in whole.steps if step.table in needed), checks)
+    return Stage(tuple(step for step in whole.steps if step.table in needed), checks)
 
 
 @cache
 def across() -> Stage:
     """The tables that span scenarios, which are built in the published file."""
-    return Stage("across", _in_order([*_steps("across/kpi"), *_steps("across/dim")]), ())
+    return Stage(_in_order([*_steps("across/kpi"), *_steps("across/dim")]), ())
 
 
 @cache

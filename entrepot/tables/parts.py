@@ -26,9 +26,13 @@ class Step:
     is_view: bool = False
     settings: tuple[str, ...] = ()  # those that `compute` reads
 
+    def __post_init__(self) -> None:
+        if undeclared := set(tables_read(self.sql or "")) - set(self.inputs):
+            raise ValueError(f"{self.table} reads {', '.join(sorted(undeclared))}, which it does not list")
+
     @property
     def words(self) -> frozenset[str]:
-        """Among them are the names of the settings that it reads."""
+        """The words of its code, among which are the names of the settings that it reads."""
         return _words(self.sql) if self.sql else frozenset(self.settings)
 
 
@@ -69,7 +73,7 @@ def _words(sql: str) -> frozenset[str]:
 
 @cache
 def tables_read(sql: str) -> tuple[str, ...]:
-    """By their full names, which no alias has. Parsing would cost each run a second."""
+    """Find the tables that a query reads by their full names. Parsing it would cost each run a second."""
     tables = set(re.findall(rf"(?<![\w.])(?:{'|'.join(SCHEMAS)})\.\w+", _code(sql)))
     return tuple(sorted(tables | ({"staging.given"} if "is_given(" in sql else set())))
 

@@ -5,8 +5,10 @@ scenario's tables at a time. So nothing is built twice, for another scenario or 
 """
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass, field
+from enum import StrEnum
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,6 +33,19 @@ _FOR_LARGE_TABLES = (
 _ORIGIN = ("source_file", "source_line")
 
 
+class Owner(StrEnum):
+    """Who holds tables in the store. It goes before a scenario's name, which is the user's text."""
+
+    RAW = "raw"
+    SCENARIO = "scenario "
+    SAVED = "plan of "
+    TRIAL = "trial "
+
+
+class UndeclaredRead(Exception):
+    """A step has read a table or a setting that it does not list, so its key would not show a change to it."""
+
+
 class Entry(NamedTuple):
     query: str  # what its view selects
     content: str
@@ -45,6 +60,8 @@ class Ledger:
     entries: dict[str, Entry] = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)  # by key: what a check or an edit found
     lists: dict[str, dict[str, str]] = field(default_factory=dict)  # by owner: each table's key
+    used: dict[str, list[str]] = field(default_factory=dict)  # by owner: the keys of its checks and unedited tables
+    marks: dict[str, dict[str, str]] = field(default_factory=dict)  # by owner: notes on its tables
 
 
 @cache
@@ -86,7 +103,7 @@ class Store:
             self.is_threaded = is_large
 
     def save(self) -> None:
-        """Until now, a process that dies leaves the store as it found it."""
+        """Write the ledger to disk. A process that dies before this leaves the store as it found it."""
         if (text := json.dumps(vars(self.ledger))) != self.saved:
             self.database.execute("begin; delete from store.ledger")
             self.database.execute("insert into store.ledger values (?)", [text])
@@ -98,9 +115,11 @@ class Store:
 
     def prune(self, owners: Iterable[str]) -> None:
         """Drops all that these owners do not list."""
-        ledger = self.ledger
-        ledger.lists = {owner: ledger.lists[owner] for owner in owners if owner in ledger.lists}
-        used = {key for keys in ledger.lists.values() for key in keys.values()}
+        ledger, kept = self.ledger, set(owners)
+        for by_owner in (ledger.lists, ledger.used, ledger.marks):
+            for owner in by_owner.keys() - kept:
+                del by_owner[owner]
+        used = {key for owner, keys in ledger.lists.items() for key in (*keys.values(), *ledger.used.get(owner, ()))}
         ledger.entries = {key: entry for key, entry in ledger.entries.items() if key in used}
         ledger.notes = {key: note for key, note in ledger.notes.items() if key in used}
         self.shown = {table: key for table, key in self.shown.items() if key in used}
@@ -111,35 +130,50 @@ class Store:
 
 
 class Tables:
-    """One owner's tables. `keys` also lists, under other names, the steps on the way and the checks."""
+    """One owner's tables, by their usual names."""
 
-    def __init__(self, store: Store, owner: str) -> None:
-        self.store, self.ledger = store, store.ledger
-        self.keys = self.ledger.lists.setdefault(owner, {})
+    def __init__(self, store: Store, name: str = "", owner: Owner = Owner.SCENARIO) -> None:
+        self.store, self.name, self._ledger = store, name, store.ledger
+        self._keys = store.ledger.lists.setdefault(owner + name, {})
+        self._used = store.ledger.used.setdefault(owner + name, [])
+        self.marks = store.ledger.marks.setdefault(owner + name, {})
 
     def __getitem__(self, table: str) -> Entry:
-        return self.ledger.entries[self.keys[table]]
+        return self._ledger.entries[self._keys[table]]
 
-    def of(self, owner: str) -> dict[str, str]:
-        return self.ledger.lists.get(owner, {})
+    def __contains__(self, table: str) -> bool:
+        return table in self._keys
 
-    @property
-    def database(self) -> Database:
-        """With the usual names leading to these tables."""
-        database = self.store.database
-        if not self.store.has_macros and "staging.given" in self.keys:
-            self._show("staging.given")
-            database.execute(_macros())
-            self.store.has_macros = True
-        for table in self.keys:
-            if " " not in table:
-                self._show(table)
-        return database
+    def clear(self) -> None:
+        for held in (self._keys, self._used, self.marks):
+            held.clear()
+
+    def take(self, other: "Tables", *tables: str, to: str | None = None) -> None:
+        """Share these tables of another owner, or all of them. `to` is another name for a single one."""
+        self._keys |= {to or table: other._keys[table] for table in tables or other._keys}
+
+    @contextmanager
+    def only(self, tables: Sequence[str], settings: Sequence[str] = ()) -> Iterator[Database]:
+        """Give Python code a database that has these tables and settings, and no others."""
+        database, views = self._reading(tables), []
+        for table in tables:
+            columns = ", ".join(settings or ["null"]) if table == SETTINGS else "*"
+            views.append(f"create view {table} as select {columns} from tables.{table}")
+        schemas = [f"create schema {schema}" for schema in {table.partition(".")[0] for table in tables}]
+        try:
+            database.execute(";".join(["attach ':memory:' as declared", "use declared", *schemas, *views]))
+            yield database
+        except (duckdb.CatalogException, duckdb.BinderException) as error:
+            raise UndeclaredRead(f"The step lists only {', '.join([*tables, *settings])}. {error}") from error
+        finally:
+            database.execute("use tables; detach database if exists declared")
 
     def _reading(self, tables: Sequence[str]) -> Database:
-        """With only these names leading to the right tables, which is quicker."""
-        if not self.store.has_macros:
-            return self.database
+        """Point these names at this owner's tables. Other names may lead to another scenario's."""
+        if not self.store.has_macros and "staging.given" in self:
+            self._show("staging.given")
+            self.store.database.execute(_macros())
+            self.store.has_macros = True
         for table in tables:
             for needed in (*tables_read(self[table].query), table):
                 self._show(needed)
@@ -147,23 +181,23 @@ class Tables:
         return self.store.database
 
     def _show(self, table: str) -> None:
-        if self.store.shown.get(table) != self.keys[table]:
+        if self.store.shown.get(table) != self._keys[table]:
             self.store.database.execute(f"create or replace view {table} as\n{self[table].query}")
-            self.store.shown[table] = self.keys[table]
+            self.store.shown[table] = self._keys[table]
 
     def columns(self) -> dict[str, dict[str, str]]:
         stored = columns_in(self.store.database, "schema_name = 'store'")
-        return {table: stored[name] for table, key in self.keys.items() if (name := f"store.t{key}") in stored}
+        return {table: stored[name] for table, key in self._keys.items() if (name := f"store.t{key}") in stored}
 
     def frame(self, table: str) -> pl.DataFrame:
         return self.store.database.sql(self[table].query).pl()
 
     @property
     def settings(self) -> dict[str, Any]:
-        return dict(self.ledger.notes[self.keys[SETTINGS]])
+        return dict(self._ledger.notes[self._keys[SETTINGS]])
 
     def _key(self, code: str, inputs: Iterable[str], words: frozenset[str]) -> str:
-        """Of the settings, only those that the code names are part of it."""
+        """Hash the code and its inputs. Of the settings, only those that the code names count."""
         parts = [
             json.dumps({name: value for name, value in self.settings.items() if name in words})
             if table == SETTINGS
@@ -186,49 +220,50 @@ class Tables:
 
     def put(self, table: str, frame: pl.DataFrame) -> None:
         key = digest(table, repr(frame.schema), frame.hash_rows().to_numpy().tobytes() if frame.height else b"")
-        if key not in self.ledger.entries:
+        if key not in self._ledger.entries:
             self.store.expect([frame.height])
             store(self.store.database, f"store.t{key}", frame)
-            self.ledger.entries[key] = self._describe(key, frame.is_empty())
-        self.keys[table] = key
+            self._ledger.entries[key] = self._describe(key, frame.is_empty())
+        self._keys[table] = key
 
     def put_settings(self, frame: pl.DataFrame) -> None:
         self.put(SETTINGS, frame)
-        self.ledger.notes[self.keys[SETTINGS]] = json.loads(frame.write_json())[0]
+        self._ledger.notes[self._keys[SETTINGS]] = json.loads(frame.write_json())[0]
 
     def build(self, step: Step) -> None:
         key = self._key(f"{step.table}\n{step.sql}", step.inputs, step.words)
-        if key not in self.ledger.entries:
+        if key not in self._ledger.entries:
             if step.is_view:
-                self.ledger.entries[key] = Entry(step.sql or "", key, key, None)
+                self._ledger.entries[key] = Entry(step.sql or "", key, key, None)
             elif step.compute:
-                store(self.store.database, f"store.t{key}", step.compute(self._reading(step.inputs)))
-                self.ledger.entries[key] = self._describe(key)
+                with self.only(step.inputs, step.settings) as database:
+                    frame = step.compute(database)
+                store(self.store.database, f"store.t{key}", frame)
+                self._ledger.entries[key] = self._describe(key)
             else:
                 made = self._reading(step.inputs).execute(f"create or replace table store.t{key} as\n{step.sql}")
-                self.ledger.entries[key] = self._describe(key, made.fetchall() == [(0,)])
-        self.keys[step.table] = key
+                self._ledger.entries[key] = self._describe(key, made.fetchall() == [(0,)])
+        self._keys[step.table] = key
 
     def edit(
-        self, table: str, what: str, change: Callable[[Database, str], list[Problem]], reads: Iterable[str] = ()
+        self, table: str, what: str, change: Callable[[Database, str], list[Problem]], reads: Sequence[str] = ()
     ) -> list[Problem]:
-        """`change` is given a copy of the table, by name. `what` says all that it does."""
+        """Replace a table by a copy that `change` has edited. `what` is its key, so it must say all that is done."""
         key = self._key(what, (table, *reads), frozenset())
-        if key not in self.ledger.entries:
-            self.database.execute(f"create or replace table store.t{key} as {self[table].query}")
-            self.ledger.notes[key] = list(map(astuple, change(self.database, f"store.t{key}")))
-            self.ledger.entries[key] = self._describe(key)
-        self.keys[f"before {key}"], self.keys[table] = self.keys[table], key
-        return [Problem(*fields) for fields in self.ledger.notes[key]]
-
-    def _names(self, table: str) -> Database:
-        return self._reading([table])
+        if key not in self._ledger.entries:
+            self._reading([table]).execute(f"create or replace table store.t{key} as {self[table].query}")
+            with self.only(reads) as database:
+                self._ledger.notes[key] = list(map(astuple, change(database, f"tables.store.t{key}")))
+            self._ledger.entries[key] = self._describe(key)
+        self._used.append(self._keys[table])
+        self._keys[table] = key
+        return [Problem(*fields) for fields in self._ledger.notes[key]]
 
     def check(self, check: Check, unreadable: Iterable[str] = ()) -> Finding:
         key = self._key(check.sql + repr(sorted(unreadable)), check.inputs, check.words)
-        if key not in self.ledger.notes:
-            found = run_check(self._reading(check.inputs), check, self._names, unreadable)
-            self.ledger.notes[key] = [found.count, list(map(astuple, found.problems))]
-        self.keys[f"check {check.key}"] = key
-        count, problems = self.ledger.notes[key]
+        if key not in self._ledger.notes:
+            found = run_check(self._reading(check.inputs), check, lambda table: self._reading([table]), unreadable)
+            self._ledger.notes[key] = [found.count, list(map(astuple, found.problems))]
+        self._used.append(key)
+        count, problems = self._ledger.notes[key]
         return Finding(check, count, [Problem(*fields) for fields in problems])

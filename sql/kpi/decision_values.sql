@@ -47,7 +47,9 @@ select
     end as verdict,
     nullif(array_to_string(valued.opens, '; '), '') as sites_opened,
     nullif(array_to_string(valued.closes, '; '), '') as sites_closed,
-    valued.cost_lines
+    valued.cost_lines,
+    len(valued.opens) as opened_count,
+    len(valued.closes) as closed_count
 from valued
 inner join kpi.sites as sites on valued.site = sites.site
 order by valued.site

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 from entrepot.formulation.build import FAMILIES, formulate
-from entrepot.formulation.network import load
 from entrepot.settings import Solver
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
-from tests.helpers import audited, checked, failed_checks, spoil, write_study
+from tests.helpers import audited, checked, failed_checks, network_in, spoil, write_study
 
 
 @dataclass
@@ -206,7 +205,7 @@ def test_every_family_has_a_case():
 def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
     workspace, _, _ = checked(write_study(tmp_path / "study", **case.tables), [case.scenario])
     with workspace.tables(case.scenario) as stored:
-        network = load(stored.database)
+        network = network_in(stored)
         assert solved_and_audited(stored, formulate(network)) == (pytest.approx(case.profit), set())
         for name in case.families.split():
             value, failed = solved_and_audited(stored, weakened(network, name))
@@ -218,7 +217,7 @@ def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
 def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
     workspace, _, _ = checked(write_study(tmp_path / "study", **tables))
     with workspace.tables("base") as stored:
-        network = load(stored.database)
+        network = network_in(stored)
     for families, expected in ((FAMILIES, tight), (without(name), loose)):
         program = formulate(network, families).program
         problem = replace(
@@ -239,6 +238,6 @@ def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
 def test_audit_rejects_a_spoiled_plan(tmp_path, damage, check):
     workspace, _, _ = checked(write_study(tmp_path / "study"))
     with workspace.tables("base") as stored:
-        assert solved_and_audited(stored, formulate(load(stored.database)))[1] == set()
+        assert solved_and_audited(stored, formulate(network_in(stored)))[1] == set()
         spoil(stored, damage)
         assert check in failed_checks(stored)

@@ -3,11 +3,21 @@
 import pytest
 
 from entrepot.formulation.build import formulate
-from entrepot.formulation.network import load
 from entrepot.problems import errors
 from entrepot.settings import Solver
 from entrepot.solving.running.solve import solve
-from tests.helpers import audited, checked, failed_checks, planned, profit, rows, spoil, summary, write_study
+from tests.helpers import (
+    audited,
+    checked,
+    failed_checks,
+    network_in,
+    planned,
+    profit,
+    rows,
+    spoil,
+    summary,
+    write_study,
+)
 
 TWO_PLANTS = {
     "sites": "site,kind,country / P,plant,US / Q,plant,US / D,dc,US",
@@ -74,7 +84,7 @@ def test_one_unit_beside_a_billion_needs_its_hub(tmp_path):
 )
 def test_the_audit_misses_no_unit_among_a_billion(tmp_path, tables, damage, check):
     with checked(write_study(tmp_path / "study", **tables))[0].tables("base") as stored:
-        formulation = formulate(load(stored.database))
+        formulation = formulate(network_in(stored))
         assert audited(stored, formulation, solve(formulation.program, Solver())) == set()
         spoil(stored, damage)
         assert check in failed_checks(stored)

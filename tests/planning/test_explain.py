@@ -12,7 +12,7 @@ from entrepot.results import reading
 from entrepot.solving import tuning
 from entrepot.solving.running import dispatch
 from tests.generators.random_plants import Plants
-from tests.helpers import checked, failed_checks, planned, profit, rows, solved, spoil, summary, write_study
+from tests.helpers import checked, copy_of, failed_checks, planned, profit, rows, solved, spoil, summary, write_study
 from tests.report.test_report import write_report
 
 # Old earns 100 * 7 - 520, and New 100 * 5 - 10.
@@ -113,8 +113,7 @@ def test_the_audit_tests_the_explanation(tmp_path):
         ("runner_up_2", "update plan.better_designs set value = 100"),
     ]:
         with workspace.tables(scenario) as tables:
-            whole_keys = dict(tables.keys)
+            tables = copy_of(tables)
             assert not failed_checks(tables)
             spoil(tables, statements)
             assert failed_checks(tables) == {"explanation"}
-            tables.keys.update(whole_keys)

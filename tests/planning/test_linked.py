@@ -8,13 +8,13 @@ import pytest
 from entrepot.problems import errors
 from entrepot.solving import tuning
 from entrepot.stages.audit import audit_plan
-from entrepot.stages.run import Run
 from tests.generators.random_plants import Plants
 from tests.generators.random_studies import random_study
 from tests.helpers import (
     STUDIES,
     checked,
     command,
+    copy_of,
     failed_checks,
     needs_studies,
     planned,
@@ -46,12 +46,6 @@ def two_plants(folder, study, **tables):
     return write_study(
         folder / "study", **TWO_PLANTS | {"study": f"baseline: false\n{study}", "scenarios": SCENARIOS} | tables
     )
-
-
-def linked(study, name, **options):
-    """Runs the roadmap or hedge, and what it needs."""
-    workspace, found, _ = checked(study, ["base"])
-    return planned(study, [one.name for one in Run(workspace, "", names=[name]).scenarios(found)], **options)
 
 
 def whole(results, table, name):
@@ -115,7 +109,7 @@ def test_one_year_and_one_future_are_the_plain_scenario(tmp_path):
 
 def test_a_roadmap_waits_for_growth_and_pays_each_move_once(tmp_path):
     study = two_plants(tmp_path, "roadmaps: {grow: {years: 4, growth: 100%, discount_rate: 25%}}")
-    results = linked(study, "grow")
+    results = planned(study, ["grow"])
     profits = [700 - 10, 1600 - 150 - 100 - 5, 3200 - 150, 6400 - 150]
     assert rows(results, "select scenario, profit_after_tax from kpi.summary order by all") == [
         (f"grow in base (year {year})", pytest.approx(profit)) for year, profit in enumerate(profits, 1)
@@ -134,7 +128,7 @@ def test_like_years_with_free_moves_share_a_design(tmp_path):
     study = two_plants(tmp_path, "roadmaps: {r: {years: [low, low, high, high, high, low]}}", layouts=layouts)
     # P must then stay: it is worth having only if the first two years lose more without it than its rent in all six.
     best = max(2 * 340 + 3 * 3040 + 240, 2 * 250 + 3 * 3050 + 250)
-    assert whole(linked(study, "r"), "roadmaps", "r")["objective_value"] == pytest.approx(best)
+    assert whole(planned(study, ["r"]), "roadmaps", "r")["objective_value"] == pytest.approx(best)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +142,7 @@ def test_like_years_with_free_moves_share_a_design(tmp_path):
     ],
 )
 def test_an_infeasible_one_names_what_is_at_fault(tmp_path, link, at_fault, words):
-    results = linked(two_plants(tmp_path, link), "x")
+    results = planned(two_plants(tmp_path, link), ["x"])
     found = whole(results, link.partition(":")[0], "x")
     assert (found["status"], found["objective_value"]) == ("infeasible", None) and found["at_fault"] in at_fault
     assert any(words in message for message in results.table("diagnosis", found["at_fault"])["message"])
@@ -186,11 +180,10 @@ def test_the_audit_tests_the_links(tmp_path):
         ("r in high (year 2)", "update model.layouts set entry_cost = 0", "profit"),
     ]:
         with workspace.tables(scenario) as tables:
-            whole_keys = dict(tables.keys)
+            tables = copy_of(tables)
             assert not failed_checks(tables)
             spoil(tables, statements)
             assert failed_checks(tables) == {check}
-            tables.keys.update(whole_keys)
     with workspace.tables("r in high (year 2)") as tables:
         spoil(tables, "delete from model.layouts where site = 'P'")
         assert any("charged nothing" in problem.message for problem in audit_plan(tables).problems)
@@ -205,9 +198,9 @@ def test_the_command_names_one_and_a_change_to_any_member_solves_them_all(tmp_pa
     )
     solves = "select list(scenario order by scenario) filter (was_solved) from kpi.runs group by run_number"
     solves += " order by run_number desc limit 1"
-    assert rows(linked(study, "h", time_limit=600), solves) == [(None,)]
+    assert rows(planned(study, ["h"], time_limit=600), solves) == [(None,)]
     (study / "scenarios.yaml").write_text(SCENARIOS.replace("4", "5"))
-    assert rows(linked(study, "h", time_limit=600), solves) == [(["base in high", "h in base", "h in high"],)]
+    assert rows(planned(study, ["h"], time_limit=600), solves) == [(["base in high", "h in base", "h in high"],)]
 
 
 @needs_studies

@@ -12,11 +12,10 @@ import pytest
 
 from benchmarks.make_location import make
 from entrepot.formulation.build import formulate
-from entrepot.formulation.network import load
 from entrepot.solving.bounds.covers import CoveredSubproblem
 from entrepot.solving.bounds.kernels import compiling
 from entrepot.solving.engines.scip import _interrupt
-from tests.helpers import checked
+from tests.helpers import network_of
 
 
 @pytest.fixture
@@ -80,8 +79,7 @@ def test_the_knapsack_never_overstates_what_enough_capacity_costs(tmp_path, monk
     """With costs nearly in proportion to capacity, the exact search gives way to the table."""
     monkeypatch.setitem(sys.modules[make.__module__].KINDS, "capacitated", (18, 0, 300))
     make("capacitated", 2, tmp_path / "study")
-    with checked(tmp_path / "study")[0].opened("base") as database:
-        formulation = formulate(load(database))
+    formulation = formulate(network_of(tmp_path / "study"))
     subproblem, layouts = CoveredSubproblem(formulation.program), formulation.columns.layout["column"].to_numpy()
     (weights,), (least,) = subproblem.covers
     positions, chance = np.searchsorted(formulation.program.design, layouts), np.random.default_rng(0)

@@ -10,7 +10,7 @@ from polars import col
 from entrepot.formulation import flow_rows
 from entrepot.formulation.build import FAMILIES, formulate
 from entrepot.formulation.columns import join
-from entrepot.formulation.network import POINT, load
+from entrepot.formulation.network import POINT
 from entrepot.formulation.rows import Rows, Term
 from entrepot.program.arrays import ColumnRole, RowRole
 from entrepot.settings import Solver
@@ -18,14 +18,9 @@ from entrepot.solving.bounds.assumptions import unsupported
 from entrepot.solving.known_optimum import KnownOptimum
 from entrepot.solving.running.solve import solve
 from tests.generators.random_studies import random_study
-from tests.helpers import checked, true_optimum, write_study
+from tests.helpers import network_of, true_optimum, write_study
 
 pytestmark = pytest.mark.usefixtures("no_whole_mip")
-
-
-def network_of(study):
-    with checked(study)[0].opened("base") as database:
-        return load(database)
 
 
 def assert_solved(program, expected=None):

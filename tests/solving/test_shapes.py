@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from entrepot.formulation.build import formulate
-from entrepot.formulation.network import load
 from entrepot.problems import errors
 from entrepot.settings import Solver
 from entrepot.solving import tuning
@@ -15,7 +14,7 @@ from entrepot.solving.bounds import fixing
 from entrepot.solving.known_optimum import KnownOptimum, OptimumLost
 from entrepot.solving.running.solve import solve
 from tests.generators.shapes import SHAPES, draw
-from tests.helpers import audited, checked
+from tests.helpers import audited, checked, network_in
 
 DRAWS = [pytest.param(shape, seed, marks=[pytest.mark.slow] * (seed >= 3)) for seed in range(24) for shape in SHAPES]
 
@@ -42,7 +41,7 @@ def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, reque
         if stored["model.obstacles"].row_count:
             assert optimum.profit == -math.inf
             return
-        formulation = formulate(load(stored.database))
+        formulation = formulate(network_in(stored))
         for most_spread in (tuning.WholeMip.most_spread, 0)[formulation.program.spread > tuning.WholeMip.most_spread :]:
             monkeypatch.setattr(tuning.WholeMip, "most_spread", most_spread)
             given = known(formulation, optimum) if optimum.profit > -math.inf else None
@@ -59,7 +58,7 @@ def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, reque
 def test_the_test_mode_notices_a_wrong_fixing(tmp_path, monkeypatch, no_whole_mip):
     optimum = draw(tmp_path / "study", "two stages", 0, decades=1)
     with checked(tmp_path / "study")[0].tables("base") as stored:
-        formulation = formulate(load(stored.database))
+        formulation = formulate(network_in(stored))
     given = known(formulation, optimum)
     with pytest.raises(OptimumLost):
         solve(formulation.program, Solver(), known=replace(given, value=0.99 * given.value))

@@ -5,7 +5,6 @@ import pytest
 
 from benchmarks.make_study import make, straighten
 from entrepot.formulation.build import formulate
-from entrepot.formulation.network import load
 from entrepot.program.arrays import ColumnRole
 from entrepot.settings import Solver
 from entrepot.solving.bounds.fixing import Fixer
@@ -17,12 +16,11 @@ from entrepot.solving.plans.annealing import packed
 from entrepot.solving.running.solve import solve
 from entrepot.solving.search import Search
 from tests.generators.random_studies import random_study
-from tests.helpers import checked, planned, profit, rows, summary, true_optimum, write_study
+from tests.helpers import network_of, planned, profit, rows, summary, true_optimum, write_study
 
 
 def program_of(study):
-    with checked(study)[0].opened("base") as database:
-        return formulate(load(database)).program
+    return formulate(network_of(study)).program
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))])

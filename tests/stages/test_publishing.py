@@ -10,9 +10,9 @@ import duckdb
 import pytest
 
 import entrepot
+from entrepot.planning import plans
 from entrepot.problems import Refused, errors
 from entrepot.schema.results import RESULTS
-from entrepot.stages import plans
 from entrepot.stages.audit import audit
 from entrepot.stages.publish import publish
 from entrepot.stages.workspace import NotReady

@@ -15,7 +15,6 @@ import entrepot
 from entrepot.places import locating
 from entrepot.places.locating import Location
 from entrepot.problems import errors
-from entrepot.report.page import report_page
 from entrepot.stages.layers import layers
 from entrepot.stages.publish import mark_stale, publish
 from entrepot.stages.workspace import Workspace
@@ -79,7 +78,7 @@ def test_random_edits_between_refreshes_give_what_a_run_from_nothing_does(tmp_pa
 def test_only_what_lies_downstream_is_built_again(tmp_path):
     def keys(name="base"):
         with workspace.tables(name) as tables:
-            return dict(tables.keys)
+            return {step.table: tables[step.table].query for step in layers()[1].steps}
 
     tables = US | {"sales": "date,item,quantity,zip / 2025-12-31,A,1,10001"}
     dearer = "dear: {changes: [{table: production, set: {unit_cost: 2}}]}"
@@ -126,7 +125,7 @@ def test_publishing_again_changes_nothing_and_a_refresh_keeps_the_files_mode(tmp
     assert (results.path.stat().st_mode & 0o777, results.path.stat().st_gid) == (0o640, group)
     workspace = Workspace(tmp_path / "study", tmp_path / "study-out")
     before = results.path.read_bytes()
-    assert publish(workspace, workspace.study(), report_page).statuses == {"base": "optimal"}
+    assert publish(workspace, workspace.study()).statuses == {"base": "optimal"}
     assert results.path.read_bytes() == before and "Profit after tax: 800 USD" in workspace.report.read_text(
         encoding="utf-8"
     )

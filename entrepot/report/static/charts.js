@@ -107,7 +107,7 @@ function frontier(scenario) {
 
 function comparison(scenario) {
   if (scenario.is_deliveries_only || scenario.objective === "distance") return warehouseTable(scenario);
-  const rows = DATA.scenarios.filter((other) => !["frontier", "runner_up"].includes(other.scenario_kind) && other.link == null && other.objective !== "distance"), base = named("base");
+  const rows = DATA.scenarios.filter((other) => other.is_charted && other.objective !== "distance"), base = named("base");
   if (rows.length < 2) return;
   const parent = section("The scenarios", `In ${scenario.currency}. A difference smaller than the two gaps together is not proven.`);
   const sign = rows.some((row) => row.revenue) ? 1 : -1, money = alike(rows.map((row) => row.profit_after_tax));

@@ -26,7 +26,7 @@ function warehouseCurve(scenario) {
 }
 
 function warehouseTable(scenario) {
-  const rows = DATA.scenarios.filter((one) => one.mean_km != null && !["frontier", "runner_up"].includes(one.scenario_kind) && one.link == null).sort((a, b) => (a.scenario_kind === "user") - (b.scenario_kind === "user") || openCount(a) - openCount(b));
+  const rows = DATA.scenarios.filter((one) => one.mean_km != null && one.is_charted).sort((a, b) => (a.scenario_kind === "user") - (b.scenario_kind === "user") || openCount(a) - openCount(b));
   if (rows.length < 2) return;
   const steps = distinct(rows.flatMap((one) => one.service.filter((row) => row.measure === "km").map((row) => row.up_to))).sort((a, b) => a - b);
   const typical = rows.map((one) => one.mean_km).sort((a, b) => a - b)[Math.floor(rows.length / 2)];

@@ -102,7 +102,7 @@ class _Game:
         if self._is_settled:
             reason = "gap" if best else "infeasible"
         if best is None:
-            nothing = Outcome(None, None, None, reason, 0.0, [])
+            nothing = Outcome.without_plan(reason)
             return replace(nothing, bound=bound, seconds=budget.spent, members=[nothing] * self.count)
         members = [best.futures[future] for future in range(self.count)]
         return Outcome(best.design, self.value, bound, reason, budget.spent, [], members=members)

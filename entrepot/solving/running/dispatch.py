@@ -11,16 +11,17 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 from entrepot.problems import Failure
 from entrepot.program.arrays import Program
 from entrepot.program.linked import Linked
-from entrepot.program.outcome import Outcome, Progress
+from entrepot.program.outcome import ENDED, Outcome, Progress
 from entrepot.settings import Solver
 from entrepot.solving.linked.solve import solve_linked
 from entrepot.solving.running.solve import Hints, solve
-from entrepot.system import pool_size
+from entrepot.system import pool_size, usable_cores
 from entrepot.versions import code_version
 
 _MOST_TRIES = 3
@@ -32,7 +33,7 @@ class ClusterError(Failure):
     """The workers cannot be used."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
     name: str
     program: Program | Linked
@@ -46,7 +47,12 @@ class Watcher:
     should_stop: Callable[[], bool]
 
 
-Results = Iterator[tuple[str, Outcome]]
+class Finished(NamedTuple):
+    task: Task
+    outcome: Outcome
+
+
+Results = Iterator[Finished]
 
 
 def _solve(task: Task, watcher: Watcher, every: float = _REPORT_SECONDS) -> Outcome:
@@ -63,11 +69,6 @@ def _solve(task: Task, watcher: Watcher, every: float = _REPORT_SECONDS) -> Outc
     if isinstance(task.program, Linked):
         return solve_linked(task.program, task.settings, task.hints.design, watch)
     return solve(task.program, task.settings, task.hints, watch)
-
-
-def in_turn(tasks: Iterator[Task], watcher: Watcher) -> Results:
-    for task in tasks:
-        yield task.name, _solve(task, watcher, every=0)
 
 
 _worker_watcher: Watcher
@@ -91,12 +92,28 @@ def _solve_locally(task: Task) -> Outcome:
     return _solve(task, _worker_watcher)
 
 
-class Processes:
-    """Local workers. They last from one batch of tasks to the next, since each takes seconds to start."""
+class Workers:
+    """Solves tasks. Local processes last from one batch to the next, since each takes seconds to start."""
 
-    def __init__(self, count: int) -> None:
-        self.count, self.context = pool_size(count), multiprocessing.get_context("spawn")
+    def __init__(self, count: int | None = None, cluster: str | None = None) -> None:
+        self.count, self.cluster = pool_size(count or usable_cores()), cluster
+        self.context = multiprocessing.get_context("spawn")
         self.pool: ProcessPoolExecutor | None = None
+
+    def solve(self, tasks: Iterator[Task], watcher: Watcher) -> Results:
+        """Yield each task as it ends. A lone task is solved in this process, unless there is a cluster or a pool."""
+        first = list(islice(tasks, min(self.count, 2)))
+        tasks = chain(iter(first), tasks)
+        if self.cluster and first:
+            results = _on_cluster(tasks, watcher, self.cluster)
+        elif len(first) > 1 or self.pool is not None:
+            results = self._in_processes(tasks, watcher)
+        else:
+            results = (Finished(task, _solve(task, watcher, every=0)) for task in tasks)
+        del first  # a task holds its program
+        for task, outcome in results:
+            yield Finished(task, outcome)
+            watcher.report(task.name, Progress(ENDED, outcome.value, outcome.bound, outcome.seconds))
 
     def _started(self) -> ProcessPoolExecutor:
         if self.pool is None:
@@ -111,7 +128,7 @@ class Processes:
             self.pool.shutdown()
             self.pool = None
 
-    def solve(self, tasks: Iterator[Task], watcher: Watcher) -> Results:
+    def _in_processes(self, tasks: Iterator[Task], watcher: Watcher) -> Results:
         """Tasks are drawn as workers come free. A lost process takes its pool along, so all its tasks run again."""
         again: list[Task] = []
         for _ in range(_MOST_TRIES):
@@ -127,7 +144,7 @@ class Processes:
                         return
                     for future in wait(running, 0.1, FIRST_COMPLETED).done:
                         outcome = future.result()
-                        yield running.pop(future).name, outcome
+                        yield Finished(running.pop(future), outcome)
                     self.stop.value = watcher.should_stop()
                     _relay(self.reports, watcher, {task.name for task in running.values()})
             except BrokenProcessPool:
@@ -160,7 +177,7 @@ def _await_workers(client: Any, address: str) -> None:
         raise ClusterError(f"The cluster at {address} has had no worker for {WORKER_SECONDS} s.") from None
 
 
-def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results:
+def _on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results:
     """Programs travel inside their tasks, so that workers need no shared disk and the scheduler can run them again."""
     try:
         from distributed import Client, Event, KilledWorker
@@ -175,16 +192,16 @@ def on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results
                     f"The workers at {address} do not all run this version of Entrepot. Install it there."
                 )
             client.subscribe_topic(topic, lambda event: reports.put((event[1][0], Progress(*event[1][1:]))))
-            running = {client.submit(_solve_remotely, task, topic, pure=False): task.name for task in tasks}
+            running = {client.submit(_solve_remotely, task, topic, pure=False): task for task in tasks}
             while running:
                 for future in [future for future in running if future.done()]:
-                    yield running.pop(future), future.result()
+                    yield Finished(running.pop(future), future.result())
                 if not any(client.nthreads().values()):
                     # Its nanny may yet start a lost worker again.
                     _await_workers(client, address)
                 if watcher.should_stop():
                     Event(topic, client).set()
-                _relay(reports, watcher, set(running.values()))
+                _relay(reports, watcher, {task.name for task in running.values()})
                 time.sleep(0.1)
     except (OSError, ValueError, KilledWorker, CancelledError) as error:
         raise ClusterError(f"The cluster at {address} cannot be used: {error}") from error

@@ -32,7 +32,7 @@ select
     'It matches no flow.' as message,
     'Check that its keys can go together, and that a lane or rate joins its ends within its reach.' as remedy
 from idle
-inner join staging.settings as settings on settings.scenario_kind in ('base', 'user', 'roadmap', 'hedge', 'runner_up')
+inner join staging.settings as settings on settings.checks_rules
 where not exists (
         select 1 from shut
         where shut.name in (idle.origin, idle.destination)

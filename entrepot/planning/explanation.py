@@ -2,43 +2,53 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import polars as pl
 
-from entrepot.formulation.build import Formulation
 from entrepot.formulation.plan import BETTER_DESIGNS, REVERSAL_LINES, REVERSALS, saved_outcome
 from entrepot.formulation.ties import Fault
-from entrepot.program.arrays import Program
-from entrepot.program.outcome import ENDED, Outcome, Progress, Round
+from entrepot.planning.context import Context
+from entrepot.planning.plans import EXPLAINED_FOR, SOLVED_FOR, audit_trial, put_plan, reuse_plans
+from entrepot.planning.single import formulated
+from entrepot.program.arrays import ColumnRole, Program
+from entrepot.program.outcome import Outcome, Round, beats_bound
 from entrepot.scenarios.scenario import Scenario
 from entrepot.solving.reversals import Reversals, Sites
 from entrepot.solving.running.dispatch import Results, Task, Watcher
 from entrepot.solving.running.solve import Hints
 from entrepot.solving.tuning import Explaining
-from entrepot.stages.audit import audit_trial
-from entrepot.stages.plans import put_plan
-from entrepot.stages.workspace import SCENARIO
-from entrepot.tables.store import Tables
-
-# From tasks, how many there are, and a watcher, to their outcomes.
-Dispatcher = Callable[[Iterator[Task], int, Watcher], Results]
-_TRIAL = "trial"
+from entrepot.tables.store import Owner, Tables
+from entrepot.versions import digest
 
 
-class Explainer:
-    def __init__(
-        self,
-        tables: Tables,
-        scenario: Scenario,
-        formulation: Formulation,
-        dispatcher: Dispatcher,
-        workers: int,
-        watcher: Watcher,
-    ) -> None:
-        self.tables, self.scenario, self.formulation, self.program = tables, scenario, formulation, formulation.program
-        self.dispatcher, self.workers, self.watcher = dispatcher, workers, watcher
+def explain(context: Context, name: str) -> None:
+    """Explain a scenario that has been planned, and give its runners-up their plans."""
+    scenario, tables = context.scenarios[name], context.tables(name)
+    others = list(map(context.tables, scenario.runners_up))
+    for other in others:
+        other.take(tables, "plan.kept_design")
+    key = digest(tables.marks[SOLVED_FOR], repr(scenario.settings.explain_budget))
+    # A runner-up that was not found has nothing saved, and is then tried again.
+    if not reuse_plans(others, key, force=tables.marks.get(EXPLAINED_FOR) != key):
+        before = tables["plan.flows"]
+        _Explainer(context, scenario).run()
+        tables.marks[EXPLAINED_FOR] = key = "" if context.watcher.should_stop() else key
+        for other in others:
+            other.marks[SOLVED_FOR] = key
+        if tables["plan.flows"] != before:
+            context.done(name)
+    for other in others:
+        context.done(other.name)
+
+
+class _Explainer:
+    def __init__(self, context: Context, scenario: Scenario) -> None:
+        self.tables = tables = context.tables(scenario.name)
+        self.formulation = formulation = formulated(tables, context.reader).formulation
+        self.scenario, self.workers, self.watcher = scenario, context.workers, context.watcher
+        self.program = formulation.program
         self.started, self.seconds = time.monotonic(), scenario.settings.explain_budget
         self.first = saved_outcome(formulation, tables.frame)
         self.known = Reversals(self.program, math.inf if self.first.bound is None else self.first.bound)
@@ -56,7 +66,7 @@ class Explainer:
         known, count = self.known, len(self.scenario.runners_up)
         if self.first.values is not None:
             self._add(self.first)
-            today = set(self.formulation.columns.layout.filter("is_current")["site"])
+            today = {choice.place for choice in self.formulation.today if choice.role == ColumnRole.SITE}
             sites = range(len(known.free))
             is_change = [bool(today) and (self.names[site] in today) != known.best[site] for site in sites]
             order = sorted(sites, key=lambda site: (not is_change[site], not known.best[site]))
@@ -82,81 +92,75 @@ class Explainer:
         hints = Hints(best[program.design], earlier, self.known.bound, diagnoses=False, prices=self.first.prices)
         return Task(f"{self.scenario.name}, {name}", program, settings, hints)
 
-    def _solved(self, tasks: Iterator[Task], count: int) -> Results:
+    def _solved(self, tasks: Iterator[Task]) -> Results:
         watcher = Watcher(self.watcher.report, lambda: self.watcher.should_stop() or self._left() < 0)
-        for name, outcome in self.dispatcher(tasks, count, watcher):
-            self.watcher.report(name, Progress(ENDED, outcome.value, outcome.bound, outcome.seconds))
-            yield name, outcome
+        return self.workers.solve(tasks, watcher)
 
     def _reverse(self, sites: list[int], share: float) -> None:
-        """These sites share the time up to that share of the budget. Each gets enough for a plan, or is left."""
-        known, asked = self.known, dict[str, tuple[int, bool]]()
+        """Reverse these sites, by this share of the budget. Each gets enough time for a plan, or is left."""
+        known, asked = self.known, dict[Task, tuple[int, bool]]()
 
         def tasks() -> Iterator[Task]:
             for done, site in enumerate(sites):
                 left = self._left(share)
                 if self.watcher.should_stop() or left <= self.least_seconds / 2:
                     return
-                seconds = min(max(left * self.workers / (len(sites) - done), self.least_seconds), left)
+                seconds = min(max(left * self.workers.count / (len(sites) - done), self.least_seconds), left)
                 name = f"{self.names[site]} {'closed' if known.best[site] else 'open'}"
                 task = self._task(name, known.reversal(site), seconds, known.reversed_plan(site))
-                asked[task.name] = site, not known.best[site]
+                asked[task] = site, not known.best[site]
                 yield task
 
-        if sites and self._left(share) > self.least_seconds / 2:
-            for name, outcome in self._solved(tasks(), len(sites)):
-                known.learn(*asked[name], outcome)
-                self._add(outcome)
+        for task, outcome in self._solved(tasks()):
+            known.learn(*asked.pop(task), outcome)
+            self._add(outcome)
 
     def _next_runner_up(self, count: int) -> bool:
-        """Whether the search should go on."""
+        """Look for one more set of sites, and say whether the search should go on."""
         known, left = self.known, self._left()
         if self.watcher.should_stop() or left <= self.least_seconds / 2:
             return False
         before = known.best, known.runners_up(count - 1)
         task = self._task("another design", known.others(count), max(left / 2, min(self.least_seconds, left)))
-        ((_, outcome),) = self._solved(iter([task]), 1)
+        ((_, outcome),) = self._solved(iter([task]))
         self.is_last_proven = outcome.stop_reason == "infeasible"
         return self._add(outcome) and before != (known.best, known.runners_up(count - 1))
 
     def _add(self, outcome: Outcome) -> bool:
-        """No plan counts until it has passed the audit."""
+        """Audit and keep a plan if it is the best with its sites, and say whether it is."""
         if outcome.values is None or not self.known.add(outcome):
             return False
-        trial = Tables(self.tables.store, _TRIAL)
-        trial.keys.update(self.tables.keys)
+        trial = Tables(self.tables.store, owner=Owner.TRIAL)
+        trial.take(self.tables)
         put_plan(trial, self.formulation, replace(outcome, prices=None))
-        self.lines[self.known.sites_of(outcome.values)] = audit_trial(trial)
+        audit_trial(trial, ("kpi.objective_lines",))
+        self.lines[self.known.sites_of(outcome.values)] = dict(trial.frame("kpi.objective_lines").rows())
         return True
 
     def _put_tables(self) -> None:
         known, first, tables = self.known, self.first, self.tables
         if known.plans and (best := known.plans[known.best]) is not first:
             assert best.value is not None
-            is_beaten = best.value > known.bound + 1e-6 * abs(best.value)
+            is_beaten = beats_bound(best.value, known.bound, best.value)
             step = Round("reversal", best.value, best.value, None if is_beaten else first.bound, first.seconds)
             better = replace(first, values=best.values, value=best.value, rounds=[*first.rounds, step])
-            put_plan(
-                tables,
-                self.formulation,
-                replace(better, bound=None, withdrawn_bound=first.bound) if is_beaten else better,
-            )
+            better = replace(better, bound=None, withdrawn_bound=first.bound) if is_beaten else better
+            put_plan(tables, self.formulation, better)
         rows = [self._row(site) for site in range(len(known.free))] if known.plans else []
         tables.put("plan.reversals", pl.DataFrame([row for row, _ in rows], REVERSALS))
         tables.put("plan.reversal_lines", pl.DataFrame([line for _, lines in rows for line in lines], REVERSAL_LINES))
         ranked, earlier = known.runners_up(len(self.scenario.runners_up)), [tables]
         for rank, name in enumerate(self.scenario.runners_up):
-            own = Tables(tables.store, SCENARIO + name)
+            own = Tables(tables.store, name)
             if rank < len(ranked):
                 outcome = known.plans[ranked[rank]]
                 # The budget stops a search as Ctrl-C does.
                 reason = "time_limit" if outcome.stop_reason == "interrupted" else outcome.stop_reason
                 put_plan(own, self.formulation, replace(outcome, prices=None, stop_reason=reason))
             elif self.is_last_proven or not len(known.free) or first.stop_reason == "infeasible":
-                nothing = Outcome(None, None, None, "infeasible", 0.0, [])
-                put_plan(own, self.formulation, nothing, [Fault(0, "runner_up", self.scenario.name)])
+                put_plan(own, self.formulation, Outcome.without_plan("infeasible"), [Fault("runner_up", tables.name)])
             else:
-                put_plan(own, self.formulation, Outcome(None, None, None, "time_limit", 0.0, []))
+                put_plan(own, self.formulation, Outcome.without_plan("time_limit"))
             own.put("plan.better_designs", _better_designs(earlier))
             earlier.append(own)
 
@@ -180,7 +184,7 @@ class Explainer:
 
 
 def _better_designs(earlier: list[Tables]) -> pl.DataFrame:
-    """Read from their saved plans, so that the audit tests what is published."""
+    """List the plans that rank higher, from their stored tables, so that the audit tests what is published."""
     rows = [
         {"position": position, "value": value, "sites": sorted(tables.frame("plan.sites")["site"])}
         for position, tables in enumerate(earlier)

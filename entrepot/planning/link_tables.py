@@ -1,0 +1,41 @@
+"""Gives each member of a link the tables about the link."""
+
+import numpy as np
+import polars as pl
+
+from entrepot.formulation.plan import DESIGN, LINK
+from entrepot.kinds import KINDS
+from entrepot.program.outcome import Outcome, beats_bound
+from entrepot.scenarios.scenario import Link
+from entrepot.tables.store import Tables
+
+
+def put_link_tables(link: Link, members: list[Tables], outcome: Outcome, yardstick: Outcome | None, gap: float) -> None:
+    """They are made from the members' stored plans, so that the audit tests what is published."""
+    designs = [members[0].frame("model.current_design"), *(own.frame("plan.design") for own in members)]
+    numbered = pl.concat(one.with_columns(position=pl.lit(number, pl.Int64)) for number, one in enumerate(designs))
+    ends = pl.concat(own.frame("plan.outcome") for own in members)
+    value, bound, withdrawn = None, outcome.bound, outcome.withdrawn_bound
+    if ends["has_plan"].all():
+        values = ends["solver_value"].to_numpy()
+        value = float(values.min() if link.criterion == "worst_case" else values @ link.weights)
+        if bound is not None and beats_bound(value, bound, float(np.abs(values) @ link.weights)):
+            bound, withdrawn = None, bound
+    rival_value, rival_bound = (yardstick.value, yardstick.bound) if yardstick else (None, None)
+    if KINDS[link.kind].is_by_year and value is not None and len({frozenset(one.rows()) for one in designs[1:]}) == 1:
+        # It has one design itself, with flows that have had more time.
+        rival_value, rival_bound = value, bound if rival_bound is None else max(rival_bound, value)
+    shared = {
+        "kind": link.kind, "name": link.name, "member_count": len(members), "criterion": link.criterion,
+        "discount_rate": link.discount_rate, "min_years": link.min_years, "solver_value": value,
+        "solver_bound": bound, "withdrawn_bound": withdrawn, "one_design_value": rival_value,
+        "one_design_bound": rival_bound, "gap": gap,
+        "stop_reason": "interrupted" if "interrupted" in ends["stop_reason"] else outcome.stop_reason,
+        "solve_seconds": outcome.seconds + float(ends["solve_seconds"].sum()),
+    }  # fmt: skip
+    for member, own in enumerate(members):
+        row = shared | {"position": member + 1, "weight": link.weights[member]}
+        row["max_investment"] = link.max_investment[member] if link.max_investment else None
+        row["rival"] = link.rivals[member] if link.rivals else None
+        own.put("plan.link", pl.DataFrame([row], LINK))
+        own.put("plan.linked_designs", numbered.select(list(DESIGN)))
