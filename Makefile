@@ -26,7 +26,7 @@ lint: .venv/testing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p $(LAID_OUT) && rm -rf $(LAID_OUT)/entrepot && cp -pR entrepot $(LAID_OUT) && cp -pR assets pipelines $(LAID_OUT)/entrepot
-	cd $(LAID_OUT) && ../bin/mypy --config-file ../../pyproject.toml && ../bin/lint-imports --config ../../pyproject.toml
+	cd $(LAID_OUT) && ../bin/mypy --config-file ../../pyproject.toml && ../bin/lint-imports ../../pyproject.toml
 	$(BIN)/sqlfluff lint --processes 2 sql
 
 docs: setup

@@ -16,7 +16,7 @@ Events = Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]
 
 
 def materialisations(context: dg.AssetExecutionContext, names: Names, layer: Layer, made: Made) -> Events:
-    """One for each table and scenario, upstream first."""
+    """Yield an event for each table and scenario, upstream first."""
     own = context.partition_keys if layer.is_by_scenario else [EVERY]
     for step in layer.steps:
         key, facts = names.key(step.table), made.tables.get(step.table, {})
@@ -42,7 +42,7 @@ def materialisations(context: dg.AssetExecutionContext, names: Names, layer: Lay
 
 
 def check_results(context: dg.AssetExecutionContext, names: Names, layer: Layer, made: Made) -> Events:
-    """One for each check, for all the scenarios together."""
+    """Yield a result for each check, over all the scenarios together."""
     for check in layer.checks:
         fact, key = made.checks.get(check.key), dg.AssetCheckKey(names.key(check.table), check.name)
         if fact and key in context.selected_asset_check_keys:
@@ -57,7 +57,7 @@ def check_results(context: dg.AssetExecutionContext, names: Names, layer: Layer,
 
 
 def _table(problems: list[tuple[str, Problem]]) -> Any:
-    """A table, not Markdown, so that users' text stays text."""
+    """List the problems as a table, and not as Markdown, so that users' text stays text."""
     fields = ("file", "line", "column", "value", "message", "remedy")
     rows = [{"scenario": name, **{field: getattr(problem, field) for field in fields}} for name, problem in problems]
     schema = dg.TableSchema([dg.TableColumn(name) for name in ("scenario", *fields)])

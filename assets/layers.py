@@ -78,14 +78,11 @@ def layer_assets(names: Names, layer: Layer) -> dg.AssetsDefinition:
         if made.failure:
             raise dg.Failure(made.failure, allow_retries=False)
         unplanned = made.checks[PLANNED.key].problems if PLANNED.key in made.checks else []
-        if layer.is_by_scenario and (
-            unmade := set(context.partition_keys) - made.tables.get(layer.steps[-1].table, {}).keys()
-        ):
+        built = made.tables.get(layer.steps[-1].table, {})
+        if layer.is_by_scenario and (unmade := set(context.partition_keys) - built.keys()):
             raise dg.Failure("\n".join([f"Not built: {', '.join(sorted(unmade))}.", *made.log]), allow_retries=False)
-        if unplanned:
-            lines = ["The results are published, but not every scenario has a plan."]
-            raise dg.Failure(
-                "\n".join(lines + [f"{name}: {problem}" for name, problem in unplanned]), allow_retries=False
-            )
+        if lines := [f"{name}: {problem}" for name, problem in unplanned]:
+            heading = "The results are published, but not every scenario has a plan."
+            raise dg.Failure("\n".join([heading, *lines]), allow_retries=False)
 
     return assets

@@ -23,11 +23,11 @@ class Names:
         return dg.AssetKey([*self.prefix, *table.split(".", 1)])
 
     def shown(self, name: str) -> str:
-        """For a job, schedule, sensor or group."""
+        """Name a job, schedule, sensor or group."""
         return "_".join([*self.prefix, name])
 
     def own(self, name: str) -> str:
-        """For what would otherwise clash with anybody's `scenario` or `ingest`."""
+        """Name something that would otherwise clash with anybody's `scenario` or `ingest`."""
         return f"entrepot_{self.shown(name)}"
 
     @cached_property

@@ -23,7 +23,7 @@ _KINDS = {LayerName.INGEST: {"polars", "duckdb"}, LayerName.OPTIMIZE: {"scip", "
 
 
 def with_staging_sql(ingest: Layer, folder: Path, settings: Settings) -> Layer:
-    """A table made by the study's own SQL depends on the raw files that the SQL names."""
+    """Make each table of the study's own SQL depend on the raw files that the SQL names."""
     files = {name.lower(): f"raw_files.{name}" for name in settings.raw_files if re.fullmatch(r"\w+", name, re.ASCII)}
     queries = {fold(path.stem): path for path in (folder / STAGING_FOLDER).glob("*.sql")}
     steps = [Step(table, "A file for the study's own staging SQL.", ()) for table in files.values()]
@@ -57,7 +57,7 @@ def check_spec(names: Names, check: Check) -> dg.AssetCheckSpec:
 
 
 def structure(names: Names, step: Step, columns: dict[str, dict[str, str]]) -> dict[str, Any]:
-    """The table's columns, each with what it means and what it is computed from."""
+    """Describe the table's columns: what each means, and what it is computed from."""
     if step.table not in columns:
         return {}
     schema, _, name = step.table.partition(".")

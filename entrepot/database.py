@@ -69,7 +69,7 @@ def store(database: Database, table: str, frame: pl.DataFrame) -> None:
 
 
 def columns_in(database: Database, condition: str = "true") -> dict[str, dict[str, str]]:
-    """Each table's columns, with their types."""
+    """Return each table's columns, with their types."""
     tables: dict[str, dict[str, str]] = {}
     query = f"""select schema_name || '.' || table_name, column_name, lower(data_type) from duckdb_columns()
     where database_name = current_database() and not internal and {condition} order by column_index"""

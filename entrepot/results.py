@@ -38,7 +38,7 @@ def spare_of(results: Path) -> Path:
 
 
 def copy_results(results: Path, target: Path) -> Path:
-    """On Windows, a file that a client has locked cannot even be read, so then its spare is copied."""
+    """Copy the published file or, if a client on Windows has locked it even against reading, its spare."""
     try:
         return shutil.copyfile(results, target)
     except PermissionError:
@@ -72,7 +72,7 @@ class Results:
         return [table for table in RESULTS if table in found.to_series()]
 
     def table(self, name: str, scenario: str | None = None) -> pl.DataFrame:
-        """A table such as `kpi.flows`, or `flows` for short, for one scenario or for all."""
+        """Return a table such as `kpi.flows`, or `flows` for short, for one scenario or for all."""
         table = next((table for table in (name, f"kpi.{name}", f"model.{name}") if table in RESULTS), None)
         if table is None:
             raise KeyError(f"There is no table {name!r}. Use one of: {', '.join(RESULTS)}.")
@@ -87,7 +87,7 @@ class Results:
 
 
 def open_results(out: str | Path) -> Results:
-    """From an output folder, or the file in it."""
+    """Open the results of an output folder, or the file in it."""
     path = Path(out) / "entrepot.duckdb" if Path(out).is_dir() else Path(out)
     if not path.is_file():
         raise FileNotFoundError(f"There are no results at {path}. Run the study first.")

@@ -25,7 +25,7 @@ def digest(*parts: str | bytes) -> str:
 
 @cache
 def code_version() -> str:
-    """A hash of the library and its SQL, so that a plan is never reused across a change to either."""
+    """Hash the library and its SQL, so that a plan is never reused across a change to either."""
     # In an order that does not depend on where they are, since a wheel and a checkout lay them out differently.
     library = (path for path in Path(__file__).parent.iterdir() if path.name not in ("assets", "data", "pipelines"))
     files = [file for path in library for file in ([path] if path.suffix == ".py" else path.rglob("*.py"))]
@@ -42,5 +42,5 @@ def package_versions() -> dict[str, str]:
 
 @cache
 def build_version() -> str:
-    """Of all, apart from the study, that a table depends on."""
+    """Hash all that a table depends on, apart from the study."""
     return digest(repr(package_versions()))

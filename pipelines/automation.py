@@ -24,7 +24,7 @@ _LOST_SECONDS = 120
 
 
 def prune_runs(instance: dg.DagsterInstance, workspace: Workspace) -> None:
-    """Only in the output folder's own instance. A deployment's history is its owners' to keep."""
+    """Delete old runs from the output folder's own instance. A deployment's history is its owners' to keep."""
     if Path(instance.root_directory).resolve() == workspace.dagster_home.resolve():
         for run in instance.get_runs()[_RUNS_KEPT:]:
             if run.is_finished:

@@ -285,9 +285,8 @@ def main() -> None:
     sys.stderr.flush()
     gc.freeze()  # or the exit goes through them all once more
     # A solver that overran its time may still be at work, and would hold up or crash a normal exit.
-    os._exit(status) if any(
-        thread.name.startswith("solver") for thread in threading.enumerate()
-    ) or status == 1 else sys.exit(status)
+    is_solving = any(thread.name.startswith("solver") for thread in threading.enumerate())
+    (os._exit if is_solving or status == 1 else sys.exit)(status)
 
 
 if __name__ == "__main__":

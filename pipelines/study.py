@@ -22,14 +22,14 @@ JOB = "refresh"
 def study_definitions(
     study: str | Path, out: str | Path, cluster: str | None = None, key_prefix: str | Sequence[str] | None = None
 ) -> dg.Definitions:
-    """For a code location of your own. Give each of several studies a `key_prefix`."""
+    """Return a study's definitions, for a code location of your own. Give each of several studies a `key_prefix`."""
     prefix = key_prefix.split("/") if isinstance(key_prefix, str) and key_prefix else key_prefix or ()
     session = Session(Workspace.checked(Path(study), Path(out)), Options(cluster=cluster))
     return definitions_for(session, Names(tuple(prefix)))
 
 
 def definitions_for(session: Session, names: Names) -> dg.Definitions:
-    """They set no executor or IO manager, since definitions that they are merged with would get those too."""
+    """Build the definitions, with no executor or IO manager: those that they are merged with would get them too."""
     workspace = session.workspace
     settings = read_settings(workspace.study_folder)[0]
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from types import TracebackType
 from typing import Self
 
 from rich.console import Console, Group
@@ -43,10 +42,8 @@ def ask(question: str, answers: Sequence[str]) -> int:
     say(question, "bold")
     for number, answer in enumerate(answers, 1):
         say(f"  {number}. {answer}")
-    return (
-        IntPrompt.ask("Choose", console=console, choices=[str(number + 1) for number in range(len(answers))], default=1)
-        - 1
-    )
+    choices = [str(number + 1) for number in range(len(answers))]
+    return IntPrompt.ask("Choose", console=console, choices=choices, default=1) - 1
 
 
 class Display(Listener):
@@ -66,9 +63,7 @@ class Display(Listener):
             self.live.start()
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *failure: object) -> None:
         self.live.stop()
 
     def _draw(self) -> Group:

@@ -96,7 +96,7 @@ def query(workspace, sql, scenario="base"):
 
 def network_in(tables):
     with tables.only(("staging.settings", *network.TABLES), network.SETTINGS) as database:
-        return network.load(database)
+        return network.Reader().load(database, dict.fromkeys(network.TABLES, ""))
 
 
 def network_of(study, name="base"):

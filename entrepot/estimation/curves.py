@@ -59,7 +59,7 @@ def fit(points: pl.DataFrame) -> pl.DataFrame:
 
 
 def _spread(residuals: Floats) -> float:
-    """The standard deviation as the median deviation implies it, which outliers do not inflate."""
+    """Estimate the standard deviation from the median deviation, which outliers do not inflate."""
     return max(1.4826 * float(np.median(np.abs(residuals - np.median(residuals)))), 1e-6)
 
 
@@ -158,6 +158,6 @@ def _describe(points: pl.DataFrame, slope: Slope) -> dict[str, object]:
 
 
 def _peak_factor(points: pl.DataFrame) -> float | None:
-    """The median ratio of peak to mean stock, over the seasons that have more than one snapshot."""
+    """Return the median ratio of peak to mean stock, over the seasons that have more than one snapshot."""
     ratios = points.filter(pl.col("snapshot_count") > 1).select(pl.col("peak_stock") / pl.col("mean_stock"))
     return round(float(np.median(ratios.to_numpy())), 6) if ratios.height else None

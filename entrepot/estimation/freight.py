@@ -46,7 +46,7 @@ def _fit(freight: Floats, weight: Floats, km: Floats) -> dict[str, Any]:
     logs, relative = np.log(freight / weight), km / km.mean()
 
     def best(rows: Any, is_robust: bool) -> tuple[float, Floats]:
-        """The share of the rate that goes by distance, at the mean distance; and every line's residual."""
+        """Return the share of the rate that goes by distance, at the mean distance, and every line's residual."""
         low, high = 0.0, 1.0
         for _ in range(5):
             shares = np.linspace(low, high, 21)[:, None]

@@ -35,7 +35,7 @@ def explore_page(bench: Workbench) -> str:
 
 
 def place(bench: Workbench, latitude: float, longitude: float) -> dict[str, str]:
-    """The country is the nearest town's or, if the study lacks that one, that of its nearest place."""
+    """Name a point on the map. Its country is the nearest town's or, if the study lacks that, its nearest place's."""
     ((code, town),) = world.nearest_towns([(latitude, longitude)])
     nearest = np.argmax(
         vectors(bench.places.select("latitude", "longitude").rows()) @ vectors([(latitude, longitude)])[0]

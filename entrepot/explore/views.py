@@ -39,7 +39,7 @@ class View:
         return options | {f"Market {row['market']}": row["policy"] for row in self.plan["markets"].to_dicts()}
 
     def _sources(self) -> pl.DataFrame:
-        """Each zone's units, and the site that delivers most of them."""
+        """Return each zone's units, and the site that delivers most of them."""
         by_site = (
             self.flows.filter(kind="delivery")
             .group_by("destination", "origin")

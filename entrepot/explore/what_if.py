@@ -29,7 +29,7 @@ Factor = Annotated[float, Field(ge=0, le=10)]
 
 
 def levers_of(base: Tables, given: frozenset[str]) -> Levers:
-    """Of the columns that each slider multiplies, those that this study uses."""
+    """Return, for each slider, those of its columns that this study uses."""
     found: Levers = {}
     for lever, tables in _LEVERS.items():
         for name, columns in tables.items():
@@ -49,7 +49,7 @@ class WhatIf(Section):
     max_delivery_days: float | None = Field(None, ge=0)
 
     def text(self, name: str, levers: Levers) -> str:
-        """As an entry of scenarios.yaml."""
+        """Write the changes as an entry of scenarios.yaml."""
         changes: list[dict[str, Any]] = [
             {"table": "sites", "where": {"site": site}, "set": {"status": status}}
             for site, status in self.sites.items()
@@ -80,6 +80,6 @@ class WhatIf(Section):
 
 
 def _flow(content: object) -> str:
-    """On one line, and quoted where YAML would read it otherwise."""
+    """Write a value as YAML on one line, quoted where it would be read otherwise."""
     text = yaml.safe_dump([content], default_flow_style=True, width=10**9, allow_unicode=True, sort_keys=False)
     return text.strip()[1:-1]

@@ -184,7 +184,7 @@ def _gates(columns: Columns) -> sparse.csr_array:
 
 
 def _site_groups(network: Network, columns: Columns) -> sparse.csr_array:
-    """The sites of each kind and, among the plants, those that have each production technology."""
+    """Group the sites by kind, and the plants by each production technology that they have."""
     equipped = join(network.capacities.filter(kind="production"), columns.sites, "site")
     groups = [
         sites
@@ -200,7 +200,7 @@ def _site_groups(network: Network, columns: Columns) -> sparse.csr_array:
 
 
 def _capacity_groups(indexes: dict[str, pl.DataFrame], row_scale: Floats) -> sparse.csr_array:
-    """The limits of each technology, and of each kind of technology, over all sites and seasons."""
+    """Group the capacity rows of all sites and seasons by technology, and by kind of technology."""
     groups = []
     for index in (index for index in indexes.values() if {"site", "technology"} <= set(index.columns) and index.height):
         parts = index.partition_by("technology", maintain_order=True)

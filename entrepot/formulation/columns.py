@@ -22,6 +22,7 @@ _FIELDS = {
     "owner": -1,
     "product_number": -1,
 }
+_CARRIED = ("product", "column", "weight", "most", "cost_scale", "origin_country", "destination_country")
 GATES = ("open", "origin_open", "policy_column", "assignment_column", "switch")
 
 
@@ -59,7 +60,7 @@ class Columns:
         return frame
 
     def _goods(self, frame: pl.DataFrame, is_flow: bool = True, **fields: pl.Expr | float) -> pl.DataFrame:
-        """Columns in units of a product, at a site: the goods themselves, or the room and the stock that they need."""
+        """Add columns in units of a product, at a site: the goods themselves, or the room and stock that they need."""
         frame = join(join(frame, self.units, "product"), self.sites, "site")
         usual = {
             "scale": col("unit"),
@@ -189,18 +190,7 @@ class Columns:
         self.handling = self._goods(handling, is_flow=False, most=2 * col("requirement"))
 
     def _switches(self) -> None:
-        fields = [
-            *LANE,
-            "product",
-            "column",
-            "weight",
-            "km",
-            "most",
-            "cost_scale",
-            "origin_country",
-            "destination_country",
-            "open",
-        ]
+        fields = [*LANE, *_CARRIED, "km", "open"]
         flows = pl.concat(
             [
                 self.receipt.select(*fields, "origin_open", ceiling="most"),
@@ -211,17 +201,7 @@ class Columns:
         self.bands = band_columns(self.network, flows, self._add)
 
     def _shipments(self) -> None:
-        fields = [
-            *SHIPMENT,
-            "column",
-            "weight",
-            "most",
-            "cost_scale",
-            "origin_country",
-            "destination_country",
-            "duty_rate",
-        ]
-        carried = pl.concat(arcs.select(*fields, "product") for arcs in (self.receipt, self.delivery))
+        carried = pl.concat(arcs.select(*SHIPMENT, *_CARRIED, "duty_rate") for arcs in (self.receipt, self.delivery))
         self.carried = carried.filter((col("shipment_cost") > 0) & (col("weight") > 0))
         by_product = self.carried.group_by(*SHIPMENT, "product", maintain_order=True).agg(
             col("origin_country", "destination_country", "duty_rate").first(),

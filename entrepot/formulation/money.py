@@ -1,5 +1,7 @@
 """Who books what: each column's income by country (Table 9.2), the tax on it, and the objective."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from polars import col
@@ -9,6 +11,11 @@ from entrepot.formulation.limit_rows import emitting
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import UNLIMITED, Rows, Term
 from entrepot.program.arrays import Floats, RowRole
+
+
+class Objective(NamedTuple):
+    gains: Floats  # by column
+    offset: float
 
 
 def income(network: Network, columns: Columns) -> pl.DataFrame:
@@ -43,7 +50,7 @@ def income(network: Network, columns: Columns) -> pl.DataFrame:
 
 
 def overheads(network: Network, columns: Columns) -> pl.DataFrame:
-    """What each country pays with every column at 0."""
+    """Return what each country pays with every column at 0."""
     costs = [
         network.countries.select("country", overhead="support_cost"),
         columns.open.select("country", overhead="closing_cost"),
@@ -62,12 +69,12 @@ def income_tax(network: Network, columns: Columns) -> Rows:
     return Rows(RowRole.TAX, ["country"], terms, taxed, lower=-col("overhead"), upper=UNLIMITED)
 
 
-def objective(network: Network, columns: Columns) -> tuple[Floats, float]:
-    """Income less tax (9.29), less any internal price on carbon. `cost` leaves the customers' payments out."""
+def objective(network: Network, columns: Columns) -> Objective:
+    """Return income less tax (9.29) and any price on carbon. `cost` leaves the customers' payments out."""
     if network.settings["objective"] == "distance":
         gains = np.zeros(columns.count)
         gains[columns.delivery["column"].to_numpy()] = -columns.delivery["freight"].to_numpy()
-        return gains, 0.0
+        return Objective(gains, 0.0)
     parts = [
         income(network, columns).select("column", "amount"),
         columns.taxable.select("column", amount=-col("tax_rate")),
@@ -77,4 +84,4 @@ def objective(network: Network, columns: Columns) -> tuple[Floats, float]:
         parts.append(columns.delivery.select("column", amount=-col("price")))
     amounts = pl.concat(parts)
     gains = np.bincount(amounts["column"].to_numpy(), amounts["amount"].to_numpy(), columns.count).astype(float)
-    return gains, -float(overheads(network, columns)["overhead"].sort().sum())
+    return Objective(gains, -float(overheads(network, columns)["overhead"].sort().sum()))

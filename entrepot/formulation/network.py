@@ -68,10 +68,6 @@ class Reader:
         return _network(settings, {name: self._last[f"model.{name}"][1] for name in _TABLES})
 
 
-def load(database: Database) -> Network:
-    return Reader().load(database, dict.fromkeys(TABLES, ""))
-
-
 def _network(settings: dict[str, Any], frames: dict[str, pl.DataFrame]) -> Network:
     if settings["objective"] == "distance":
         # A unit's "freight" is then what it adds to the mean distance.

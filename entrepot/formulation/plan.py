@@ -191,13 +191,6 @@ def _broken_limits(formulation: Formulation, outcome: Outcome, faults: Sequence[
             whole = formulation.wholes.filter(row=keys["row"])["column"].to_numpy()
             if len(whole) and outcome.nearest is not None:
                 amount /= float((outcome.nearest[whole] * formulation.scale[whole]).sum()) or 1.0
-            rows.append(
-                {
-                    **keys,
-                    "rule": keys["of_rule"],
-                    "limit_name": family,
-                    "place": place,
-                    "amount": float(f"{amount:.9g}"),
-                }
-            )
+            named = {"rule": keys["of_rule"], "limit_name": family, "place": place}
+            rows.append(keys | named | {"amount": float(f"{amount:.9g}")})
     return pl.DataFrame(rows, {**texts, "amount": pl.Float64})

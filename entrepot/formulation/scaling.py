@@ -11,7 +11,7 @@ _WIDEST_MONEY = 1e6  # the median amount, at most
 
 
 def money_unit(amounts: Floats) -> float:
-    """The median amount or, where most are prohibitive costs that stand for a ban, less."""
+    """Return the median amount or, where most are prohibitive costs that stand for a ban, less."""
     if not amounts.any():
         return 1.0
     small, median = np.quantile(amounts[amounts > 0], [0.01, 0.5])
@@ -32,7 +32,7 @@ def without_idle_room(
 
 
 def row_sizes(matrix: sparse.csc_array, is_integer: Mask) -> Floats:
-    """A row is measured by its largest flow or, if it has none, by its largest entry."""
+    """Measure each row by its largest flow or, if it has none, by its largest entry."""
     of_flows, of_all = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0])
     sizes = np.abs(matrix.data)
     np.maximum.at(of_flows, matrix.indices, sizes * np.repeat(~is_integer, np.diff(matrix.indptr)))

@@ -36,7 +36,7 @@ def _joined(left: pl.DataFrame, right: pl.DataFrame, on: list[str]) -> pl.DataFr
 
 
 def rule_columns(network: Network, flows: pl.DataFrame, add: Add) -> RuleColumns:
-    """A flow's `ceiling` is the most that its destination can take of the product in the season, by all its arcs."""
+    """Add the rules' switches. A flow's `ceiling` is the most that its destination can take of it, by all arcs."""
     limits = network.rule_limits
     terms = _joined(_joined(network.rule_terms, limits, ["limit_number"]), flows, _FLOW)
     asked = terms.filter("if_used", col("least_value") > 0, col("measure").is_in(["quantity", "weight", "share"]))
@@ -59,7 +59,7 @@ def rule_columns(network: Network, flows: pl.DataFrame, add: Add) -> RuleColumns
 
 
 def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns:
-    """In a band, a lane costs `charge + cost_per_weight * weight`."""
+    """Add a switch and a weight for each band. In a band, a lane costs `charge + cost_per_weight * weight`."""
     pair = LANE[:-1]
     carried = flows.filter(col("weight") > 0).join(network.bands, on=pair, how="semi", maintain_order="left")
     shared = col("origin_country", "destination_country", "open", "origin_open").first()

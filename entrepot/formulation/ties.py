@@ -11,7 +11,7 @@ from scipy import sparse
 
 from entrepot.formulation.build import Choice, Choices, Formulation
 from entrepot.program.arrays import ColumnRole, Floats, RowRole
-from entrepot.program.linked import Ties
+from entrepot.program.linked import Bounds, Ties
 from entrepot.scenarios.scenario import Link
 
 
@@ -64,17 +64,12 @@ class TiesBuilder:
             self.rows.append((known, most, role))
 
     def limit_investment(self, year: int, most: float | None, outlays: dict[int, float]) -> None:
-        if (
-            most is not None
-            and (scale := max(outlays.values(), default=0))
-            and sum(outlays.values()) > most * (1 + 1e-9)
-        ):
-            self.investments[len(self.rows)] = year, scale
-            self.at_most(
-                most / scale, *((column, cost / scale) for column, cost in outlays.items()), role=RowRole.COUNT
-            )
+        if most is not None and sum(outlays.values()) > most * (1 + 1e-9):
+            self.investments[len(self.rows)] = year, (scale := max(outlays.values()))
+            terms = ((column, cost / scale) for column, cost in outlays.items())
+            self.at_most(most / scale, *terms, role=RowRole.COUNT)
 
-    def agreed(self, designs: list[Floats]) -> tuple[Floats, Floats]:
+    def agreed(self, designs: list[Floats]) -> Bounds:
         """Return bounds that fix each site and market on which these members' designs agree."""
         values, seen = self.design(designs), defaultdict(set)
         families = np.array([column[-1] for column in self.columns], int)
@@ -85,7 +80,7 @@ class TiesBuilder:
             for family, choices in chosen.items():
                 seen[family].add(frozenset(choices))
         is_agreed = np.array([len(seen[family]) == 1 for family in families], bool)
-        return values * is_agreed, np.where(is_agreed, values, 1.0)
+        return Bounds(values * is_agreed, np.where(is_agreed, values, 1.0))
 
     def design(self, designs: list[Floats], members: list[int] | None = None) -> Floats:
         """Join the designs of these members, or of all, into values for the tied columns."""

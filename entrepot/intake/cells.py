@@ -99,7 +99,7 @@ class Typer:
     def _reject(
         self, column: Column, mask: pl.Series, message: str, remedy: str | None, is_of_file: bool = False
     ) -> None:
-        """With no remedy, the nearest of the column's choices is suggested."""
+        """Report these cells. With no remedy given, the nearest of the column's choices is suggested."""
         bad = self.rows.cells.select("line", column.name).filter(mask.fill_null(False))
         if not is_of_file:
             bad = bad.join(self.rows.unusable.filter(reason="cancelled"), "line", "anti", maintain_order="left")
@@ -247,7 +247,7 @@ class Typer:
         return cells if values.equals(texts, check_dtypes=True) else _lookup(cells, texts, values)
 
     def _with_currency(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """A sign such as € states the row's currency: read as plain digits it would pass for another."""
+        """Take a sign such as € as the row's currency, since plain digits would pass for another."""
         for name, read in self.readings.items():
             if read["currency"].is_not_null().any():
                 signs = _lookup(self.rows.cells[name], read["text"], read["currency"])

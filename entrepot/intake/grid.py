@@ -19,7 +19,7 @@ HeaderScore = Callable[[Sequence[str | None]], int]
 
 @lru_cache(maxsize=2**16)
 def fold(name: str | None) -> str:
-    """A name without its case, spacing and punctuation."""
+    """Return a name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name or "").casefold())
 
 

@@ -16,6 +16,10 @@ _PLACES = ("postal_code", "city")
 _OTHER_NAMES = {"city": ("town",), "postal_code": ("zip", "zip code", "postcode"), "region": ("state", "province")}
 
 
+def _not_read(header: str, remedy: str) -> Problem:
+    return Problem("This column is not read.", remedy, column=header, severity="warning")
+
+
 @dataclass(frozen=True)
 class Headers:
     table: Table
@@ -60,7 +64,7 @@ class Headers:
         return len(self.positions(cells))
 
     def problems(self, cells: Sequence[str | None], sample: pl.DataFrame) -> list[Problem]:
-        """`sample` is some of the rows below the header."""
+        """List what is wrong with the header. `sample` is some of the rows below it."""
         found = self.positions(cells)
         names = [cell for cell in cells if cell]
         spare = [cell for position, cell in enumerate(cells) if cell and position not in found.values()]
@@ -101,7 +105,7 @@ class Headers:
         )
 
     def _unread(self, absent: list[str], found: dict[str, int], profiles: list[Profile]) -> list[Problem]:
-        """An extract's other columns are passed over, unless one looks like a column that it lacks."""
+        """Warn of an extract's other columns, if one looks like a column that it lacks."""
         optional = [name for name in absent if not self.table.column(name).required]
         guesses = {}
         for profile in profiles:
@@ -111,23 +115,13 @@ class Headers:
         if not found.keys() & {"customer", "latitude", *_PLACES, "full_address"}:
             ranked = ((name, best_for(name, profiles)) for name in _PLACES if name in optional)
             guesses |= {best[0][1].header: name for name, best in ranked if best}
-        where = f"sources.{self.table.name}.columns in study.yaml"
-        return [
-            Problem(
-                "This column is not read.",
-                f"If it is {name!r}, map it under {where}.",
-                column=header,
-                severity="warning",
-            )
-            for header, name in guesses.items()
-        ]
+        remedy = f"map it under sources.{self.table.name}.columns in study.yaml."
+        return [_not_read(header, f"If it is {name!r}, {remedy}") for header, name in guesses.items()]
 
     def _unknown(self, cell: str, absent: list[str]) -> Problem:
         guess = nearest(cell, absent, cutoff=0.8)
         if self.mapping and not guess:
-            return Problem(
-                "This column is not read.", "Map it in `sources` if it matters.", column=cell, severity="warning"
-            )
+            return _not_read(cell, "Map it in `sources` if it matters.")
         # A misspelt cost would otherwise be taken as 0.
         remedy = suggest(cell, absent or [column.name for column in self.table.columns])
         return Problem(

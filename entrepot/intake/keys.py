@@ -61,7 +61,7 @@ def _by_number(keys: list[str]) -> dict[str, list[str]]:
 
 
 def _zeros(tables: dict[str, pl.DataFrame], master: tuple[str, str], places: list[tuple[str, str]]) -> None:
-    """The master's spelling wins, or else the longest. Keys that one file tells apart by their zeros stay apart."""
+    """Unify keys that differ by leading zeros, as the master spells them, unless one file tells them apart."""
     used = {place: _distinct(tables[place[0]], place[1]) for place in places}
     listed = _by_number(used[master])
     spelling: dict[str, str] = {}

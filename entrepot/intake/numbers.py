@@ -19,7 +19,7 @@ def _pattern(mark: str, group: str) -> str:
 
 
 def readings(texts: pl.Series, is_money: bool = False) -> pl.DataFrame:
-    """Each distinct text with its value under either mark (`.` and `,`), null where that mark cannot read it."""
+    """Read each distinct text under both marks (`.` and `,`), with null where that mark cannot read it."""
     body = pl.col("body")
     frame = texts.drop_nulls().unique().alias("text").to_frame()
     frame = frame.with_columns(
@@ -66,7 +66,7 @@ def readings(texts: pl.Series, is_money: bool = False) -> pl.DataFrame:
 
 
 def votes(read: pl.DataFrame, largest: float | None = None) -> dict[str, int]:
-    """How many texts only one mark can read. A latitude of 41,878 can only be 41.878."""
+    """Count the texts that only one mark can read. A latitude of 41,878 can only be 41.878."""
     limit = float("inf") if largest is None else largest
     fits = {mark: (pl.col(mark).abs() <= limit).fill_null(False) for mark in ".,"}
     return {mark: read.filter(fits[mark] & ~fits[other]).height for mark, other in (".,", ",.")}

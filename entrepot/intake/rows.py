@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import NamedTuple
 
 import polars as pl
 
@@ -76,29 +77,34 @@ def _trimmed(batch: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_width(sample: pl.DataFrame) -> HeaderScore:
-    """With no names to look for, the header is the first row as full as rows usually are. A wider one is ragged."""
+    """Find the header where there are no names to look for: the first row as full as rows usually are."""
     widths = Counter(width for row in sample.rows() if (width := sum(map(bool, row[1:]))) > 1)
     usual = max(widths, key=lambda width: (widths[width] > 1 and widths[width] * width, -width), default=1)
     return lambda cells: min(sum(map(bool, cells)), usual)
 
 
-def split_header(grid: Grid, score: HeaderScore | None) -> tuple[list[str | None], int, Grid]:
-    """The header's cells, its line, and the rows below it. No cells: the file is empty."""
+class Split(NamedTuple):
+    header: list[str | None]  # empty if the file is
+    line: int
+    below: Grid
+
+
+def split_header(grid: Grid, score: HeaderScore | None) -> Split:
     batches = map(_trimmed, grid.batches)
     if grid.names is not None:
-        return list(grid.names), 0, replace(grid, batches=batches)
+        return Split(list(grid.names), 0, replace(grid, batches=batches))
     first = next((batch for batch in batches if batch.height), None)
     if first is None:
-        return [], 0, replace(grid, batches=[])
+        return Split([], 0, replace(grid, batches=[]))
     sample = first.head(HEADER_SEARCH_ROWS)
     rank = score or _by_width(sample)
     line, *cells = max(sample.rows(), key=lambda row: rank(row[1:]))
     header = [cell and cell.lstrip(NATIVE) for cell in cells]
-    return header, line, replace(grid, batches=chain([first.filter(pl.col("line") > line)], batches))
+    return Split(header, line, replace(grid, batches=chain([first.filter(pl.col("line") > line)], batches)))
 
 
 def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
-    """None if there is nothing in it at all."""
+    """Read the rows of a file or sheet, or return None if there is nothing in it at all."""
     header, header_line, grid = split_header(grid, headers.score)
     if not header:
         return None
@@ -148,7 +154,7 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
 
 
 def _total_rows(batch: pl.DataFrame, table: Table, positions: dict[str, int], is_framed: bool) -> pl.Series:
-    """A total is labelled as one and lacks something that a data row needs; `Total SA` alone is a customer."""
+    """Find the rows that are labelled as totals and lack what a data row needs. `Total SA` alone is a customer."""
     texts = [name for name, dtype in batch.schema.items() if dtype == pl.String]
     if not texts or not batch.height:
         return pl.repeat(False, batch.height, eager=True)

@@ -15,7 +15,7 @@ _NOT_CANCELLED = r"(?i)\b(not|non|un|nicht|no)[ -]?(cancel|storn|annul|anulad)|p
 
 
 def cancelled_lines(cells: pl.DataFrame, statuses: list[str] | None) -> pl.DataFrame:
-    """As rows of `Rows.unusable`. With no `statuses`, the usual words decide."""
+    """List the cancelled lines as rows of `Rows.unusable`. With no `statuses`, the usual words decide."""
     status = cells["status"].cast(pl.String) if "status" in cells.columns else pl.Series(dtype=pl.String)
     seen = status.drop_nulls().unique()
     if statuses is None:
@@ -35,7 +35,7 @@ def as_warnings(faults: list[Problem]) -> list[Problem]:
 
 
 def parted(table: str, frame: pl.DataFrame, rows: Rows) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows to use, and the list of the others with what could be read of them."""
+    """Part the rows to use from the others, which are listed with what could be read of them."""
     listed = rows.unusable.unique("line", keep="first", maintain_order=True).rename({"line": "source_line"})
     if listed.is_empty():
         return frame, pl.DataFrame(schema=SET_ASIDE)

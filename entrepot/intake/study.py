@@ -98,19 +98,15 @@ def empty_frame(table: Table) -> pl.DataFrame:
 def _mapping_problems(settings: Settings) -> Iterator[Problem]:
     for name, source in settings.sources.items():
         if name not in INPUTS:
-            yield Problem(
-                "`sources` names a table that does not exist.", suggest(name, INPUTS), None, "study.yaml", value=name
-            )
+            message = "`sources` names a table that does not exist."
+            yield Problem(message, suggest(name, INPUTS), None, "study.yaml", value=name)
             continue
-        known = [column.name for column in INPUTS[name].columns]
+        known, message = (
+            [column.name for column in INPUTS[name].columns],
+            "`sources` maps a column that does not exist.",
+        )
         for column in (source.columns.keys() | source.defaults.keys()) - set(known):
-            yield Problem(
-                "`sources` maps a column that does not exist.",
-                suggest(column, known),
-                name,
-                "study.yaml",
-                column=column,
-            )
+            yield Problem(message, suggest(column, known), name, "study.yaml", column=column)
 
 
 def _read_table(
@@ -171,7 +167,7 @@ def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFil
     names: list[str] = []
     for part in parts[:1]:
         with intake.reporting(name, part.label, setting):
-            header = split_header(open_grid(part, options, lambda cells: 0), None)[0]
+            header = split_header(open_grid(part, options, lambda cells: 0), None).header
             names = list({fold(cell): cell for cell in header if cell and fold(cell)}.values())
     if not names:
         return None

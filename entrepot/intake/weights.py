@@ -5,7 +5,7 @@ from typing import Literal
 import polars as pl
 from polars import col
 
-from entrepot.problems import Problem
+from entrepot.problems import Checked, Problem
 
 # Standard errors between the slope found and the midpoint of its two meanings.
 _SURE = 2.5
@@ -29,10 +29,8 @@ def weight_basis(lines: pl.DataFrame) -> Literal["item", "line"] | None:
     return None if abs(slope - 0.5) <= _SURE * error else "line" if slope > 0.5 else "item"
 
 
-def settle_weights(
-    sales: pl.DataFrame, header: str, is_stated: bool, has_items: bool
-) -> tuple[pl.DataFrame, list[Problem]]:
-    """`is_stated`: the study calls the column `weight`, which is documented as an item's."""
+def settle_weights(sales: pl.DataFrame, header: str, is_stated: bool, has_items: bool) -> Checked[pl.DataFrame]:
+    """Decide whether the weights are by item or by line. `is_stated`: the study says that they are by item."""
     basis, problems = weight_basis(sales), []
     remedy = (
         f"In study.yaml, under sources.sales.columns, write `weight: {header}` if it is that of one item, "
@@ -50,4 +48,4 @@ def settle_weights(
     if basis == "line" or not has_items:
         whole = col("weight") * (col("quantity").sign() if basis == "line" else col("quantity"))
         sales = sales.with_columns(line_weight=pl.coalesce("line_weight", whole), weight=pl.lit(None, pl.Float64))
-    return sales, problems
+    return Checked(sales, problems)

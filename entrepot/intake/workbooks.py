@@ -23,7 +23,7 @@ _ERROR_CELL = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)
 
 
 def is_workbook(path: Path) -> bool:
-    """By content, since ERPs name tab-separated text `.xls`."""
+    """Tell a workbook by its content, since ERPs name tab-separated text `.xls`."""
     with path.open("rb") as stream:
         return stream.read(4) in _SIGNATURES
 
@@ -64,7 +64,7 @@ def read_sheet(path: Path, sheet: str) -> Grid:
 
 
 def _read_sparse(path: Path, sheet: str) -> Grid:
-    """The usual reader is ten times as fast, but fills memory with every blank up to the furthest cell."""
+    """Read only the filled cells. The usual reader is ten times as fast, but holds every blank up to the last."""
     from openpyxl import load_workbook
 
     with path.open("rb") as stream:
@@ -89,7 +89,7 @@ def _position(letters: bytes) -> int:
 
 
 def _scan(path: Path, sheet: str) -> tuple[list[tuple[int, int]], bool]:
-    """The cells that hold a formula's error, and whether the sheet spans far more than it holds."""
+    """Find the cells that hold a formula's error, and whether the sheet spans far more than it holds."""
     failed: set[tuple[int, int]] = set()
     height = width = count = 0
     with zipfile.ZipFile(path) as archive:

@@ -11,7 +11,7 @@ from entrepot.tables.store import Tables
 
 
 def put_link_tables(link: Link, members: list[Tables], outcome: Outcome, yardstick: Outcome | None, gap: float) -> None:
-    """They are made from the members' stored plans, so that the audit tests what is published."""
+    """Make the tables from the members' stored plans, so that the audit tests what is published."""
     designs = [members[0].frame("model.current_design"), *(own.frame("plan.design") for own in members)]
     numbered = pl.concat(one.with_columns(position=pl.lit(number, pl.Int64)) for number, one in enumerate(designs))
     ends = pl.concat(own.frame("plan.outcome") for own in members)

@@ -27,6 +27,11 @@ class Ties:
     charges: list[sparse.csr_array]
 
 
+class Bounds(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
 @dataclass(frozen=True)
 class Linked:
     members: list[Program]
@@ -35,7 +40,7 @@ class Linked:
     is_worst_case: bool = False  # the least of the members' values counts, and not their weighted sum
     diagnoses: bool = True
     apart: Floats | None = None  # by member: a bound, in money, that holds without the ties
-    agreed: tuple[Floats, Floats] | None = None  # bounds that fix what the members choose alike when they are apart
+    agreed: Bounds | None = None  # they fix what the members choose alike when they are apart
     plans: list[Floats] | None = None  # by member: plans that hold together, with no move after the first
     favourite: Floats | None = None  # the design of the member that is hardest to please
 
@@ -44,7 +49,7 @@ class Linked:
         return np.full(len(self.members), np.inf) if self.apart is None else self.apart
 
     def given(self, member: int, design: Floats) -> Program:
-        """A member on its own, once the whole design is settled."""
+        """Return a member's own program, with the whole design settled."""
         program, charges = self.members[member], self.ties.charges[member] @ design
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[program.design] = upper[program.design] = design[self.ties.places[member]]
@@ -71,7 +76,7 @@ class Stack(NamedTuple):
 
 
 def _distinct(matrix: sparse.csr_array, candidates: Indices, *sides: Floats) -> Indices:
-    """For each row, the first that is the same. Only the candidates are compared."""
+    """Return, for each row, the first that is the same. Only the candidates are compared."""
     firsts, seen = np.arange(matrix.shape[0]), dict[tuple[object, ...], int]()
     matrix.sort_indices()
     for row in candidates.tolist():

@@ -14,13 +14,9 @@ class Headline(NamedTuple):
 
 
 def amount(number: float) -> str:
-    return (
-        f"{number:,.0f}"
-        if abs(number) >= 1000 or number == round(number)
-        else f"{number:,.2f}"
-        if abs(number) >= 1
-        else f"{number:.3g}"
-    )
+    if abs(number) >= 1000 or number == round(number):
+        return f"{number:,.0f}"
+    return f"{number:,.2f}" if abs(number) >= 1 else f"{number:.3g}"
 
 
 def kilometres(distance: float) -> str:

@@ -99,7 +99,7 @@ def _typed(file: YamlFile, path: Path, column: Column, text: Any) -> Cell:
 
 
 def target(table: Table, given: frozenset[str]) -> str:
-    """The table to edit: what was given or, where nothing was, what is derived in its place."""
+    """Name the table to edit: what was given or, where nothing was, what is derived in its place."""
     is_derived = table.derived and table.name not in (*given, "lanes", "seasons")
     return table.staged if is_derived or table.name in _WITH_DEFAULTS else f"raw.{table.name}"
 
@@ -148,7 +148,7 @@ def _any(database: Database, edited: str, condition: str) -> bool:
 
 
 def _spelt(database: Database, column: Column, value: Cell) -> Cell:
-    """A country is spelt as the study's countries table spells it."""
+    """Spell a country as the study's countries table does."""
     if column.type != "country" or not isinstance(value, str) or not (code := country_code(value)):
         return value
     names = [

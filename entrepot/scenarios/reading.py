@@ -45,7 +45,7 @@ def read_scenarios(file: YamlFile, study: Settings) -> Checked[list[Scenario]]:
     scenarios = []
     for name, entry in entries.items():
         try:
-            lineage = [entries[parent] for parent in _ancestry(file, entries, (name,))]
+            lineage = [entries[parent] for parent in _ancestry(file, entries, (name,), [])]
         except Refused as refusal:
             problems += refusal.problems
             continue
@@ -123,11 +123,9 @@ def _entry(file: YamlFile, key: str, content: dict[str, Any], problems: list[Pro
     return entry
 
 
-def _ancestry(
-    file: YamlFile, entries: dict[str, _Entry], path: tuple[str, ...], seen: list[str] | None = None
-) -> list[str]:
+def _ancestry(file: YamlFile, entries: dict[str, _Entry], path: tuple[str, ...], seen: list[str]) -> list[str]:
     """List the scenario's parents and then itself, each once, so that no factor is applied twice."""
-    entry, seen = entries[path[-1]], [] if seen is None else seen
+    entry = entries[path[-1]]
     for parent in map(str, entry.extends):
         if parent in path:
             raise Refused(file.problem([entry.at, "extends"], "It extends itself.", "Break the circle.", parent))

@@ -57,7 +57,7 @@ _ARC_POLICY = "policy: The marketing policy; null unless a delivery."
 
 
 def _result(name: str, description: str, *columns: str, needs_plan: bool = True) -> Result:
-    """A column is `name: comment`, or a name in COMMON."""
+    """Describe a table. Each column is `name: comment`, or a name in COMMON."""
     pairs = (column.partition(": ") for column in columns)
     return Result(name, description, {column: comment or COMMON[column] for column, _, comment in pairs}, needs_plan)
 

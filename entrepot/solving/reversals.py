@@ -33,7 +33,7 @@ class Reversals:
         return -math.inf if sites not in self.plans or (value := self.plans[sites].value) is None else value
 
     def add(self, outcome: Outcome) -> bool:
-        """Whether it is the best plan with its sites. The best of all gives way only to one that is truly better."""
+        """Keep a plan if it is the best with its sites, and say whether it is. A tie does not displace the best."""
         if (
             outcome.values is None
             or outcome.value is None
@@ -61,7 +61,7 @@ class Reversals:
         return max((sites for sites in self.plans if sites[site] != self.best[site]), key=self.value, default=None)
 
     def is_tried(self, site: int) -> bool:
-        """Its reversal has been solved, and has a plan or is proven to have none."""
+        """Say whether the site's reversal has been solved, and has a plan or is proven to have none."""
         is_solved = (site, not self.best[site]) in self.bounds
         return is_solved and (self.reversed_plan(site) is not None or self.reversed_bound(site) == -math.inf)
 
@@ -77,7 +77,7 @@ class Reversals:
         return sorted((sites for sites in self.plans if sites != self.best), key=self.value, reverse=True)[:count]
 
     def others(self, count: int) -> Program:
-        """The plans with other sites than the best and the runners-up before the last, if they may beat that last.
+        """Return the program for a set of sites that is not yet ranked, and may beat the last runner-up.
 
         A site whose reversal is proven to lose more stays as it is, which mostly leaves few.
         """

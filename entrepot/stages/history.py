@@ -24,7 +24,7 @@ _TYPES = {
 
 
 def _notes(workspace: Workspace) -> list[Path]:
-    """The last is the present run's."""
+    """List the notes of runs that are not yet in kpi.runs. The last is the present run's."""
     return sorted((workspace.private / "runs").glob("*.json"))
 
 
@@ -64,7 +64,7 @@ _FIGURES = ("input_fingerprint", "profit_after_tax", "revenue", "total_cost", "t
 
 
 def record(database: Database, workspace: Workspace, study: Study, name: str, tables: Tables, had_any: bool) -> None:
-    """`had_any` is whether the last results are attached."""
+    """Add this scenario's row. `had_any` is whether the last results are attached."""
     summary, outcome = (tables.frame(table).row(0, named=True) for table in ("kpi.summary", "plan.outcome"))
     if not _notes(workspace):  # only the later layers were materialised
         begin(workspace, str(uuid.uuid4()))

@@ -211,20 +211,12 @@ def layers() -> tuple[Layer, ...]:
     warned = {check.table for check in (*prepare.checks, *results.checks) if check.severity == "warning"}
     warnings = Step("kpi.warnings", RESULTS["kpi.warnings"].description, tuple(sorted(warned)))
     runs = Step("kpi.runs", RESULTS["kpi.runs"].description, ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets"))
-    model = (catalog.SETTINGS_STEP, *prepare.steps, *arcs.steps)
+    model, checks = (catalog.SETTINGS_STEP, *prepare.steps, *arcs.steps), prepare.checks + arcs.checks
+    published = (*catalog.across().steps, runs, DATABASE, REPORT)
     return (
         Layer(LayerName.INGEST, "Reading the study", raw, (READABLE,), _ingest, False),
-        Layer(
-            LayerName.TRANSFORM, "Checking it and building the network", model, prepare.checks + arcs.checks, _transform
-        ),
+        Layer(LayerName.TRANSFORM, "Checking it and building the network", model, checks, _transform),
         Layer(LayerName.OPTIMIZE, "Optimising", _plan_steps(), (), _optimize),
         Layer(LayerName.AUDIT, "Auditing", (*results.steps, warnings), results.checks, _audit),
-        Layer(
-            LayerName.PUBLISH,
-            "Publishing",
-            (*catalog.across().steps, runs, DATABASE, REPORT),
-            (PLANNED,),
-            _publish,
-            False,
-        ),
+        Layer(LayerName.PUBLISH, "Publishing", published, (PLANNED,), _publish, False),
     )

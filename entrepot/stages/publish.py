@@ -110,16 +110,17 @@ def mark_stale(workspace: Workspace, study: Study) -> None:
         for name, fingerprint, version in rows
         if version <= FORMAT_VERSION and name in study.scenarios and fingerprint != study.fingerprint(name)
     ]
-    if stale and not workspace.held_back.exists():
-        remove(draft := workspace.work / "marking.duckdb")
+    if not stale or workspace.held_back.exists():
+        return
+    remove(draft := workspace.work / "marking.duckdb")
+    with suppress(PermissionError):  # a client has locked the file
         copy_results(workspace.results, draft)
         with writable(draft) as path, connect() as database:
             use_private(database, path, "draft")
             for table in ("kpi.summary", "dim.scenario"):
                 database.execute(f"update {table} set is_stale = true where list_contains(?, scenario)", [stale])
             database.execute("checkpoint draft")
-        with suppress(PermissionError):
-            _replace(draft, workspace.results)
+        _replace(draft, workspace.results)
 
 
 @contextmanager
@@ -157,11 +158,8 @@ def _attach_previous(database: Database, workspace: Workspace, published: Publis
         published.is_partial = True
         return set()
     except duckdb.Error:
-        aside = next(
-            path
-            for number in range(1, 10**6)
-            if not (path := source.with_name(f"entrepot.unreadable-{number}.duckdb")).exists()
-        )
+        names = (source.with_name(f"entrepot.unreadable-{number}.duckdb") for number in range(1, 10**6))
+        aside = next(path for path in names if not path.exists())
         shutil.copyfile(copy, aside)
         published.notes.append(f"{source} held no results that could be read. It is kept as {aside.name}.")
         return set()

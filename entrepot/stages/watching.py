@@ -12,7 +12,7 @@ _TEXT = (".csv", ".tsv", ".txt")
 
 
 def stamps(folder: Path, settings: Settings) -> dict[str, str]:
-    """Each file's size and time of change."""
+    """Return each file's size and time of change."""
     found = {}
     named = [file.file for file in (*settings.sources.values(), *settings.raw_files.values()) if file.file]
     for path in study_files(folder, settings.ignore):

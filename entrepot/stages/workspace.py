@@ -97,17 +97,11 @@ class Workspace:
     @classmethod
     def checked(cls, study: Path, out: Path) -> Self:
         if not study.is_dir():
-            raise Refused(
-                Problem(
-                    "This is not a folder.",
-                    "Name the study's folder, or make one with `entrepot init`.",
-                    file=str(study),
-                )
-            )
+            remedy = "Name the study's folder, or make one with `entrepot init`."
+            raise Refused(Problem("This is not a folder.", remedy, file=str(study)))
         if out.resolve().is_relative_to(study.resolve()):
-            raise Refused(
-                Problem(f"The results would go to {out}, inside the study.", "Choose another folder with --out.")
-            )
+            message = f"The results would go to {out}, inside the study."
+            raise Refused(Problem(message, "Choose another folder with --out."))
         if out.exists() and not out.is_dir():
             raise Refused(Problem(f"{out} is not a folder.", "Choose another with --out."))
         return cls(study.resolve(), out.resolve())

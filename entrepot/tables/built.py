@@ -29,7 +29,7 @@ class Built:
         self.findings += map(tables.check, stage.checks)
 
     def run_on_plan(self, tables: Tables, stage: Stage) -> None:
-        """If there is no plan, the results that need one are left empty, and nothing is checked."""
+        """Run a stage on a plan. If there is none, the results that need one are left empty, and nothing is checked."""
         if not tables.frame("plan.outcome")["has_plan"][0]:
             empty = {table for table, result in RESULTS.items() if result.needs_plan}
             steps = (

@@ -137,7 +137,7 @@ def trial(also: tuple[str, ...] = ()) -> Stage:
 
 @cache
 def across() -> Stage:
-    """The tables that span scenarios, which are built in the published file."""
+    """Return the tables that span scenarios, which are built in the published file."""
     return Stage(_in_order([*_steps("across/kpi"), *_steps("across/dim")]), ())
 
 

@@ -79,14 +79,14 @@ def tables_read(sql: str) -> tuple[str, ...]:
 
 
 def step_from(path: Path) -> Step:
-    """A published table is described in the schema; any other in its file's first line."""
+    """Read a step from its SQL file. A published table is described in the schema; any other in its first line."""
     sql, table = path.read_text(encoding="utf-8"), f"{path.parent.name}.{path.stem}"
     description = RESULTS[table].description if table in RESULTS else sql.splitlines()[0].removeprefix("-- ")
     return Step(table, description, tables_read(sql), sql, is_view="\n-- view:" in sql)
 
 
 def check_from(path: Path) -> Check:
-    """The first line describes it, and the second says `-- error on <table>` or `-- warning on <table>`."""
+    """Read a check. Its first line describes it, and its second is `-- error on <table>` or `-- warning on <table>`."""
     sql = path.read_text(encoding="utf-8")
     header = re.match(r"-- (.+)\n-- (error|warning) on (\S+)\n", sql)
     if header is None:

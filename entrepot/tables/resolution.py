@@ -53,7 +53,7 @@ def _literal(value: str | float | bool | None) -> str:
 
 
 def filled(column: Column, row: str) -> str:
-    """The column's value in `row`, or its default."""
+    """Return SQL for the column's value in `row`, or its default."""
     cell = f'{row}."{column.name}"'
     return cell if column.default is None else f"coalesce({cell}, {_literal(column.default)})"
 

@@ -21,7 +21,7 @@ class Finding:
 def run_check(
     database: Database, check: Check, reading: Callable[[str], Database], unreadable: Iterable[str] = ()
 ) -> Finding:
-    """`reading` gives a database with a table in it. What is `unreadable` has been reported already."""
+    """Run a check. `reading` gives a database with a table in it, and what is `unreadable` has been reported."""
     # Most checks find nothing, and making a frame of nothing would take as long as the query.
     if not database.execute(f"from ({check.sql}\n) limit 1").fetchall():
         return Finding(check, 0, [])

@@ -1,5 +1,6 @@
 """Entrepot as a guest in a Dagster deployment, and what it tells Dagster."""
 
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -83,26 +84,27 @@ def test_an_odd_output_path_keeps_dagsters_settings_and_old_runs_are_pruned(tmp_
     assert not any(path.is_symlink() for path in tmp_path.rglob("*"))
 
 
-@pytest.mark.slow
-def test_the_wheel_owns_only_its_own_names_and_is_the_same_code(tmp_path):
-    def python(code, folder):
-        program = f"import sys; sys.path.remove({str(ROOT)!r}); sys.path.append({str(tmp_path / 'site')!r}); {code}"
-        return subprocess.run(
-            [sys.executable, "-c", program], cwd=folder, capture_output=True, text=True, check=True
-        ).stdout
+def test_a_wheel_from_a_copy_with_no_links_runs_and_owns_only_its_own_names(tmp_path):
+    def python(code, *arguments):
+        paths = f"sys.path.remove({str(ROOT)!r}); sys.path.append({str(tmp_path / 'site')!r})"
+        command = [sys.executable, "-c", f"import sys; {paths}; {code}", *arguments]
+        return subprocess.run(command, cwd=tmp_path / "theirs", capture_output=True, text=True, check=True).stdout
 
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", ROOT], cwd=tmp_path, check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+    source = shutil.copytree(ROOT, tmp_path / "source", symlinks=True, ignore=shutil.ignore_patterns(".*", "output"))
+    assert not [path for path in source.rglob("*") if path.is_symlink()]
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=source, check=True)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-        others = {name for name in wheel.namelist() if not name.startswith("entrepot")}
+        others = {name for name in wheel.namelist() if not name.startswith("entrepot") and name.endswith(".py")}
     assert others == {"pipelines/cli.py", "pipelines/definitions.py", "pipelines/study.py"}
     for name in ("assets/__init__.py", "pipelines/mine.py"):
         (tmp_path / "theirs" / name).parent.mkdir(parents=True)
         (tmp_path / "theirs" / name).write_text("OWNER = 'they'")
-    code = (
-        "import assets, pipelines.mine, pipelines.study, entrepot.versions as v; print(assets.OWNER, v.code_version())"
-    )
-    assert python(code, tmp_path / "theirs").split() == ["they", code_version()]
+    imports = "import assets, pipelines.mine, pipelines.study, pipelines.cli, entrepot.versions as v"
+    code = f"{imports}; print(assets.OWNER, v.code_version(), v.__file__); pipelines.cli.main()"
+    owner, version, file, *_ = python(code, "run", write_study(tmp_path / "study"), "--out", tmp_path / "out").split()
+    assert (owner, version) == ("they", code_version()) and file.startswith(str(tmp_path / "site"))
+    assert profit(entrepot.open_results(tmp_path / "out")) == 700
 
 
 @pytest.mark.slow

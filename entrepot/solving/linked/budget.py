@@ -33,7 +33,7 @@ class Budget:
         gap: float | None = None,
         shown: Progress | str | None = None,
     ) -> Outcome:
-        """A solve that is only a step towards the answer is not diagnosed.
+        """Solve within the time that is left. A solve that is only a step towards the answer is not diagnosed.
 
         It is `shown` by a name, with its plan and no bound, or by other figures altogether.
         """

@@ -18,7 +18,7 @@ from entrepot.solving.tuning import Linking
 
 
 def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: Callable[[Progress], bool]) -> Outcome:
-    """Its `values` are the whole design, and its `broken` rows are those of the ties."""
+    """Solve the members together. The outcome's `values` are the whole design, and its `broken` rows the ties'."""
     budget = Budget(settings, watch)
     if linked.is_worst_case:
         outcome = solve_worst_case(linked, budget, start)
@@ -53,7 +53,7 @@ def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: 
 
 
 def _agreed(program: Program, least: Floats, most: Floats, plan: Floats | None) -> Program:
-    """The choices on which the members agree when they are apart, and the plan with them, are seldom wrong."""
+    """Fix the choices on which the members apart, and the plan, all agree. Those are seldom wrong."""
     lower, upper, size = program.lower.copy(), program.upper.copy(), len(least)
     differs = np.zeros(size, bool) if plan is None else (plan[:size] < least) | (plan[:size] > most)
     fixed = np.flatnonzero(~np.isin(program.groups, program.groups[differs]))
