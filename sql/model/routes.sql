@@ -16,6 +16,7 @@ with measured as (
         rates.km_per_day,
         rates.max_km,
         rates.co2_per_weight_km,
+        rates.source_file is null as is_derived,
         settings.circuity
         * great_circle_km(origins.latitude, origins.longitude, destinations.latitude, destinations.longitude) as km
     from model.freight_rates as rates
@@ -39,3 +40,5 @@ select
     and (cost_per_weight_km + co2_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
 from measured
 where coalesce(km <= max_km, true) and not (kind = 'transfer' and origin = destination)
+    -- Where there are lanes, a place with no coordinates needs none for a rate that nobody gave.
+    and not (km is null and is_derived and kind in (select priced.kind from staging.lane_kinds as priced))

@@ -36,8 +36,6 @@ measured as (
     cross join staging.settings as settings
     where coalesce(lines.date between history.first_day and history.last_day, true)
         and not is_given('freight_rates')
-        -- Where lanes are given for a kind of arc, they say which pairs there are.
-        and lines.kind not in (select priced.kind from staging.lane_kinds as priced)
 )
 select kind, mode, freight, weight, km
 from measured

@@ -8,7 +8,6 @@ with ends as (
         ('transfer', 'plant', 'plant'), ('transfer', 'plant', 'dc'), ('transfer', 'dc', 'dc'),
         ('delivery', 'plant', 'zone'), ('delivery', 'dc', 'zone')
     ) as ends (kind, origin_kind, destination_kind)
-    anti join staging.lane_kinds using (kind)
     inner join staging.settings as settings on ends.kind = 'delivery' or not settings.deliveries_only
 ),
 fitted as (
@@ -27,5 +26,7 @@ select * from fitted
 union all by name
 select 'road' as mode, ends.origin_kind, ends.destination_kind
 from ends
+-- With no rates at all, the lanes of a kind of arc say which pairs there are.
+anti join staging.lane_kinds using (kind)
 inner join staging.settings as settings on settings.objective = 'distance'
 where not is_given('freight_rates') and not exists (select 1 from fitted)

@@ -2,13 +2,13 @@
 -- error on model.exchange_rates
 with amounts as (
     select 'sales' as table_name, currency, source_file, source_line from raw.sales
-    where amount is not null or (freight is not null and not is_given('freight_rates') and not is_given('lanes'))
+    where amount is not null or (freight is not null and not is_given('freight_rates'))
     union all
     select 'purchases', currency, source_file, source_line from raw.purchases
     where amount is not null
     union all
     select 'transfers', currency, source_file, source_line from raw.transfers
-    where freight is not null and not is_given('freight_rates') and not is_given('lanes')
+    where freight is not null and not is_given('freight_rates')
     union all
     select 'freight_bands', currency, source_file, source_line from raw.freight_bands
     where origin is null and greatest(fixed_cost, cost_per_weight) > 0

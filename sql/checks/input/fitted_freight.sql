@@ -6,7 +6,10 @@ select
     'This mode is left out. ' || refusal as message,
     'Give freight_rates if it matters.' as remedy
 from model.freight_fits
-qualify refusal is not null and line_count <= 0.1 * sum(line_count) over (partition by kind)
+qualify refusal is not null and (
+        line_count <= 0.1 * sum(line_count) over (partition by kind)
+        or kind in (select priced.kind from staging.lane_kinds as priced)
+    )
 union all
 select
     'freight_rates',
