@@ -257,6 +257,11 @@ class Settings(Section):
     deliveries_only: bool = Field(
         False, description="Whether goods are taken to be at every open site, so that only deliveries are planned."
     )
+    plant_stock: Annotated[Literal["any", "deliveries"] | None, Lower] = Field(
+        None,
+        description="What a plant's seasonal stock may be used for: `any` arc and production, or only `deliveries`. "
+        "Blank: `deliveries`, with a warning where that could matter.",
+    )
     greenfield: Greenfield = Greenfield.model_validate({})
     new_sites: dict[str, NewSite] = Field({}, description="By name: copies of a site, each at a given place.")
     baseline: bool = Field(True, description="Whether to add `status_quo` and `as_is` where the study allows them.")

@@ -27,6 +27,16 @@ create or replace temp macro figure(quantity) as (
     end
 );
 
+-- The last digit that `figure` prints.
+create or replace temp macro last_digit(quantity) as (
+    least(pow(10, floor(log10(abs(nullif(quantity, 0)))) - 3), 1)
+);
+
+-- The least that `figure` prints exactly, and is no less. A thousandth of its last digit is a solver's rounding.
+create or replace temp macro rounded_up(quantity) as (
+    ceil(quantity / last_digit(quantity) - 1e-3) * last_digit(quantity) + 0
+);
+
 create or replace temp macro pool(stop, place, product, season) as (
     { 'stop': stop, 'place': place, 'product': product, 'season': season }
 );
@@ -54,7 +64,20 @@ create or replace temp macro entry_cost(parts) as (if(parts.life_years is null, 
 -- The audit's tolerance: a millionth of the quantities compared.
 create or replace temp macro exceeds(used, allowed) as (used - allowed > 1e-6 * greatest(abs(used), abs(allowed)));
 
+create or replace temp macro is_share(measure) as (measure in ('share', 'share_of_demand'));
+
+-- Of the values that tell a rule's limits apart, those that a share's whole has in common with its part.
+create or replace temp macro rule_whole(per, kind, destination, product, season) as ([
+    if(list_contains(per, 'kind'), kind, null), if(list_contains(per, 'destination'), destination, null),
+    if(list_contains(per, 'product'), product, null), if(list_contains(per, 'season'), season, null)
+]);
+
 -- A rule's figure, in words.
 create or replace temp macro measured(quantity, measure) as (
-    if(measure = 'share', format('{:.4g}%', 100 * quantity::double), figure(quantity))
+    if(is_share(measure), format('{:.4g}%', 100 * quantity::double), figure(quantity))
+);
+
+-- A rule's limit, with all the digits that it was given.
+create or replace temp macro typed(quantity, measure) as (
+    if(is_share(measure), format('{:.12g}%', 100 * quantity::double), format('{:,.12g}', quantity::double))
 );

@@ -14,7 +14,8 @@ from entrepot.formulation import design_rows, flow_rows, limit_rows, money, rule
 from entrepot.formulation.columns import GATES, Columns, join
 from entrepot.formulation.network import POINT, Network
 from entrepot.formulation.rows import Rows
-from entrepot.program.arrays import ColumnRole, Curves, Floats, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Curves, Floats, Indices, Program, RowRole
+from entrepot.program.dials import Dials
 
 Family = Callable[[Network, Columns], Rows]
 
@@ -81,7 +82,6 @@ class Formulation:
     rows: dict[str, pl.DataFrame]  # each family's keys, with the number of their `row`
     scale: Floats  # the study's units in one of the program's
     row_scale: Floats
-    wholes: pl.DataFrame  # for each row whose limit is a ratio, the columns that it is a ratio of
     rules: list[str]  # by their numbers in the program
     conflicts: tuple[str, ...] = ()  # the places where a design to keep is not possible
 
@@ -110,13 +110,14 @@ def with_sites(choices: set[Choice]) -> set[Choice]:
 
 def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formulation:
     columns = Columns(network)
-    indexes, entries, wholes, height = {}, [], [], 0
+    indexes, entries, wholes, dials, height = {}, [], [], [], 0
     for family in families:
         rows = family(network, columns)
         index = rows.index().with_columns(col("row").cast(pl.Int64) + height, role=pl.lit(int(rows.role)))
         indexes[family.__name__], height = index, height + index.height
         entries.append(rows.entries(index))
-        wholes.append(replace(rows, terms=[rows.per]).entries(index) if rows.per else entries[-1].clear())
+        wholes.append(replace(rows, terms=rows.dial.whole).entries(index) if rows.dial.whole else entries[-1].clear())
+        dials.append(rows.dials(family.__name__, index.height))
     row, column, coefficient = (part.to_numpy() for part in pl.concat(entries))
     row_lower, row_upper, row_role = _arrays(list(indexes.values()), "row_lower", "row_upper", "role")
     scale, lower, upper, most, cost_scale, role, owner = _arrays(
@@ -157,10 +158,18 @@ def formulate(network: Network, families: Sequence[Family] = FAMILIES) -> Formul
         money_unit=money_unit,
         row_rule=(of_rule.rank("dense").cast(pl.Int64) - 1).fill_null(-1).to_numpy(),
         measure=_measure(network),
+        dials=_dials(dials, pl.concat(wholes), scale, row_scale),
     )
-    return Formulation(
-        program, columns, indexes, scale, row_scale, pl.concat(wholes), of_rule.drop_nulls().unique().sort().to_list()
-    )
+    return Formulation(program, columns, indexes, scale, row_scale, of_rule.drop_nulls().unique().sort().to_list())
+
+
+def _dials(
+    families: Sequence[tuple[Indices, Floats, Floats]], wholes: pl.DataFrame, scale: Floats, row_scale: Floats
+) -> Dials:
+    number, origin, constant = map(np.concatenate, zip(*families, strict=True))
+    row, column, coefficient = (part.to_numpy() for part in wholes)
+    entries = coefficient * scale[column] / row_scale[row], (row, column)
+    return Dials(number, origin, constant / row_scale, sparse.csr_array(entries, (len(row_scale), len(scale))))
 
 
 def _measure(network: Network) -> str:

@@ -152,7 +152,15 @@ class Columns:
         moving = join(points(reach, hubs), join(reach, hubs, POINT, "anti"), POINT, "left")
         self.throughput = self._goods(moving, most=pl.min_horizontal("reach", "requirement"))
 
-        keeps = self.throughput.filter((col("product_kind") != "raw") & (network.seasons.height > 1))
+        needs = network.bill_of_materials.filter(col("quantity") > 0)
+        needs = needs.select("component", product="parent", per_unit="quantity")
+        self.consumption = join(self.production, needs, "product").with_columns(product="component")
+        storable = self.units.filter((col("product_kind") != "raw") & (network.seasons.height > 1))
+        passing = self.open.filter("passes_stock_on", kind="plant")
+        outlets = join(points(self.transfer, self.consumption), passing, "site", "semi")
+        self.from_stock = self._goods(join(outlets, storable, "product", "semi"))
+
+        keeps = join(points(self.throughput, self.from_stock), storable, "product", "semi")
         seasons = network.seasons.sort("position").select(
             "season", next_season=col("season").shift(-1).fill_null(col("season").first())
         )

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from entrepot.formulation.columns import Columns, join
+from entrepot.formulation.columns import Columns
 from entrepot.formulation.network import NEED, POINT, SHIPMENT, Network
 from entrepot.formulation.rows import UNLIMITED, Rows, Term
 from entrepot.program.arrays import RowRole
@@ -23,13 +23,12 @@ def demand(network: Network, columns: Columns) -> Rows:
 
 
 def plant_balance(network: Network, columns: Columns) -> Rows:
-    """What a plant makes and receives, it builds in, sends on or puts in stock (9.8, 9.13, 9.14)."""
-    needs = network.bill_of_materials.select("component", product="parent", per_unit="quantity")
-    used = join(columns.production, needs.filter(col("per_unit") > 0), "product").with_columns(product="component")
+    """What a plant makes, receives or takes from stock, it builds in, sends on or puts in stock (9.8, 9.13, 9.14)."""
     terms = [
         Term(columns.production.filter(site_kind="plant")),
         Term(columns.receipt.filter(site_kind="plant")),
-        Term(used, -col("per_unit")),
+        Term(columns.from_stock),
+        Term(columns.consumption, -col("per_unit")),
         Term(columns.transfer.filter(site_kind="plant"), -1),
         Term(columns.to_stock, -1),
     ]
@@ -39,7 +38,7 @@ def plant_balance(network: Network, columns: Columns) -> Rows:
 def stock_balance(network: Network, columns: Columns) -> Rows:
     """Stock carries over, from the last season to the first too (9.9, 9.15).
 
-    seasonal_stock[season before] + what enters stock = throughput + seasonal_stock[season]
+    seasonal_stock[season before] + what enters stock = throughput + from_stock + seasonal_stock[season]
     """
     terms = [
         Term(columns.seasonal_stock.with_columns(season="next_season")),
@@ -48,6 +47,7 @@ def stock_balance(network: Network, columns: Columns) -> Rows:
         Term(columns.production.filter(site_kind="dc")),
         Term(columns.to_stock),
         Term(columns.throughput, -1),
+        Term(columns.from_stock, -1),
         Term(columns.seasonal_stock, -1),
     ]
     return Rows(RowRole.BALANCE, POINT, terms, lower=0)

@@ -5,8 +5,10 @@ from polars import col
 
 from entrepot.formulation.columns import Columns, join
 from entrepot.formulation.network import POINT, Network
-from entrepot.formulation.rows import UNLIMITED, Rows, Term
+from entrepot.formulation.rows import UNLIMITED, Dial, Rows, Term
 from entrepot.program.arrays import RowRole
+
+_FOR_ALL_SEASONS = Dial(col("site"))
 
 
 def _capacity(network: Network, columns: Columns, uses: pl.DataFrame) -> Rows:
@@ -76,7 +78,7 @@ def minimum_throughput(network: Network, columns: Columns) -> Rows:
     limits = columns.open.filter((col("kind") == "dc") & (col("min_throughput") > 0))
     limits = limits.join(network.seasons.select("season"), how="cross", maintain_order="left_right")
     terms = [Term(columns.throughput, col("weight")), Term(limits, -col("min_throughput"))]
-    return Rows(RowRole.LIMIT, ["site", "season"], terms, limits, lower=0, upper=UNLIMITED)
+    return Rows(RowRole.LIMIT, ["site", "season"], terms, limits, lower=0, upper=UNLIMITED, dial=_FOR_ALL_SEASONS)
 
 
 def maximum_throughput(network: Network, columns: Columns) -> Rows:
@@ -84,7 +86,7 @@ def maximum_throughput(network: Network, columns: Columns) -> Rows:
     limits = columns.open.filter(kind="dc").drop_nulls("max_throughput")
     limits = limits.join(network.seasons.select("season"), how="cross", maintain_order="left_right")
     terms = [Term(columns.throughput, col("weight")), Term(limits, -col("max_throughput"))]
-    return Rows(RowRole.LIMIT, ["site", "season"], terms, limits)
+    return Rows(RowRole.LIMIT, ["site", "season"], terms, limits, dial=_FOR_ALL_SEASONS)
 
 
 def vendor_capacity(network: Network, columns: Columns) -> Rows:

@@ -37,6 +37,7 @@ class Network:
     requirements: pl.DataFrame
     rule_limits: pl.DataFrame
     rule_terms: pl.DataFrame
+    rule_wholes: pl.DataFrame
     seasons: pl.DataFrame
     site_products: pl.DataFrame
     sites: pl.DataFrame

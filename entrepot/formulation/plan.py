@@ -9,7 +9,7 @@ import polars as pl
 from polars import col
 
 from entrepot.formulation.build import Choice, Formulation, with_sites
-from entrepot.formulation.network import ARC, POINT
+from entrepot.formulation.network import ARC, LANE, POINT
 from entrepot.formulation.ties import Fault
 from entrepot.program.arrays import ColumnRole, Floats
 from entrepot.program.outcome import Outcome, Round
@@ -20,6 +20,7 @@ TABLES = {
     "options": "One row per installed option.",
     "markets": "One row per served market, with its policy.",
     "flows": "One row per arc that carries goods.",
+    "bands": "One row per pair, mode and season that pays a freight band: which one.",
     "production": "One row per plant, product, technology and season with output.",
     "seasonal_stock": "One row per site, product and season that ends with stock.",
     "technology_shares": "How each product's stock and outflow are split over a site's technologies.",
@@ -93,6 +94,7 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
         "options": used(columns.option, "site", "option").drop("quantity"),
         "markets": used(columns.policy, "market", "policy").drop("quantity"),
         "flows": pl.concat([used(columns.receipt, *ARC), used(columns.delivery, *ARC)]),
+        "bands": used(columns.bands.chosen, *LANE, "from_weight").drop("quantity"),
         "production": used(columns.production, *POINT, "technology"),
         "seasonal_stock": used(columns.seasonal_stock, *POINT),
         "technology_shares": pl.concat([shares(columns.storage), shares(columns.handling)]),
@@ -184,13 +186,12 @@ def _broken_limits(formulation: Formulation, outcome: Outcome, faults: Sequence[
     texts = dict.fromkeys(("limit_name", "place", "product", "technology", "season", "rule", "applies_to"), pl.String)
     rows: list[dict[str, object]] = [{"limit_name": "kept_design", "place": place} for place in formulation.conflicts]
     rows += [fault._asdict() for fault in dict.fromkeys(faults)]
+    dials = formulation.program.dials
+    room = 1 / formulation.row_scale if dials is None or outcome.nearest is None else dials.room(outcome.nearest)
     for family, index in formulation.rows.items():
         for keys in index.filter(col("row").is_in(list(outcome.broken))).iter_rows(named=True):
             place = next((keys[name] for name in ("site", "vendor", "zone", "open_limit") if name in keys), None)
-            amount = outcome.broken[keys["row"]] * formulation.row_scale[keys["row"]]
-            whole = formulation.wholes.filter(row=keys["row"])["column"].to_numpy()
-            if len(whole) and outcome.nearest is not None:
-                amount /= float((outcome.nearest[whole] * formulation.scale[whole]).sum()) or 1.0
+            amount = outcome.broken[keys["row"]] / room[keys["row"]]
             named = {"rule": keys["of_rule"], "limit_name": family, "place": place}
-            rows.append(keys | named | {"amount": float(f"{amount:.9g}")})
+            rows.append(keys | named | {"amount": float(f"{amount:.11g}")})
     return pl.DataFrame(rows, {**texts, "amount": pl.Float64})

@@ -5,20 +5,29 @@ from polars import col
 
 from entrepot.formulation.columns import Columns, join
 from entrepot.formulation.network import LANE, Network
-from entrepot.formulation.rows import UNLIMITED, Rows, Term
+from entrepot.formulation.rows import UNLIMITED, Dial, Rows, Term
 from entrepot.program.arrays import RowRole
 
 _KEYS = ["limit_number", "rule", "applies_to"]
 _IS_COUNT = col("measure").is_in(["origins", "destinations"])
-_IS_RATIO = col("measure").is_in(["share", "mean_km"])
+_IS_SHARE = col("measure").is_in(["share", "share_of_demand"])
+_IS_OF_FLOWS = col("measure").is_in(["share", "mean_km"])  # a ratio whose whole is what flows
 
 
-def _side(network: Network, columns: Columns, side: str) -> tuple[pl.DataFrame, Term, Term]:
-    """The limits that have this side; each flow's part in them; and the quantity that a ratio is of.
+def _side(network: Network, columns: Columns, side: str) -> tuple[pl.DataFrame, list[Term], list[Term]]:
+    """The limits that have this side, the terms of their rows, and the terms of their wholes.
 
-    A ratio's row is: sum of (the flow's own ratio - the limit) * flow, against 0.
+    A row is: what is measured - limit * whole, against 0. The whole is 1 or, for a ratio, what it is a ratio of. Its
+    `constant` part goes to the row's side. Demand depends on the policy, so a share of it has a term for each.
     """
-    limits = network.rule_limits.filter(~_IS_COUNT).drop_nulls(side)
+    demands = network.rule_wholes.group_by("limit_number", "market", maintain_order=True).agg(
+        col("quantity_if_left").first(), col("quantity").max()
+    )
+    demands = demands.group_by("limit_number", maintain_order=True).agg(
+        demand=col("quantity_if_left").sum(), most_demand=col("quantity").sum()
+    )
+    limits = join(network.rule_limits.filter(~_IS_COUNT).drop_nulls(side), demands, "limit_number", "left")
+    constant = pl.when(_IS_SHARE | _IS_OF_FLOWS).then(col("demand").fill_null(0)).otherwise(1.0)
     flows = join(columns.rules.terms, limits.select("limit_number"), "limit_number", "semi")
     part = (
         pl.when(measure="weight")
@@ -29,41 +38,39 @@ def _side(network: Network, columns: Columns, side: str) -> tuple[pl.DataFrame, 
         .then(col("km") - col(side))
         .otherwise(1.0)
     )
-    return limits, Term(flows, part), Term(flows.filter(_IS_RATIO))
+    policies = join(network.rule_wholes, columns.policy.select("market", "policy", "column"), ["market", "policy"])
+    policies, more = join(policies, limits, "limit_number"), col("quantity") - col("quantity_if_left")
+    terms = [Term(flows, part), Term(policies, -col(side) * more)]
+    return limits.with_columns(constant=constant), terms, [Term(flows.filter(_IS_OF_FLOWS)), Term(policies, more)]
 
 
 def least_flow(network: Network, columns: Columns) -> Rows:
     """What a limit measures is at least its minimum; or, `if_used`, nothing flows."""
-    limits, flows, whole = _side(network, columns, "least_value")
-    used = columns.rules.used
-    # An unused share is 0, which falls short by its minimum of all that could flow.
-    asked = col("least_value") * pl.when(measure="share").then("most_whole").otherwise(1.0)
-    limits = join(
-        limits.filter(col("least_value") > 0), used.select("limit_number", asked=asked), "limit_number", "left"
-    )
-    lower = (
-        pl.when(measure="share").then(-col("asked").fill_null(0))
-        .when(_IS_RATIO | col("asked").is_not_null()).then(0.0)
-        .otherwise(pl.when("if_used").then(0.0).otherwise("least_value"))
-    )  # fmt: skip
-    return Rows(
-        RowRole.LIMIT, _KEYS, [flows, Term(used, -asked)], limits, lower, UNLIMITED, rule=col("rule"), per=whole
-    )
+    limits, terms, whole = _side(network, columns, "least_value")
+    least, used = col("least_value"), columns.rules.used.select("limit_number", "column", "most_whole")
+    # With no flow, a limit falls short by its minimum of the largest whole that it can have.
+    largest = pl.when(measure="share").then("most_whole").otherwise(col("most_demand").fill_null(1))
+    limits = join(limits.filter(least > 0), used, "limit_number", "left")
+    limits = limits.with_columns(asked=least * largest * col("column").is_not_null())
+    # One that is `if_used` and has no switch can have no flow, or is a mean.
+    limits = limits.filter(~col("if_used") | col("column").is_not_null() | (col("measure") == "mean_km"))
+    terms.append(Term(limits.drop_nulls("column"), -col("asked")))
+    lower, dial = least * col("constant") - col("asked").fill_null(0), Dial(col("rule"), -least, col("constant"), whole)
+    return Rows(RowRole.LIMIT, _KEYS, terms, limits, lower, UNLIMITED, rule=col("rule"), dial=dial)
 
 
 def most_flow(network: Network, columns: Columns) -> Rows:
     """What a limit measures is at most its maximum."""
-    limits, flows, whole = _side(network, columns, "most_value")
-    upper = pl.when(_IS_RATIO).then(0.0).otherwise("most_value")
-    return Rows(RowRole.LIMIT, _KEYS, [flows], limits, upper=upper, rule=col("rule"), per=whole)
+    limits, terms, whole = _side(network, columns, "most_value")
+    upper, dial = col("most_value") * col("constant"), Dial(col("rule"), col("most_value"), col("constant"), whole)
+    return Rows(RowRole.LIMIT, _KEYS, terms, limits, upper=upper, rule=col("rule"), dial=dial)
 
 
 def most_ends(network: Network, columns: Columns) -> Rows:
     """No more origins, or destinations, have any flow than allowed."""
-    limits = network.rule_limits.filter(_IS_COUNT)
-    return Rows(
-        RowRole.LIMIT, _KEYS, [Term(columns.rules.ends)], limits, upper=col("most_value").floor(), rule=col("rule")
-    )
+    limits, most = network.rule_limits.filter(_IS_COUNT), col("most_value").floor()
+    terms = [Term(columns.rules.ends)]
+    return Rows(RowRole.LIMIT, _KEYS, terms, limits, upper=most, rule=col("rule"), dial=Dial(col("rule"), most))
 
 
 def switch_tie(network: Network, columns: Columns) -> Rows:
@@ -92,5 +99,5 @@ def band_ceiling(network: Network, columns: Columns) -> Rows:
 
 def band_floor(network: Network, columns: Columns) -> Rows:
     """The chosen band has at least the weight that it starts from."""
-    weights = columns.bands.weight.filter(col("from_weight") > 0)
-    return Rows(RowRole.LINK, ["switch"], [Term(weights, -1), Term(weights, col("from_weight"), "switch")], weights)
+    weights = columns.bands.weight.filter(col("bottom") > 0)
+    return Rows(RowRole.LINK, ["switch"], [Term(weights, -1), Term(weights, col("bottom"), "switch")], weights)

@@ -11,9 +11,10 @@ from entrepot.program.arrays import ColumnRole
 
 Add = Callable[..., pl.DataFrame]
 _FLOW = [*LANE, "product"]
-# A weight at a band's start is in that band. Where that costs more, the band below ends this much short of it: well
-# past the solvers' tolerances and the audit's.
-_SHORT_OF_NEXT = 1e-5
+_OF_AMOUNTS = ["quantity", "weight", "share", "share_of_demand"]  # the measures that no flow falls short of
+# A weight at a band's start is in that band, so the band below ends short of it. Where the cost steps up, that must be
+# past the solvers' tolerances; where it steps down, nothing is gained by staying below, and a hair is enough.
+_SHORT_OF_DEARER, _SHORT_OF_CHEAPER = 9e-7, 1e-8
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def rule_columns(network: Network, flows: pl.DataFrame, add: Add) -> RuleColumns
     """Add the rules' switches. A flow's `ceiling` is the most that its destination can take of it, by all arcs."""
     limits = network.rule_limits
     terms = _joined(_joined(network.rule_terms, limits, ["limit_number"]), flows, _FLOW)
-    asked = terms.filter("if_used", col("least_value") > 0, col("measure").is_in(["quantity", "weight", "share"]))
+    asked = terms.filter("if_used", col("least_value") > 0, col("measure").is_in(_OF_AMOUNTS))
     places = asked.group_by("limit_number", "kind", "destination", "product", "season", maintain_order=True)
     wholes = (
         places.agg(col("ceiling").max())
@@ -73,11 +74,14 @@ def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns
         charge=col("fixed_cost") + pl.when("incremental").then(below - rate * start).otherwise(0.0)
     )
     at_end, at_next = col("charge") + rate * end, (col("charge") + rate * start).shift(-1).over(pair)
-    is_step = (at_next - at_end).abs() > 1e-9 * at_end.abs()
-    # At a step down the lower band ends short too, or a plan could pay its price for a weight that is in the next.
-    bands = bands.with_columns(top=end * (1 - _SHORT_OF_NEXT * is_step))
-    bands = _joined(lanes, bands, pair).filter(start <= col("largest") * (1 + 1e-9))
+    step, noise = at_next - at_end, 1e-9 * at_end.abs()
+    short = pl.when(step > noise).then(_SHORT_OF_DEARER).when(step < -noise).then(_SHORT_OF_CHEAPER).otherwise(0.0)
+    bands = bands.with_columns(top=end * (1 - short), is_before_dearer=step > noise)
+    # A dearer band starts where the one below ends, so that no weight is left between them.
+    bottom = pl.when(col("is_before_dearer").shift()).then(col("top").shift()).otherwise(start).over(pair)
+    bands = _joined(lanes, bands.with_columns(bottom=bottom), pair)
+    bands = bands.filter(col("bottom") <= col("largest") * (1 + 1e-9))
     chosen = add(bands, ColumnRole.SWITCH)
-    most = pl.max_horizontal(pl.min_horizontal("top", "largest"), start)
+    most = pl.max_horizontal(pl.min_horizontal("top", "largest"), "bottom")
     weight = add(bands.with_columns(switch=chosen["column"]), scale=0.01 * most, most=most, cost_scale=col("moving"))
     return BandColumns(carried, chosen, weight)

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from entrepot.program.dials import Dials
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -94,6 +96,7 @@ class Program:
     measure: str = "profit"  # what the objective is called; any other is shown with its sign turned
     family: Indices | None = None  # for each design column, what it is decided with, if that is not its owner
     member_count: int = 1  # of a roadmap or a hedge, whose members share nothing but the design
+    dials: Dials | None = None  # for a diagnosis; rows and columns that were added since are left out
 
     @property
     def ceiling(self) -> Floats:

@@ -1,12 +1,14 @@
 """Several programs whose designs are tied together, and the one program that they make."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from entrepot.program.arrays import Curves, Floats, Indices, Program, RowRole
+from entrepot.program.dials import Dials
 
 
 @dataclass(frozen=True)
@@ -152,6 +154,11 @@ def stack(members: list[Program], weights: Floats, ties: Ties) -> Stack:
         for own, place in zip((program.curves for program in programs), places, strict=True)
     ]
     gates = sum(to.T @ own @ to for own, to in zip(each("gates"), spreads, strict=True))
+    dials = [
+        own.moved(at, place, (len(kept), width))
+        for own, at, place in zip((program.dials for program in programs), rows, places, strict=True)
+        if own
+    ]
     program = Program(
         matrix=matrix[kept].tocsc(),
         row_lower=row_lower[kept],
@@ -180,6 +187,7 @@ def stack(members: list[Program], weights: Floats, ties: Ties) -> Stack:
         measure=programs[0].measure,
         family=ties.family,
         member_count=len(programs),
+        dials=reduce(Dials.beside, dials) if dials else None,
     )
     own_rows = {number: rows[numbers.index(twin)] for number, twin in twins.items()}
     return Stack(program, {number: columns[twin] for number, twin in twins.items()}, own_rows, values, offsets)

@@ -31,6 +31,7 @@ def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: s
         "max_delivery_days": (settings.max_delivery_days, pl.Float64),
         "objective": (settings.objective, pl.String),
         "deliveries_only": (settings.deliveries_only, pl.Boolean),
+        "plant_stock": (settings.plant_stock, pl.String),
         "greenfield_like": (settings.greenfield.like, pl.String),
         "greenfield_count": (settings.greenfield.count, pl.Int64),
         "greenfield_place": (settings.greenfield.place, pl.String),

@@ -195,9 +195,12 @@ PLANNING = (
                positive=True, maximum=1),
         emission("co2_per_weight", "a unit of weight over the lane"), CURRENCY,
     ), derived="Absent: `freight_rates` give every arc.", money_of="origin"),
-    Table("duties", "Import duty on price plus freight, paid by the receiving site.", (
+    Table("duties", "Import duty. A site that receives goods pays it on their price plus freight.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
         Column("rate", "rate", "The duty.", required=True, maximum=5),
+        Column("on_deliveries", "text", "On a delivery to a zone abroad, the sender pays the rate on the `price`, or on "
+               "its `transfer_price` plus freight; with `none`, the customer pays. Blank: `none`, with a warning.",
+               choices=("price", "transfer_price", "none")),
     )),
     Table("groups", "Named sets, for rules and freight bands. A country or a market is a group already.", (
         key("group", "Its name."), key("member", "A site, vendor, zone, product, mode or season; or another group."),
@@ -211,8 +214,9 @@ PLANNING = (
         Column("within_days", "number", "Only flows that take no longer."),
         Column("per", "text", "Any of the six columns that pick flows, as in `origin destination`: a limit for each."),
         Column("measure", "text", "What is limited. `origins` and `destinations` count those with any flow, and take "
-               "only a `max`.", default="quantity",
-               choices=("quantity", "weight", "share", "mean_km", "origins", "destinations")),
+               "only a `max`. A `share` is of what flows; a `share_of_demand` is of the maximum demand, served or not.",
+               default="quantity",
+               choices=("quantity", "weight", "share", "share_of_demand", "mean_km", "origins", "destinations")),
         Column("min", "number", "The least, inclusive."), Column("max", "number", "The most, inclusive."),
         Column("if_used", "flag", "If true, `min` holds only where there is any flow.", default=False),
     )),

@@ -135,7 +135,8 @@ _TABLES = (
     _result(
         "kpi.flow_money", "One row per flow: the money that goes with it.",
         *_ARC, "quantity", "goods_value: The goods at the vendor's, transfer or selling price.",
-        "freight_cost: Freight.", "duty: Import duty.", "shipping_cost: The sending site's cost.",
+        "freight_cost: Freight.", "duty: Import duty; on a delivery, what the sender pays.",
+        "shipping_cost: The sending site's cost.",
         "in_transit_cost: Holding cost on the way.", "receiving_cost: The receiving site's cost.",
     ),
     _result(
@@ -171,7 +172,7 @@ _TABLES = (
         "site",
         "line: `transfer_purchases`, `vendor_purchases`, `receiving`, `production`, `facilities`, "
         "`cycle_safety_stock`, `seasonal_stock`, `handling`, `transfer_shipping`, `delivery`, `transfer_sales` or "
-        "`customer_sales`.",
+        "`customer_sales`. Duty is in the purchases, and in `delivery`.",
         "amount_local: In the site's currency.", "amount: In the base currency.", "line_number: The line's order.",
         "local_currency: The site's currency.",
     ),
@@ -249,8 +250,9 @@ _TABLES = (
     ),
     _result(
         "kpi.rules", "One row per limit of flow_limits and site_counts: a rule, or one of its `per`.",
-        "rule: Its name.", "applies_to: The values of its `per`; null if it has none.",
-        *(f"{name}: Null unless the rule is `per` it." for name in ("kind", *_FLOW_KEYS)),
+        "rule: Its name.",
+        "applies_to: The values of its `per`, and the new site that has it from its pattern; null if there are none.",
+        *(f"{name}: Null unless it is in `applies_to`." for name in ("kind", *_FLOW_KEYS)),
         "measure: As in flow_limits, or `open_sites`.", "min: The least.", "max: The most.",
         "value: In the plan; null for a share or a mean of no flow.",
         "slack: From the value to the nearer limit; negative if it is broken.",

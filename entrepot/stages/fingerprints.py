@@ -13,9 +13,10 @@ from entrepot.versions import digest
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
 _BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "explain_seconds", *kinds.SETTINGS}
 # Newer than format version 1. They count only where they are used.
-_NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites"}
+_NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
 _NEWER_COLUMNS = {
     "raw.customers": {"full_address"},
+    "raw.duties": {"on_deliveries"},
     "raw.lanes": {"km"},
     "raw.purchases": {"status"},
     "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},

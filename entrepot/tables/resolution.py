@@ -24,9 +24,9 @@ _OF_NEW_SITE = {
     "longitude": "new_sites.longitude",
     "status": "new_sites.status",
     "is_current": "false",
-    "closing_cost": "0",
-    "unused_cost": "0",
 }
+# Nor does it pay for not being built. Once it is, it has the closing costs of its layouts and options.
+_FREE_FOR_NEW_SITE = {"sites": {"closing_cost": "0"}, "capacity_options": {"unused_cost": "0"}}
 # Combinations of keys that exist. Rows cannot conflict over the others.
 _SCOPE = {
     "demand": "(zone, policy) in (select (zone, policy) from staging.zones inner join staging.policies using (market))",
@@ -115,9 +115,8 @@ def resolution_step(table: Table) -> Step:
     resolved = f"select\n    {selected}\nfrom winners{joins}"
     sql = f"{_matches(table)},\n{_winners(table)}\n{resolved}"
     if any(key.name == "site" for key in table.keys):
-        own = ", ".join(
-            f"{_OF_NEW_SITE[column.name]} as {column.name}" for column in table.columns if column.name in _OF_NEW_SITE
-        )
+        cells = _OF_NEW_SITE | _FREE_FOR_NEW_SITE.get(table.name, {})
+        own = ", ".join(f"{cells[column.name]} as {column.name}" for column in table.columns if column.name in cells)
         copies = f"from resolved inner join {NEW_SITES} as new_sites on resolved.site = new_sites.pattern"
         both = f"select * from resolved\nunion all\nselect resolved.* replace ({own})\n{copies}"
         sql = f"{_matches(table)},\n{_winners(table)},\nresolved as (\n{resolved}\n)\n{both}"

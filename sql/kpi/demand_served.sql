@@ -1,5 +1,5 @@
 with first_policies as (
-    select market, arg_min(policy, (source_file, source_line)) as policy
+    select market, arg_min(policy, (source_file, source_line, policy)) as policy
     from model.policies
     group by market
 ),

@@ -54,12 +54,14 @@ giving as (
                 || arg_max(broken.applies_to, broken.amount), ''
             ),
             if(broken.limit_name like 'least%', 'min', 'max'),
-            measured(if(broken.limit_name like 'least%', rules.least_value, rules.most_value), rules.measure),
-            measured(if(
-                broken.limit_name like 'least%',
-                greatest(rules.least_value - max(broken.amount), 0),
-                rules.most_value + max(broken.amount)
-            ), rules.measure)
+            typed(if(broken.limit_name like 'least%', rules.least_value, rules.most_value), rules.measure),
+            -- Rounded so that it is enough as printed.
+            measured(case
+                when broken.limit_name like 'least%'
+                    then greatest(0 - rounded_up(round(max(broken.amount) - rules.least_value, 9)), 0)
+                when broken.limit_name = 'most_ends' then floor(rules.most_value) + round(max(broken.amount))
+                else rounded_up(rules.most_value + max(broken.amount))
+            end, rules.measure)
         ) as message,
         'Loosen the rule, or add sites, lanes or capacity that let it hold.' as remedy
     from plan.broken_limits as broken
@@ -71,7 +73,7 @@ relaxations as (
         'relaxation' as kind, limit_name, place, product, technology, season, amount,
         concat_ws(
             ' ', words[1], 'of ' || technology, 'of ' || product, if(limit_name = 'site_counts', 'by ', 'at ') || place,
-            'in ' || season, words[2], figure(amount), unit || '.'
+            'in ' || season, words[2], figure(rounded_up(amount)), unit || '.'
         ) as message,
         words[3] as remedy
     from broken
@@ -81,7 +83,7 @@ totals as (
         'total' as kind,
         limit_name,
         sum(amount) as amount,
-        concat_ws(' ', words[1], words[2], figure(sum(amount)), unit, 'in all.') as message,
+        concat_ws(' ', words[1], words[2], figure(rounded_up(sum(amount))), unit, 'in all.') as message,
         words[3] as remedy
     from broken
     group by limit_name, words, unit

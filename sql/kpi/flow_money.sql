@@ -18,6 +18,11 @@ buyers as (
         costs.receiving_cost
     from model.site_products as costs
     inner join model.sites as sites using (site)
+),
+customers as (
+    select 'delivery' as kind, zones.zone as destination, markets.country
+    from model.zones as zones
+    inner join model.markets as markets using (market)
 )
 select
     flows.kind,
@@ -29,8 +34,12 @@ select
     flows.quantity,
     flows.quantity * if(flows.kind = 'delivery', coalesce(demand.price, 0), sellers.price) as goods_value,
     flows.freight_cost,
-    coalesce(duties.rate, 0) * (goods_value + flows.freight_cost - flows.band_cost)
-    + coalesce(flows.band_duty_rate, 0) * flows.band_cost as duty,
+    coalesce(duties.rate, 0) * case
+        when flows.kind != 'delivery' or duties.on_deliveries = 'transfer_price'
+            then flows.quantity * sellers.price + flows.freight_cost - flows.band_cost
+        when duties.on_deliveries = 'price' then goods_value
+        else 0
+    end + coalesce(flows.band_duty_rate, 0) * flows.band_cost as duty,
     flows.quantity * sellers.shipping_cost as shipping_cost,
     flows.quantity * sellers.holding_cost * flows.days / seasons.days as in_transit_cost,
     flows.quantity * coalesce(buyers.receiving_cost, 0) as receiving_cost
@@ -38,9 +47,10 @@ from kpi.flows as flows
 inner join sellers using (kind, origin, product, season)
 inner join model.seasons as seasons using (season)
 left join buyers using (kind, destination, product, season)
+left join customers using (kind, destination)
 left join model.duties as duties
     on sellers.country = duties.origin_country
-        and buyers.country = duties.destination_country
+        and coalesce(buyers.country, customers.country) = duties.destination_country
         and flows.product = duties.product
 left join model.demand as demand
     on flows.destination = demand.zone

@@ -24,8 +24,10 @@ banded as (
         ) / loads.weight as cost_per_weight
     from loads
     inner join model.bands as bands using (kind, origin, destination, mode)
-    -- A weight that rounding leaves just short of a band is in it.
+    left join plan.bands as chosen using (kind, origin, destination, mode, season)
+    -- Only for a weight that is within rounding of a band's start does the plan say on which side it is.
     where loads.weight > 0 and not exceeds(bands.from_weight, loads.weight)
+        and (exceeds(loads.weight, bands.from_weight) or coalesce(chosen.from_weight >= bands.from_weight, true))
     group by loads.kind, loads.origin, loads.destination, loads.mode, loads.season, loads.weight
 )
 select

@@ -7,6 +7,14 @@ next_seasons as (
     from model.seasons
     window in_order as (order by position)
 ),
+stocked as (
+    select
+        pool('floor', balances.site, balances.product, balances.season) as on_floor,
+        pool('stock', balances.site, balances.product, balances.season) as in_stock,
+        balances.delivered + balances.closing_stock - balances.opening_stock as quantity
+    from kpi.balances as balances
+    semi join sites on balances.site = sites.site and sites.kind = 'plant'
+),
 links as (
     select
         pool(origins.door, flows.origin, flows.product, flows.season) as source,
@@ -28,12 +36,9 @@ links as (
     from kpi.production as made
     inner join model.bill_of_materials as needs on made.product = needs.parent
     union all
-    select
-        pool('floor', balances.site, balances.product, balances.season),
-        pool('stock', balances.site, balances.product, balances.season),
-        balances.delivered + balances.closing_stock - balances.opening_stock
-    from kpi.balances as balances
-    semi join sites on balances.site = sites.site and sites.kind = 'plant'
+    select on_floor, in_stock, quantity from stocked
+    union all
+    select in_stock, on_floor, -quantity from stocked
     union all
     select
         pool('stock', balances.site, balances.product, balances.season),

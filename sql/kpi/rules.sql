@@ -11,6 +11,12 @@ with carried as (
     inner join model.rule_terms as terms using (kind, origin, destination, product, season, mode)
     group by terms.limit_number
 ),
+demanded as (
+    select covers.rule, covers.whole, fsum(demand.max_quantity) as quantity
+    from model.rule_demands as covers
+    inner join kpi.demand_served as demand using (zone, product, season)
+    group by covers.rule, covers.whole
+),
 measured as (
     select
         limits.rule, limits.applies_to, limits.whole[1] as kind, limits.part[1] as origin,
@@ -21,12 +27,14 @@ measured as (
             when 'quantity' then coalesce(carried.quantity, 0)
             when 'weight' then coalesce(carried.weight, 0)
             when 'share' then carried.quantity / nullif(carried.whole, 0)
+            when 'share_of_demand' then coalesce(carried.quantity, 0) / nullif(demanded.quantity, 0)
             when 'mean_km' then carried.travelled / nullif(carried.whole, 0)
             when 'origins' then coalesce(carried.origins, 0)
             when 'destinations' then coalesce(carried.destinations, 0)
         end as value
     from model.rule_limits as limits
     left join carried using (limit_number)
+    left join demanded on limits.rule = demanded.rule and limits.whole is not distinct from demanded.whole
     union all by name
     select
         limits.open_limit as rule, 'open_sites' as measure, limits.min_open as least_value,

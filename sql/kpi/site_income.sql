@@ -25,7 +25,7 @@ entries as (
     select
         origin,
         if(kind = 'transfer', 'transfer_shipping', 'delivery'),
-        -(freight_cost + shipping_cost + in_transit_cost)
+        -(freight_cost + shipping_cost + in_transit_cost + if(kind = 'delivery', duty, 0))
     from kpi.flow_money
     where kind != 'supply'
     union all
@@ -57,7 +57,7 @@ entries as (
     select
         balances.site,
         'handling',
-        -costs.handling_cost * (balances.delivered + balances.closing_stock - balances.opening_stock)
+        -costs.handling_cost * greatest(balances.delivered + balances.closing_stock - balances.opening_stock, 0)
     from kpi.balances as balances
     inner join model.site_products as costs using (site, product, season)
     semi join model.sites as sites on balances.site = sites.site and sites.kind = 'plant'

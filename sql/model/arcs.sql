@@ -1,4 +1,5 @@
 -- One row per arc on a path from a source to a sale, with what a unit on it adds to the income at each end.
+-- `duty_rate` is the rate that its freight bears.
 with sellable as (
     select distinct wanted.site, wanted.product, seasons.season
     from model.wanted as wanted
@@ -6,8 +7,10 @@ with sellable as (
     inner join model.seasons as seasons on products.kind != 'raw' or wanted.season = seasons.season
 ),
 usable as (
-    select arcs.*
+    select arcs.*, markets.country as market_country
     from model.candidate_arcs as arcs
+    inner join model.zones as zones on arcs.destination = zones.zone
+    inner join model.markets as markets on zones.market = markets.market
     semi join sellable
         on arcs.origin = sellable.site and arcs.product = sellable.product and arcs.season = sellable.season
     where arcs.kind = 'delivery'
@@ -57,12 +60,16 @@ left join model.duties as duties
         and arcs.product = duties.product
 union all by name
 select
-    usable.*,
+    usable.* exclude (market_country),
     ends.country as origin_country,
     coalesce(demand.price, 0) - usable.freight - ends.shipping_cost - ends.holding_cost_per_day * usable.days
-        as origin_income,
+    - case duties.on_deliveries
+        when 'price' then duties.rate * coalesce(demand.price, 0)
+        when 'transfer_price' then duties.rate * (coalesce(ends.transfer_price, 0) + usable.freight)
+        else 0
+    end as origin_income,
     0.0 as destination_income,
-    0.0 as duty_rate,
+    if(duties.on_deliveries = 'transfer_price', duties.rate, 0) as duty_rate,
     coalesce(demand.price, 0) as price
 from usable
 inner join ends on usable.origin = ends.site and usable.product = ends.product and usable.season = ends.season
@@ -71,3 +78,7 @@ inner join model.demand as demand
         and usable.product = demand.product
         and usable.season = demand.season
         and usable.policy = demand.policy
+left join model.duties as duties
+    on ends.country = duties.origin_country
+        and usable.market_country = duties.destination_country
+        and usable.product = duties.product

@@ -1,9 +1,8 @@
 -- One row per pair, mode and freight band, in the base currency. Under its first band, a pair has a free one.
 with origins as (
-    select places.name, places.kind = 'vendor' as is_vendor, countries.currency
-    from model.places as places
-    inner join model.countries as countries using (country)
-    where places.kind != 'zone'
+    select vendor as name, true as is_vendor, country, null as copy_of from model.vendors
+    union all
+    select site, false, country, copy_of from model.sites
 ),
 given as (
     select
@@ -17,7 +16,10 @@ given as (
             and tariffs.destinations = coalesce(bands.destination, '')
             and tariffs.modes = coalesce(bands.mode, '')
     inner join origins on tariffs.origin = origins.name and (tariffs.kind = 'supply') = origins.is_vendor
-    inner join model.exchange_rates as rates on coalesce(bands.currency, origins.currency) = rates.currency
+    -- A row that names a site is in that site's currency, wherever a copy of it stands.
+    left join model.sites as patterns on origins.copy_of = patterns.site and bands.origin = patterns.site
+    inner join model.countries as countries on coalesce(patterns.country, origins.country) = countries.country
+    inner join model.exchange_rates as rates on coalesce(bands.currency, countries.currency) = rates.currency
     inner join staging.settings as settings on settings.objective != 'distance'
 ),
 whole as (

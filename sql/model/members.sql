@@ -2,7 +2,7 @@
 with recursive things as (
     select 'vendor' as role, vendor as member, [vendor, country] as names from model.vendors
     union all
-    -- A new site answers to the name of the one that it copies.
+    -- A new site has what is said of the one that it copies, and `is_copy` marks where it goes by that one's name.
     select 'site', site, [site, country, copy_of] from model.sites
     union all
     select 'zone', zones.zone, [zones.zone, zones.market, markets.country]
@@ -24,8 +24,10 @@ named as (
     from named
     inner join raw.groups as sets on named.name = sets.member
 )
-select name, role, member from named
-where name is not null
+select named.name, named.role, named.member, copies.site is not null as is_copy
+from named
+left join model.sites as copies on named.role = 'site' and named.member = copies.site and named.name = copies.copy_of
+where named.name is not null
 union all
 -- A blank in a rule.
-select '', role, member from things
+select '', role, member, false from things

@@ -67,7 +67,8 @@ explained as (
                         'too slow', stuck.zone,
                         format(
                             'No delivery reaches {} within the {} days of policy {}: the fastest, from {}, takes {}.',
-                            stuck.zone, figure(allowed_days), stuck.policy, fastest.site, figure(fastest.days)
+                            stuck.zone, typed(allowed_days, 'days'), stuck.policy, fastest.site,
+                            figure(ceil((fastest.days - 1e-9) / last_digit(fastest.days)) * last_digit(fastest.days))
                         ),
                         'Raise max_delivery_days, or add a nearer site or a faster mode.'
                     ]

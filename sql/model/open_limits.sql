@@ -15,7 +15,8 @@ with limits as (
         'open ' || coalesce(counts.kind, 'site') || 's' || coalesce(' in ' || counts."group", ''), sites.site,
         counts.min_open, counts.max_open, true
     from model.site_counts as counts
-    inner join model.members as members on coalesce(counts."group", '') = members.name and members.role = 'site'
+    inner join model.members as members
+        on coalesce(counts."group", '') = members.name and members.role = 'site' and not members.is_copy
     inner join model.sites as sites on members.member = sites.site and sites.kind = coalesce(counts.kind, sites.kind)
 )
 select open_limit, site, min_open, max_open, is_rule

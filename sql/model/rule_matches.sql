@@ -2,7 +2,8 @@
 -- `is_named`: it has the rule's origin and mode too. `counts`: it is also near enough.
 with rules as (
     select
-        rule, kind, measure, within_km, within_days, coalesce(origin, '') as origin,
+        rule, coalesce(kind, if(measure = 'share_of_demand', 'delivery', null)) as kind, measure, within_km,
+        within_days, coalesce(origin, '') as origin,
         coalesce(destination, '') as destination, coalesce(product, '') as product, coalesce(mode, '') as mode,
         coalesce(season, '') as season, regexp_extract_all(lower(coalesce(per, '')), '[^\s,;]+') as per
     from model.flow_limits
@@ -14,7 +15,7 @@ named as (
     from rules
 ),
 allowed as (
-    select named.rule, named.part, members.role, members.member
+    select named.rule, named.part, members.role, members.member, members.is_copy
     from named
     inner join model.members as members using (name)
 ),
@@ -36,8 +37,10 @@ arcs as (
 ),
 matched as (
     select
-        rules.rule, rules.measure, rules.per, arcs.kind, arcs.origin, arcs.destination, arcs.product, arcs.season,
-        arcs.mode, arcs.km,
+        rules.rule, rules.measure, arcs.kind, arcs.origin, arcs.destination, arcs.product, arcs.season, arcs.mode,
+        arcs.km,
+        -- A copy of the site that a rule names has a limit of its own.
+        rules.per || [if(origins.is_copy, 'origin', ''), if(ends.is_copy, 'destination', '')] as parted_by,
         origins.rule is not null and modes.rule is not null as is_named,
         is_named
         and coalesce(arcs.km <= rules.within_km + 1e-9, true)
@@ -60,12 +63,9 @@ matched as (
 )
 select
     rule, kind, origin, destination, product, season, mode, km, is_named, counts, lacks_distance,
-    -- The values that tell the rule's limits apart: first those that a share's whole has in common with its part.
-    [
-        if(list_contains(per, 'kind'), kind, null), if(list_contains(per, 'destination'), destination, null),
-        if(list_contains(per, 'product'), product, null), if(list_contains(per, 'season'), season, null)
-    ] as whole,
-    [if(list_contains(per, 'origin'), origin, null), if(list_contains(per, 'mode'), mode, null)] as part
+    -- The values that tell the rule's limits apart.
+    rule_whole(parted_by, kind, destination, product, season) as whole,
+    [if(list_contains(parted_by, 'origin'), origin, null), if(list_contains(parted_by, 'mode'), mode, null)] as part
 from matched
 -- A vendor's share is of what is supplied, though its rule names no kind.
 qualify is_named or (measure = 'share' and bool_or(is_named) over (partition by rule, kind))

@@ -25,6 +25,8 @@ select
     ) as closing_cost,
     sites.min_throughput,
     sites.max_throughput,
+    -- Whether its seasonal stock can serve more than its deliveries.
+    sites.kind = 'dc' or coalesce(settings.plant_stock = 'any', false) as passes_stock_on,
     new_sites.pattern as copy_of,
     sites.source_file,
     sites.source_line

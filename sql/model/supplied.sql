@@ -33,7 +33,7 @@ reached as (
         union all
         select reached.site, reached.product, seasons.season
         from reached
-        inner join model.sites as sites on reached.site = sites.site and sites.kind = 'dc'
+        inner join model.sites as sites on reached.site = sites.site and sites.passes_stock_on
         inner join model.products as products on reached.product = products.product and products.kind != 'raw'
         cross join model.seasons as seasons
         union all

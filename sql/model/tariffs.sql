@@ -13,16 +13,17 @@ select
 from sets
 inner join model.members as senders on sets.origins = senders.name
 inner join pairs on senders.member = pairs.origin and senders.role = if(pairs.kind = 'supply', 'vendor', 'site')
-semi join model.members as takers
+inner join model.members as takers
     on sets.destinations = takers.name
         and pairs.destination = takers.member
         and takers.role = if(pairs.kind = 'delivery', 'zone', 'site')
 semi join model.members as ways on sets.modes = ways.name and pairs.mode = ways.member and ways.role = 'mode'
--- More keys filled beat fewer, and then a name beats a group.
+-- More keys filled beat fewer, then a name beats a group, and then a new site's own name beats its pattern's.
 qualify rank() over (
         partition by pairs.kind, pairs.origin, pairs.destination, pairs.mode
         order by
             (sets.origins != '')::int + (sets.destinations != '')::int + (sets.modes != '')::int desc,
-            (sets.origins = pairs.origin)::int + (sets.destinations = pairs.destination)::int
-            + (sets.modes = pairs.mode)::int desc
+            (sets.origins = pairs.origin or senders.is_copy)::int
+            + (sets.destinations = pairs.destination or takers.is_copy)::int + (sets.modes = pairs.mode)::int desc,
+            senders.is_copy::int + takers.is_copy::int asc
     ) = 1

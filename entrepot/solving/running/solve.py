@@ -16,11 +16,14 @@ from entrepot.solving.known_optimum import KnownOptimum
 from entrepot.solving.methods.auto import is_small, solve_auto
 from entrepot.solving.methods.chapter import solve_by_slopes
 from entrepot.solving.methods.diagnosis import elastic_tiers, relaxed, without_rules
+from entrepot.solving.methods.least_loosening import breaches, least_loosening
 from entrepot.solving.search import Search, Stopped
 
 _GRACE = 0.04  # of the time limit, for a solver to notice that it is up
 _SECONDS_TO_STOP = 3  # after Ctrl-C
 _DIAGNOSIS_GAP = 0.01  # a large study's shortfall need not be exact to name its cause
+# The search for the least figures ends at so many times the time that the first ones took, or after so many seconds.
+_PROBING, _PROBING_SECONDS = 3, 20
 
 
 @dataclass(frozen=True)
@@ -74,19 +77,30 @@ def solve(
 def _diagnose(search: Search, watch: Callable[[Progress], bool]) -> tuple[dict[int, float], Floats | None]:
     """Finds the rows that an infeasible program must break, by how much, and the plan that breaks them so."""
     program, is_exact = search.program, is_small(search.program)
-    tiers = elastic_tiers(program)
+    tiers, deadline = elastic_tiers(program), search.time_limit
+
+    def diagnosing(progress: Progress) -> bool:
+        return watch(Progress("diagnosis", None, None, search.seconds))
+
+    def probe(loosened: Program) -> Floats | None:
+        nonlocal deadline
+        if search.seconds >= deadline:
+            return None
+        attempt = Search(loosened, deadline - search.seconds, _DIAGNOSIS_GAP, is_hasty=True)
+        found = _run(attempt, partial(solve_auto, attempt, None), diagnosing)
+        deadline = 0 if found.stop_reason == "interrupted" else deadline
+        return found.values
+
     for rows in tiers:
         seconds = (search.time_limit - search.seconds) * (1.0 if rows is tiers[-1] else 0.5)
         attempt = Search(relaxed(program, rows, is_exact), seconds, 1e-6 if is_exact else _DIAGNOSIS_GAP)
-        found = _run(
-            attempt,
-            partial(solve_auto, attempt, None),
-            lambda progress: watch(Progress("diagnosis", None, None, search.seconds)),
-        )
+        found = _run(attempt, partial(solve_auto, attempt, None), diagnosing)
         if found.values is not None:
-            amounts = found.values[len(program.role) :]
-            is_broken = amounts > 1e-6
-            return dict(zip(rows[is_broken].tolist(), amounts[is_broken].tolist(), strict=True)), found.values
+            plan, deadline = found.values, min(max(_PROBING * search.seconds, _PROBING_SECONDS), search.time_limit)
+            # A baseline is only spared its rules, however little they would have to give.
+            if not program.is_today and found.stop_reason != "interrupted":
+                plan = least_loosening(program, rows, plan, probe)
+            return breaches(program, rows, plan), plan
         if found.stop_reason == "interrupted":
             break
     return {}, None

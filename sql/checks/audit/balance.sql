@@ -3,7 +3,7 @@
 with totals as (
     select
         balances.*,
-        sites.kind,
+        sites.passes_stock_on,
         balances.opening_stock + balances.received + balances.made as came,
         balances.consumed + balances.transferred + balances.delivered + balances.closing_stock as went
     from kpi.balances as balances
@@ -15,4 +15,4 @@ where exceeds(came, went) or exceeds(went, came)
 union all
 select format('{} uses its seasonal stock of {} in {} for more than deliveries.', site, product, season)
 from totals
-where kind = 'plant' and exceeds(opening_stock, delivered + closing_stock)
+where not passes_stock_on and exceeds(opening_stock, delivered + closing_stock)

@@ -8,7 +8,7 @@ select
         || coalesce(' for ' || arg_min(applies_to, slack), ''),
         replace(measure, '_', ' '),
         measured(arg_min(value, slack), measure),
-        measured(arg_min(if(value > max, max, min), slack), measure)
+        typed(arg_min(if(value > max, max, min), slack), measure)
     ) as message,
     'The saving against today includes the cost of keeping it. See kpi.rules.' as remedy
 from kpi.rules

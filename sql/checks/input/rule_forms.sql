@@ -25,8 +25,13 @@ faults as (
             if(coalesce(min, max) is null, ['max', '', 'The rule has no limit.', 'Give it a min or a max.'], null),
             if(min > max, ['min', min::text, 'It is above max.', 'Lower it, or raise max.'], null),
             if(
-                measure = 'share' and greatest(min, max) > 1,
+                is_share(measure) and greatest(min, max) > 1,
                 [if(max > 1, 'max', 'min'), greatest(min, max)::text, 'A share is at most 1.', 'Write 0.95 or 95%.'],
+                null
+            ),
+            if(
+                measure = 'share_of_demand' and kind != 'delivery',
+                ['kind', kind, 'Only deliveries meet demand.', 'Write delivery, or use the measure share.'],
                 null
             ),
             if(
@@ -57,13 +62,14 @@ faults as (
                 then ['max_open', '', 'The row has no limit.', 'Give it a min_open or a max_open.']
             when counts.min_open > counts.max_open
                 then ['min_open', counts.min_open::text, 'It is above max_open.', 'Lower it, or raise max_open.']
-            when not exists (
+            when not settings.keeps_today and not exists (
                     select 1 from model.members as members
                     inner join model.sites as sites on members.member = sites.site and members.role = 'site'
                     where members.name = coalesce(counts."group", '') and sites.kind = coalesce(counts.kind, sites.kind)
                 ) then ['group', coalesce(counts."group", ''), 'The row matches no site.', 'Correct it, or remove it.']
         end
     from raw.site_counts as counts
+    cross join staging.settings as settings
     union all
     select
         'freight_bands', source_file, source_line,
@@ -89,4 +95,6 @@ select
     'Nothing has this name, and no group does.', 'Correct it, or add it to groups.', 'model.members.name'
 from names
 anti join model.members using (name)
+-- A baseline lacks the new sites, which a row may well name.
+inner join staging.settings as settings on not settings.keeps_today
 where names.name is not null

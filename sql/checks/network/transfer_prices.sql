@@ -1,4 +1,4 @@
--- Every transfer between countries has a transfer price at its origin, where tax or duty depends on it.
+-- Every flow between countries has a transfer price at its origin, where tax or duty depends on it.
 -- error on model.arcs
 select
     'site_products' as table_name,
@@ -14,12 +14,12 @@ select
 from model.arcs as arcs
 inner join model.site_products as costs
     on arcs.origin = costs.site and arcs.product = costs.product and arcs.season = costs.season
-where arcs.kind = 'transfer' and arcs.origin_country != arcs.destination_country and costs.transfer_price is null
+where arcs.kind != 'supply' and costs.transfer_price is null
     and (
         arcs.duty_rate > 0
-        or exists (
+        or (arcs.origin_country != arcs.destination_country and exists (
             select 1 from model.countries as taxed
             where taxed.tax_rate > 0 and taxed.country in (arcs.origin_country, arcs.destination_country)
-        )
+        ))
     )
 group by arcs.origin, arcs.product
