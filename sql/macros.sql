@@ -81,3 +81,8 @@ create or replace temp macro measured(quantity, measure) as (
 create or replace temp macro typed(quantity, measure) as (
     if(is_share(measure), format('{:.12g}%', 100 * quantity::double), format('{:,.12g}', quantity::double))
 );
+
+-- A cell of a planning table: its column, whether it holds anything but 0, and whether that can change a plan.
+create or replace temp macro cell(column_name, amount, counts) as (
+    { 'name': column_name, 'is_filled': coalesce(amount != 0, false), 'counts': coalesce(counts, false) }
+);

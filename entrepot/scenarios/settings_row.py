@@ -19,6 +19,8 @@ def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: s
         "keeps_design_of": (scenario.keep_design, pl.String),
         "varies": (scenario.varies, pl.String),
         "is_later_year": (traits.is_by_year and scenario.position > 0, pl.Boolean),
+        "has_roadmaps": (bool(settings.roadmaps), pl.Boolean),
+        "is_asked_for": (traits.is_asked_for, pl.Boolean),
         "keeps_today": (traits.keeps_today, pl.Boolean),
         "keeps_sources": (traits.keeps_sources, pl.Boolean),
         "serves_all": (traits.serves_all or settings.objective == "distance", pl.Boolean),

@@ -198,8 +198,8 @@ PLANNING = (
     Table("duties", "Import duty. A site that receives goods pays it on their price plus freight.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
         Column("rate", "rate", "The duty.", required=True, maximum=5),
-        Column("on_deliveries", "text", "On a delivery to a zone abroad, the sender pays the rate on the `price`, or on "
-               "its `transfer_price` plus freight; with `none`, the customer pays. Blank: `none`, with a warning.",
+        Column("on_deliveries", "text", "On a delivery to a zone abroad, the sender pays the rate on the `price`, or "
+               "on its `transfer_price` plus freight; with `none`, the customer pays. Blank: `none`, with a warning.",
                choices=("price", "transfer_price", "none")),
     )),
     Table("groups", "Named sets, for rules and freight bands. A country or a market is a group already.", (

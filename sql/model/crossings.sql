@@ -1,24 +1,18 @@
--- One row per kind of arc, sender, country that it sends to, product and season, where a row of `duties` matches.
-with sent as (
-    select kind, origin, destination, product, season, max(price) as price
-    from model.arcs
-    where exists (select 1 from model.duties)
-    group by kind, origin, destination, product, season
+-- One row per kind of arc, pair of places and product that a row of `duties` matches.
+with borders as (
+    select distinct kind, origin, destination, origin_country, destination_country from model.pairs
+    where origin_country != destination_country and exists (select 1 from model.duties)
 )
 select
-    sent.kind, sent.origin, duties.destination_country, sent.product, sent.season, duties.rate, duties.on_deliveries,
-    duties.source_file, duties.source_line, min(sent.destination) as destination, max(sent.price) as price
-from sent
-inner join model.places as origins
-    on sent.origin = origins.name and (sent.kind = 'supply') = (origins.kind = 'vendor') and origins.kind != 'zone'
-inner join model.places as destinations
-    on sent.destination = destinations.name
-        and (sent.kind = 'delivery') = (destinations.kind = 'zone')
-        and destinations.kind != 'vendor'
+    arcs.kind, arcs.origin, arcs.destination, arcs.product, duties.rate, duties.on_deliveries, duties.source_file,
+    duties.source_line, max(arcs.price) as price
+from model.arcs as arcs
+inner join borders
+    on arcs.kind = borders.kind and arcs.origin = borders.origin and arcs.destination = borders.destination
 inner join model.duties as duties
-    on origins.country = duties.origin_country
-        and destinations.country = duties.destination_country
-        and sent.product = duties.product
+    on borders.origin_country = duties.origin_country
+        and borders.destination_country = duties.destination_country
+        and arcs.product = duties.product
 group by
-    sent.kind, sent.origin, duties.destination_country, sent.product, sent.season, duties.rate, duties.on_deliveries,
-    duties.source_file, duties.source_line
+    arcs.kind, arcs.origin, arcs.destination, arcs.product, duties.rate, duties.on_deliveries, duties.source_file,
+    duties.source_line
