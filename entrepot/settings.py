@@ -153,7 +153,9 @@ class Roadmap(Section):
         min_length=1, max_length=MOST_MEMBERS, description="A scenario for each year, or a number of years of `base`."
     )
     growth: Fraction = Field(0, gt=-1, le=10, description="By how much demand grows in each year after the first.")
-    discount_rate: Fraction = Field(0, ge=0, le=1, description="Year t, counted from 0, is divided by (1 + rate) ^ t.")
+    discount_rate: Fraction = Field(
+        0, ge=0, le=1, description="Yearly. What starts t years in is divided by (1 + rate) ^ t."
+    )
     min_years: int | None = Field(
         None, ge=1, description="For how long a site that opens, or a new option, stays. Default: to the end."
     )
@@ -229,7 +231,9 @@ class Schedule(Section):
         # croniter knows more than Dagster does: W, ? and H, and seconds.
         is_plain = re.fullmatch(r"@[a-z]+|([\d*,/#L-]+\s+){4}[\d*,/#L-]+", re.sub(_CRON_NAMES, "1", cron.strip()))
         try:
-            if is_plain and croniter(cron).get_next():
+            # Dagster refuses a day that February lacks, even where the weekday would match instead.
+            times = croniter(cron)
+            if is_plain and times.get_next() and times.expanded[2:4] not in ([[30], [2]], [[31], [2]]):
                 return cron
         except CroniterError:
             pass

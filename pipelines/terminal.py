@@ -17,13 +17,15 @@ from entrepot.problems import Problem, errors
 from entrepot.program.outcome import ENDED, Progress
 from entrepot.report.links import links
 from entrepot.report.reasons import reasons
-from entrepot.report.wording import against_today, amount, design_changes, headline, history, proof
+from entrepot.report.wording import against_today, amount, design_changes, far_from_best, headline, history, proof
 from entrepot.results import reading
 from entrepot.stages.listener import Listener
 
 _PLAIN_SECONDS = 10  # between progress lines, where they cannot be redrawn
 _MOST_SHOWN = 8
 _OF_TODAY = "rules_broken_today"  # the one warning that is news in a scenario that Entrepot adds
+_LEAST_WORST = """select distinct design, worst_regret, if(objective = 'distance', 'km', currency)
+    from kpi.regret inner join kpi.summary using (scenario) where is_least_worst order by all"""
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
@@ -120,9 +122,8 @@ def show_results(path: Path, names: Sequence[str]) -> None:
                 _show_plan(database, summary, is_first=name == names[0])
                 _some((f"warning: {one}" for one in warnings if one not in seen), "kpi.warnings", "yellow")
                 seen |= set(warnings)
-        least_worst = "select distinct design, worst_regret from kpi.regret where is_least_worst order by all"
-        for design, regret in database.execute(least_worst).fetchall():
-            say(f"The design of {design} has the least worst regret: {amount(regret)}.")
+        for design, regret, unit in database.execute(_LEAST_WORST).fetchall():
+            say(f"The design of {design} has the least worst regret: {amount(regret)} {unit}.")
         _show_links(database, names)
         unseen = (f"warning: {name}: {one}" for one, name in of_members.items() if one not in seen)
         _some(unseen, "kpi.warnings", "yellow")
@@ -135,6 +136,8 @@ def _own(database: Database, table: str, scenario: str) -> list[Row]:
 def _show_plan(database: Database, summary: Row, is_first: bool) -> None:
     name = summary["scenario"]
     say(f"{name}: {' '.join(headline(summary))}. {proof(summary)}", "bold" if is_first else None)
+    if doubt := far_from_best(summary):
+        say(f"  {doubt}", "bold yellow")
     if saving := against_today(summary):
         say(f"  {saving}")
     if is_first or summary["candidate_count"]:
@@ -151,6 +154,7 @@ def _show_links(database: Database, names: Sequence[str]) -> None:
             continue
         if link["last_run_status"] not in ("infeasible", "no_plan"):
             say(f"{link['name']}: {link['headline']} {link['proof']}")
+            _some(filter(None, [link["doubt"]]), "kpi.linked_plans", "bold yellow")
             _some([link["against"], *link["changes"]], "kpi.roadmap_moves")
             continue
         _show_failure(link["name"], link, link["causes"], Detail.FULL)

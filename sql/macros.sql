@@ -46,6 +46,11 @@ create or replace temp macro recovery(outlay, salvage, years, rate) as (
     if(rate = 0, (outlay - salvage) / years, (outlay - salvage) * rate / (1 - pow(1 + rate, -years)) + salvage * rate)
 );
 
+-- What the yearly charge of a layout or option has to repay over its life.
+create or replace temp macro to_recover(parts) as (
+    if(parts.life_years is null, 0, parts.investment + if(parts.is_current, 0, parts.setup_cost) - parts.salvage_value)
+);
+
 -- Table 9.1: what a layout or option costs over a horizon of so many years, but for its one-off costs.
 create or replace temp macro horizon_charge(parts, years) as (
     parts.fixed_cost + years * (parts.rent + parts.operating_cost) + coalesce(

@@ -21,7 +21,6 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from entrepot import kinds
 from entrepot.explore.page import explore_page, place
 from entrepot.explore.saving import add_scenario
 from entrepot.explore.what_if import WhatIf
@@ -29,6 +28,7 @@ from entrepot.explore.workbench import Workbench
 from entrepot.problems import Refused
 from entrepot.program.outcome import Progress
 from entrepot.report.page import json_text
+from entrepot.scenarios.added import reserved_names
 from entrepot.settings import Section
 from entrepot.stages.workspace import Workspace
 
@@ -111,7 +111,7 @@ def application(bench: Workbench, port: int, token: str, is_closing: Callable[[]
     async def save(request: Request) -> Response:
         saved = _Saved.model_validate_json(await request.body())
         name = saved.what_if.scenario(saved.name.strip(), bench.levers, bench.settings).name
-        added = {one.name for one in bench.study.scenarios.values() if one.traits is not kinds.USER}
+        added = reserved_names(bench.study.scenarios.values())
         return _json(
             {"name": name, "file": add_scenario(bench.folder, name, saved.what_if.text(name, bench.levers), added).name}
         )

@@ -38,16 +38,19 @@ _ROLES = {"site": ColumnRole.LAYOUT, "option": ColumnRole.OPTION, "policy": Colu
 _TEXT, _NUMBER, _NAMES = pl.String(), pl.Float64(), pl.List(pl.String)
 REVERSALS = pl.Schema(
     {"site": _TEXT, "is_open": pl.Boolean(), "is_infeasible": pl.Boolean(), "value": _NUMBER, "bound": _NUMBER,
-     "opens": _NAMES, "closes": _NAMES}
+     "opens": _NAMES, "closes": _NAMES, "is_rebuilt": pl.Boolean(), "held_by": _NAMES}
 )  # fmt: skip
 REVERSAL_LINES = pl.Schema({"site": _TEXT, "line": _TEXT, "amount": _NUMBER, "reversed_amount": _NUMBER})
 BETTER_DESIGNS = pl.Schema({"position": pl.Int64(), "value": _NUMBER, "sites": _NAMES})
-DESIGN = pl.Schema({"position": pl.Int64} | dict.fromkeys(("kind", "place", "choice"), pl.String))
+DESIGN = pl.Schema(
+    {"position": pl.Int64, "years_before": pl.Float64} | dict.fromkeys(("kind", "place", "choice"), pl.String)
+)
 LINK = pl.Schema(
     dict.fromkeys(("kind", "name", "criterion", "rival", "stop_reason"), pl.String)
     | dict.fromkeys(("position", "member_count", "min_years"), pl.Int64)
     | dict.fromkeys(("weight", "discount_rate", "max_investment", "gap", "solver_value", "solver_bound"), pl.Float64)
     | dict.fromkeys(("withdrawn_bound", "one_design_value", "one_design_bound", "solve_seconds"), pl.Float64)
+    | {"years_before": pl.Float64}
 )
 
 

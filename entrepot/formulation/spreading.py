@@ -6,7 +6,6 @@ such that a move in the first year pays just its cost, and a later one less. So 
 """
 
 from dataclasses import replace
-from itertools import pairwise
 
 from entrepot.formulation.build import Choice
 from entrepot.formulation.ties import TiesBuilder
@@ -16,12 +15,12 @@ from entrepot.program.arrays import ColumnRole, Program
 def _least_cost(builder: TiesBuilder, choice: Choice, is_current: bool, tax_rates: list[dict[str, float]]) -> float:
     """Return the least that taking it up, or giving it up if it is current, costs after tax in any later year."""
     costs = []
-    for (before, now), rates in zip(pairwise(builder.choices), tax_rates, strict=True):
+    for now, rates in zip(builder.choices[1:], tax_rates, strict=True):
         if choice not in now:
             return 0.0
         if choice.role == ColumnRole.SITE:
-            layouts = [one for one in before if one.role == ColumnRole.LAYOUT and one.place == choice.place]
-            cost = min((now[layout]["exit_cost"] if layout in now else 0.0 for layout in layouts), default=0.0)
+            layouts = (one for one in builder.formulations[0].today if one.role == ColumnRole.LAYOUT)
+            cost = sum(now[one]["exit_cost"] for one in layouts if one.place == choice.place and one in now)
         else:
             cost = now[choice]["exit_cost" if is_current else "entry_cost"]
         costs.append(cost * (1 - rates.get(now[choice]["country"], 0.0)))

@@ -1,9 +1,9 @@
-"""Ties the designs of a link's members: a roadmap's years, or a hedge's futures."""
+"""Ties the designs of a link's members together. A hedge's futures have one design; `years` has a roadmap's ties."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from scipy import sparse
 from entrepot.formulation.build import Choice, Choices, Formulation
 from entrepot.program.arrays import ColumnRole, Floats, RowRole
 from entrepot.program.linked import Bounds, Ties
-from entrepot.scenarios.scenario import Link
 
 
 class Fault(NamedTuple):
@@ -21,6 +20,14 @@ class Fault(NamedTuple):
     limit_name: str
     place: str | None
     amount: float | None = None
+
+
+class Move(NamedTuple):
+    """Something that happens in a roadmap, told by the columns that must be 1 or 0 for it."""
+
+    had: Sequence[int]  # all are 1
+    lacked: Sequence[int]  # all are 0
+    any_of: Sequence[int] = ()  # if there are any, one of them is 1
 
 
 @dataclass
@@ -33,13 +40,23 @@ class TiesBuilder:
     rows: list[tuple[dict[int, float], float, RowRole]] = field(default_factory=list)  # each sum has a most
     charges: dict[int, list[tuple[int, str, float]]] = field(default_factory=lambda: defaultdict(list))
     investments: dict[int, tuple[int, float]] = field(default_factory=dict)  # by row: its year and its scale
-    moves: list[tuple[int, int, int | None]] = field(default_factory=list)  # each is 1 if the next is and the last not
+    moves: dict[int, Move] = field(default_factory=dict)  # by the column that is 1 just when it happens
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # by member
     _firsts: dict[tuple[object, ...], int] = field(default_factory=dict)
 
     @cached_property
     def choices(self) -> list[Choices]:
         return [formulation.choices for formulation in self.formulations]
+
+    @property
+    def all_choices(self) -> list[Choice]:
+        return sorted({choice for own in self.choices for choice in own})
+
+    @property
+    def first_outlays(self) -> dict[int, float]:
+        """By column: what the first member invests to take up something that is not current."""
+        new = {choice: row for choice, row in self.choices[0].items() if row.get("outlay") and not row["is_current"]}
+        return {self.numbers[0][choice]: row["outlay"] for choice, row in new.items()}
 
     def add(self, choice: Choice, year: int, lower: float = 0.0, upper: float = 1.0) -> int:
         """Add a column for a choice, and return its number. Sites must come before their layouts and options."""
@@ -62,6 +79,21 @@ class TiesBuilder:
                 known[column] += amount
         if sum(max(amount, 0) for amount in known.values()) > most:
             self.rows.append((known, most, role))
+
+    def charge(self, choice: Choice, year: int, cost: float, move: Move) -> int:
+        """Add a column that is 1 just when the move happens, and costs that year so much. Return its number."""
+        column = self.add(choice._replace(role=ColumnRole.OPTION), year)
+        self.moves[column] = move
+        self.charges[year].append((column, self.choices[year][choice]["country"], cost))
+        had, lacked, any_of = ([(one, -1.0) for one in part] for part in move)
+        for also in [[one] for one in move.any_of] or [[]]:
+            needed = [*move.had, *also]
+            self.at_most(len(needed) - 1, *((one, 1) for one in needed), *lacked, (column, -1))
+        self.at_most(0, (column, len(had)), *had)
+        self.at_most(len(lacked), (column, len(lacked)), *((one, 1) for one in move.lacked))
+        if any_of:
+            self.at_most(0, (column, 1), *any_of)
+        return column
 
     def limit_investment(self, year: int, most: float | None, outlays: dict[int, float]) -> None:
         if most is not None and sum(outlays.values()) > most * (1 + 1e-9):
@@ -88,8 +120,9 @@ class TiesBuilder:
         for member, design in zip(members or range(len(designs)), designs, strict=True):
             columns = list(self.numbers[member].values())
             values[columns] = np.maximum(values[columns], design)
-        for column, had, lacked in self.moves:
-            values[column] = values[had] and not (lacked is not None and values[lacked])
+        for column, move in self.moves.items():
+            had, lacked, any_of = (values[list(part)] > 0.5 for part in move)
+            values[column] = had.all() and not lacked.any() and (any_of.any() or not move.any_of)
         return values
 
     @cached_property
@@ -120,23 +153,12 @@ class TiesBuilder:
         return charges.tocsr()
 
 
-def _all_choices(choices: list[Choices]) -> list[Choice]:
-    return sorted({choice for own in choices for choice in own})
-
-
-def _first_outlays(builder: TiesBuilder) -> dict[int, float]:
-    rows = builder.choices[0].items()
-    return {
-        builder.numbers[0][choice]: row["outlay"] for choice, row in rows if row.get("outlay") and not row["is_current"]
-    }
-
-
 def one_design(formulations: list[Formulation], max_investment: float | None = None) -> TiesBuilder:
     """Give all members one design. A site or option that one lacks is open to none, but a market is."""
     builder = TiesBuilder(formulations)
     markets = [{choice.place for choice in own if choice.role == ColumnRole.POLICY} for own in builder.choices]
     numbers = {}
-    for choice in _all_choices(builder.choices):
+    for choice in builder.all_choices:
         limits = {
             member: builder.limits(member, choice)
             for member, own in enumerate(markets)
@@ -147,91 +169,5 @@ def one_design(formulations: list[Formulation], max_investment: float | None = N
         for member in (member for member in limits if limits[member][1] < lower):
             builder.faults.setdefault(member, []).append(Fault("one_design", choice.place))
     builder.numbers = [{choice: numbers[choice] for choice in own} for own in builder.choices]
-    builder.limit_investment(0, max_investment, _first_outlays(builder))
+    builder.limit_investment(0, max_investment, builder.first_outlays)
     return builder
-
-
-def year_by_year(formulations: list[Formulation], link: Link) -> TiesBuilder:
-    """Give each year its own design. The first year's one-off costs are in its program, later ones here."""
-    builder, min_years, max_investment = TiesBuilder(formulations), link.min_years or 1, link.max_investment
-    numbers: list[dict[Choice, int]] = [{} for _ in formulations]
-    outlays: list[dict[int, float]] = [{} for _ in formulations]
-    # If moves are free and all that opens stays, the best of a run of like years would do as well in each of them.
-    rows = [row for choices in builder.choices[1:] for row in choices.values()]
-    is_free = not any(row.get("entry_cost") or row.get("exit_cost") for row in rows)
-    can_merge = is_free and min_years >= len(formulations) and all(most is None for most in max_investment)
-    # The relaxation lists a site's ways by its first columns, as far as it can, so the years that it runs come first.
-    for is_site in (True, False):
-        for year, choices in enumerate(builder.choices):
-            if can_merge and year and formulations[year] is formulations[year - 1]:
-                numbers[year] = numbers[year - 1]
-                continue
-            for choice in (choice for choice in choices if (choice.role == ColumnRole.SITE) == is_site):
-                numbers[year][choice] = builder.add(choice, year, *builder.limits(year, choice))
-            if year and not is_site:
-                outlays[year] = _moves(
-                    builder, year, numbers[year - 1], numbers[year], max_investment[year] is not None
-                )
-    builder.numbers = [
-        {choice: own[choice] for choice in order} for own, order in zip(numbers, builder.choices, strict=True)
-    ]
-    for choice in _all_choices(builder.choices):
-        if choice.role in (ColumnRole.SITE, ColumnRole.OPTION):
-            _one_spell(builder, choice, choice in formulations[0].today, min_years)
-    for year, own in enumerate([_first_outlays(builder), *outlays[1:]]):
-        builder.limit_investment(year, max_investment[year], own)
-    return builder
-
-
-def _moves(
-    builder: TiesBuilder, year: int, before: dict[Choice, int], now: dict[Choice, int], is_limited: bool
-) -> dict[int, float]:
-    """Charge a year for what comes into use and what is given up. Return the outlays of the former."""
-
-    def move(choice: Choice, cost: float, had: int, lacked: int | None) -> int:
-        """Add a column that is 1 just when `had` is 1 and `lacked` is 0."""
-        column = builder.add(choice._replace(role=ColumnRole.OPTION), year)
-        builder.moves.append((column, had, lacked))
-        builder.at_most(0, (had, 1), (lacked, -1), (column, -1))
-        builder.at_most(0, (column, 1), (had, -1))
-        builder.at_most(1, (column, 1), (lacked, 1))
-        builder.charges[year].append((column, builder.choices[year][choice]["country"], cost))
-        return column
-
-    outlays = {}
-    for choice, row in builder.choices[year].items():
-        if row.get("entry_cost") or (is_limited and row.get("outlay")):
-            outlays[move(choice, row["entry_cost"], now[choice], before.get(choice))] = row["outlay"]
-        if row.get("exit_cost") and choice in before:
-            # As in a single year, a layout is given up when its site closes, and not when another takes its place.
-            kept = choice if choice.role == ColumnRole.OPTION else Choice(ColumnRole.SITE, choice.place)
-            move(choice, row["exit_cost"], before[choice], now[kept])
-    return outlays
-
-
-def _one_spell(builder: TiesBuilder, choice: Choice, is_current: bool, min_years: int) -> None:
-    """Keep a site or an option in use for one run of years, no shorter than `min_years` if it is new."""
-    count, used = len(builder.numbers), [numbers.get(choice) for numbers in builder.numbers]
-    for year in range(count):
-        earlier = used[year - 1] if year else None
-        if is_current:
-            if year:
-                builder.at_most(0, (used[year], 1), (earlier, -1))
-        elif year and min_years >= count:
-            builder.at_most(0, (earlier, 1), (used[year], -1))
-        elif min_years < count:
-            for later in range(year + 1, min(year + min_years, count)):
-                builder.at_most(0, (used[year], 1), (earlier, -1), (used[later], -1))
-            for later in range(year + 1, count if year else 0):
-                builder.at_most(1, (earlier, 1), (used[year], -1), (used[later], 1))
-    # The limits of single years may leave it no such run, which the solver could not put into words.
-    spells = [
-        range(first, end)
-        for first, end in combinations_with_replacement(range(count + 1), 2)
-        if (first == 0 if is_current else end == first or end >= min(first + min_years, count))
-    ]
-    for year in range(count):
-        least, most = builder.limits(year, choice)
-        if not (spells := [spell for spell in spells if least <= (year in spell) <= most]):
-            builder.faults.setdefault(year, []).append(Fault("one_spell", choice.place))
-            return

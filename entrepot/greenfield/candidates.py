@@ -7,7 +7,7 @@ from entrepot.database import Database
 from entrepot.greenfield.costs import Costs, Freight
 from entrepot.greenfield.search import Search
 
-TABLE = "staging.candidates"
+TABLE, NEEDS = "staging.candidates", "staging.greenfield_needs"
 INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
           "model.countries", "model.freight_rates", "model.products")  # fmt: skip
 SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "circuity", "objective")
@@ -18,7 +18,8 @@ _CANDIDATES_EACH, _SPARE_CANDIDATES = 3, 8
 _WORK, _FEWEST_SHAKES, _MOST_SHAKES = 5e7, 6, 60
 
 
-def propose(database: Database) -> pl.DataFrame:
+def propose(database: Database, instead_of: tuple[float, float] | None = None) -> pl.DataFrame:
+    """Search for candidates. Those `instead_of` a point are in other towns, since any point has another beside it."""
     [(pattern, count, place, circuity, objective)] = database.execute(
         f"select {', '.join(SETTINGS)} from staging.settings"
     ).fetchall()
@@ -44,7 +45,7 @@ def propose(database: Database) -> pl.DataFrame:
         ).drop_nulls()
         if needs.height and rates.height and offers.filter(pl.col("kind") != "vendor", name=pattern).height:
             costs = Costs(Freight(rates, countries, circuity), needs, offers, products, parts, pattern)
-            found = _named(_positions(costs, count, place, countries), set(offers["name"]))
+            found = _named(_positions(costs, count, place, countries, instead_of), set(offers["name"]))
     return found.with_columns(pattern=pl.lit(pattern, pl.String))
 
 
@@ -57,10 +58,23 @@ def pooled(proposals: list[pl.DataFrame]) -> pl.DataFrame:
     )
 
 
-def _positions(costs: Costs, count: int, place: str, countries: list[str]) -> list[tuple[str, float, float, str]]:
+def mean_needs(needs: list[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
+    """Average several scenarios' needs, by their weights. A zone that one of them moves counts as two."""
+    weighted = pl.concat(frame.with_columns(pl.col("quantity") * weight) for frame, weight in needs)
+    place = pl.concat_str("zone", "country", "latitude", "longitude", separator=" ")
+    return (
+        weighted.with_columns(zone=place)
+        .group_by(pl.exclude("quantity", "most_days"), maintain_order=True)
+        .agg(pl.col("quantity").sum(), pl.col("most_days").min())
+    )
+
+
+def _positions(
+    costs: Costs, count: int, place: str, countries: list[str], instead_of: tuple[float, float] | None
+) -> list[tuple[str, float, float, str]]:
     from entrepot.greenfield.grounds import Anywhere, Towns
 
-    ground = Towns(costs) if place == "towns" else Anywhere(costs)
+    ground = Towns(costs, instead_of) if place == "towns" or instead_of else Anywhere(costs)
     if not len(ground.pool):
         return []
     search, given = Search(costs, ground.pool, ground.move), costs.of_given_sites()

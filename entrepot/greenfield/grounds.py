@@ -14,6 +14,7 @@ from entrepot.places.sphere import RADIUS_KM, Floats, points_of, vectors
 _LEAST_POPULATION = 20_000  # enough for a warehouse's staff and roads
 # A town gives way to a larger one within this share of the demand's spread, so that a city is named, not its suburb.
 _SUBURB_SHARE, _MOST_SUBURB_KM = 0.02, 25
+_SAME_PLACE_KM = 1
 _MOST_ANCHORS, _BETWEEN = 700, 200  # points at zones, and between them, from which the search starts
 _TOWNS_AROUND = 40  # that a site may move to in one step
 _DIRECTIONS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
@@ -94,11 +95,14 @@ def _towns(countries: tuple[str, ...], suburb: float) -> tuple[list[tuple[str, s
 
 
 class Towns:
-    def __init__(self, costs: Costs) -> None:
+    def __init__(self, costs: Costs, without: tuple[float, float] | None = None) -> None:
         spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
         self.towns, at, numbers = _towns(
             tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM)
         )
+        if without and self.towns:
+            is_other = np.linalg.norm(at - vectors([without]), axis=1) > _SAME_PLACE_KM / RADIUS_KM
+            self.towns, at, numbers = list(compress(self.towns, is_other)), at[is_other], numbers[is_other]
         self.costs, self.every = costs, Spots(costs.kind, at, numbers)
         self.nearest = KDTree(self.every.at)
         self.pool = self.every[self._near(_anchors(costs), 2)] if self.towns else self.every

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from entrepot.intake import dates, numbers
-from entrepot.intake.grid import NATIVE, fold
+from entrepot.intake.grid import FAILED, NATIVE, UNCOMPUTED, fold
 from entrepot.intake.rows import Rows
 from entrepot.intake.set_aside import cancelled_lines
 from entrepot.problems import MOST_LISTED, Problem, suggest
@@ -23,6 +23,10 @@ _SYNONYMS = {
     "rawmaterial": "raw", "roh": "raw", "halb": "subassembly", "semifinished": "subassembly",
     "fert": "finished", "hawa": "finished", "finishedgood": "finished", "finishedgoods": "finished",
 }  # fmt: skip
+_VALUELESS = {
+    FAILED: ("The cell holds an error, such as #N/A.", "Mend its formula, or type its value."),
+    UNCOMPUTED: ("Its formula was never computed.", "Open the workbook in a spreadsheet program, and save it."),
+}
 
 
 def _lookup(cells: pl.Series, texts: pl.Series, values: pl.Series) -> pl.Series:
@@ -79,6 +83,8 @@ class Typer:
         frame = self.rows.cells.select(source_line="line")
         for name in self.rows.headers:
             column, cells = self.table.column(name), self.rows.cells[name]
+            is_blank = cells.is_null()
+            cells = self._without_valueless(column, cells) if self.rows.form == "workbook" else cells
             if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Duration, pl.Time):
                 self._reject(
                     column, cells.is_not_null(), f"A {cells.dtype} cannot be read.", "Export plain values.", True
@@ -92,9 +98,14 @@ class Typer:
                 values = self._text(column, cells)
             # An undated line is counted in the reconciliation; it need not stop the run.
             if column.required and not (self.table.is_extract and not column.key and column.type not in NUMERIC):
-                self._reject(column, cells.is_null(), "It is blank.", "Fill it in, or remove the row.")
+                self._reject(column, is_blank, "It is blank.", "Fill it in, or remove the row.")
             frame = frame.with_columns(values.cast(DTYPES[column.sql_type]).alias(name))
         return self._with_currency(frame)
+
+    def _without_valueless(self, column: Column, cells: pl.Series) -> pl.Series:
+        for mark, (message, remedy) in _VALUELESS.items():
+            self._reject(column, cells == mark, message, remedy)
+        return cells.replace(list(_VALUELESS), None)
 
     def _reject(
         self, column: Column, mask: pl.Series, message: str, remedy: str | None, is_of_file: bool = False

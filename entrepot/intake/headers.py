@@ -5,19 +5,30 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from entrepot.intake.grid import fold
+from entrepot.intake import numbers
+from entrepot.intake.grid import FAILED, UNCOMPUTED, fold
 from entrepot.intake.recognition import ROLES, Profile, best_for
 from entrepot.problems import Problem, nearest, suggest
 from entrepot.schema import Table
 from entrepot.schema.aliases import aliases
 
 _FREE_TEXT = {"name", "description", "note", "notes", "comment", "comments"}
+_NO_FIGURE = r"(?i)^(#.*|n\.?/?a\.?|tb[acd]|none|null|[-?]+)$"
 _PLACES = ("postal_code", "city")
 _OTHER_NAMES = {"city": ("town",), "postal_code": ("zip", "zip code", "postcode"), "region": ("state", "province")}
 
 
 def _not_read(header: str, remedy: str) -> Problem:
     return Problem("This column is not read.", remedy, column=header, severity="warning")
+
+
+def _holds_numbers(cells: pl.Series) -> bool:
+    """Say whether half the cells are numbers, leaving out those that stand for a missing one."""
+    if (cells := cells.drop_nulls()).is_in([FAILED, UNCOMPUTED]).all():
+        return len(cells) > 0
+    cells = cells.filter(~cells.str.contains(_NO_FIGURE))
+    read = numbers.readings(cells, is_money=True).filter(pl.any_horizontal(pl.col(".", ",").is_not_null()))
+    return len(cells) > 0 and 2 * cells.is_in(read["text"].implode()).sum() >= len(cells)
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,7 @@ class Headers:
         return len(self.positions(cells))
 
     def problems(self, cells: Sequence[str | None], sample: pl.DataFrame) -> list[Problem]:
-        """List what is wrong with the header. `sample` is some of the rows below it."""
+        """List what is wrong with the header. `sample` is the rows below it: of an extract, only some."""
         found = self.positions(cells)
         names = [cell for cell in cells if cell]
         spare = [cell for position, cell in enumerate(cells) if cell and position not in found.values()]
@@ -93,7 +104,8 @@ class Headers:
         if self.table.is_extract:
             return problems + self._unread([name for name in absent if name not in self.mapping], found, profiles)
         unknown = (cell for cell in spare if fold(cell) not in _FREE_TEXT and not cell.startswith("#"))
-        return problems + [self._unknown(cell, absent) for cell in unknown]
+        of_numbers = {profile.header for profile in profiles if _holds_numbers(profile.cells)}
+        return problems + [self._unknown(cell, absent, cell in of_numbers) for cell in unknown]
 
     def _guess(self, column: str, spare: list[str], profiles: list[Profile]) -> str | None:
         if not (self.table.is_extract and column in ROLES):
@@ -118,10 +130,13 @@ class Headers:
         remedy = f"map it under sources.{self.table.name}.columns in study.yaml."
         return [_not_read(header, f"If it is {name!r}, {remedy}") for header, name in guesses.items()]
 
-    def _unknown(self, cell: str, absent: list[str]) -> Problem:
+    def _unknown(self, cell: str, absent: list[str], holds_numbers: bool) -> Problem:
         guess = nearest(cell, absent, cutoff=0.8)
         if self.mapping and not guess:
             return _not_read(cell, "Map it in `sources` if it matters.")
+        is_near = nearest(cell, absent, cutoff=0.75) or any(fold(cell).endswith(fold(name)) for name in absent)
+        if not (holds_numbers or is_near):
+            return _not_read(cell, "If it is a note, start its name with #.")
         # A misspelt cost would otherwise be taken as 0.
         remedy = suggest(cell, absent or [column.name for column in self.table.columns])
         return Problem(

@@ -114,8 +114,11 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
     positions = headers.positions(header)
     batches = iter(grid.batches)
     sample = next(batches, pl.DataFrame({"line": []}, {"line": pl.Int64}))
+    # A planning table's unknown column is judged by all its cells, since a cost may be given for the last row alone.
+    is_judged_whole = not headers.table.is_extract and len(positions) < sum(map(bool, header))
+    sample = pl.concat([sample, *batches], how="diagonal") if is_judged_whole else sample
     grid.batches = chain([sample], batches)
-    problems = headers.problems(header, sample.head(HEADER_SEARCH_ROWS))
+    problems = headers.problems(header, sample if is_judged_whole else sample.head(HEADER_SEARCH_ROWS))
     problems = [replace(problem, line=header_line or None) for problem in problems]
     if not positions or set(headers.required) - positions.keys():
         sought = {*headers.required, *(name for name, own in headers.mapping.items() if own)}

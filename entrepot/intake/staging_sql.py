@@ -43,7 +43,12 @@ def run_query(path: Path, raw_files: dict[str, pl.DataFrame]) -> pl.DataFrame:
             statements = database.extract_statements(read_query(path))
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
                 raise Refused(Problem("Staging SQL must be one select.", "Use `with` for the steps before it."))
-            return database.sql(statements[0].query).limit(limits.TABLE_ROWS + 1).pl()
+            result = database.sql(statements[0].query)
+            for name, kind in zip(result.columns, result.types, strict=True):
+                if "INTERVAL" in str(kind):
+                    remedy = "Select a number, as in date_diff('day', ordered, shipped)."
+                    raise Refused(Problem("The SQL gives an interval, which has no one unit.", remedy, column=name))
+            return result.limit(limits.TABLE_ROWS + 1).pl()
         except (duckdb.Error, OSError) as error:
             cause = " ".join(str(error).split("\n\nLINE")[0].split())
             remedy = f"It can read only the `raw_files` of study.yaml: {', '.join(raw_files) or 'there are none'}."

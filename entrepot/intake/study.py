@@ -14,6 +14,7 @@ from entrepot.intake.discovery import Discovery, Part
 from entrepot.intake.grid import Grid, fold
 from entrepot.intake.headers import Headers
 from entrepot.intake.keys import harmonise
+from entrepot.intake.letter_case import respelt
 from entrepot.intake.rows import Foreign, Rows, grid_of, open_grid, read_rows, split_header
 from entrepot.intake.set_aside import SET_ASIDE, as_warnings, parted, unreadable_count
 from entrepot.intake.staging_sql import run_query
@@ -85,8 +86,8 @@ def read_study(folder: Path, settings: Settings) -> Intake:
         intake.tables[name] = geography.completed(frame) if "full_address" in known else frame
     if "countries" not in found.tables | found.queries and not intake.tables["exchange_rates"].height:
         intake.tables["countries"] = geography.countries_named(intake.tables, settings.base_currency)
-    intake.tables = harmonise(intake.tables)
-    intake.problems = once_for_all_files(intake.problems)
+    intake.tables, problems = respelt(harmonise(intake.tables))
+    intake.problems = once_for_all_files(intake.problems + problems)
     return intake
 
 

@@ -20,6 +20,7 @@ class Context:
     workers: Workers
     watcher: Watcher
     done: Callable[[str], None]  # called with each scenario whose plan is in its tables
+    with_site: Callable[[Tables, str, bool], Tables | None]  # a scenario's model, with a site open or closed
     force: bool = False  # whether to solve even what has not changed
     reader: Reader = field(default_factory=Reader)
 

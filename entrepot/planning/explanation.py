@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import compress
 
 import polars as pl
 
@@ -11,8 +13,9 @@ from entrepot.formulation.plan import BETTER_DESIGNS, REVERSAL_LINES, REVERSALS,
 from entrepot.formulation.ties import Fault
 from entrepot.planning.context import Context
 from entrepot.planning.plans import EXPLAINED_FOR, SOLVED_FOR, audit_trial, put_plan, reuse_plans
+from entrepot.planning.rebuilding import Rebuilder, Rebuilt
 from entrepot.planning.single import formulated
-from entrepot.program.arrays import ColumnRole, Program
+from entrepot.program.arrays import ColumnRole, Floats, Program
 from entrepot.program.outcome import Outcome, Round, beats_bound
 from entrepot.scenarios.scenario import Scenario
 from entrepot.solving.reversals import Reversals, Sites
@@ -53,6 +56,7 @@ class _Explainer:
         self.first = saved_outcome(formulation, tables.frame)
         self.known = Reversals(self.program, math.inf if self.first.bound is None else self.first.bound)
         self.lines: dict[Sites, dict[str, float]] = {}
+        self.rebuilder, self.rebuilt = Rebuilder(context, tables), dict[tuple[int, bool], Rebuilt]()
         self.is_last_proven = False  # there are no other sets of sites than those known
         names = dict(formulation.columns.open.select("column", "site").rows())
         self.names = [names[column] for column in self.known.free]
@@ -71,6 +75,7 @@ class _Explainer:
             is_change = [bool(today) and (self.names[site] in today) != known.best[site] for site in sites]
             order = sorted(sites, key=lambda site: (not is_change[site], not known.best[site]))
             self._reverse([site for site in order if is_change[site] or known.best[site]], Explaining.first_share)
+            self._rebuild(order, Explaining.sites_share)
             # A better plan, or a solve that was too short, leaves sites to try again.
             for _ in range(Explaining.most_rounds):
                 untried = [site for site in order if not known.is_tried(site)]
@@ -81,6 +86,7 @@ class _Explainer:
                 if not len(known.free) or not self._next_runner_up(count):
                     break
             self._reverse([site for site in order if not known.is_tried(site)], 1.0)
+            self._rebuild(order, 1.0)
         self._put_tables()
 
     def _task(self, name: str, program: Program, seconds: float, plan: Sites | None = None) -> Task:
@@ -114,6 +120,27 @@ class _Explainer:
         for task, outcome in self._solved(tasks()):
             known.learn(*asked.pop(task), outcome)
             self._add(outcome)
+
+    def _needs_rebuilding(self, site: int) -> bool:
+        is_infeasible = self.known.reversed_bound(site) == -math.inf
+        return self.rebuilder.is_needed(self.names[site], not self.known.best[site], is_infeasible)
+
+    def _rebuild(self, sites: list[int], share: float) -> None:
+        """Reverse those of these sites that need a model of their own, by this share of the budget."""
+
+        def solve(name: str, count: int, program: Program, start: Floats) -> Outcome:
+            seconds = max(self._left(share) / count, min(self.least_seconds, self._left()), 1e-3)
+            task = replace(self._task(name, program, seconds), hints=Hints(start, diagnoses=False))
+            return next((outcome for _, outcome in self._solved(iter([task]))), Outcome.without_plan("interrupted"))
+
+        wanted = [(site, not self.known.best[site]) for site in sites if self._needs_rebuilding(site)]
+        wanted = [key for key in wanted if key not in self.rebuilt]
+        for done, (site, is_open) in enumerate(wanted):
+            if self.watcher.should_stop() or self._left(share) <= self.least_seconds / 2:
+                return
+            name = f"{self.names[site]} {'open' if is_open else 'closed'}"
+            solver = partial(solve, name, len(wanted) - done)
+            self.rebuilt[site, is_open] = self.rebuilder.reverse(self.names[site], is_open, solver)
 
     def _next_runner_up(self, count: int) -> bool:
         """Look for one more set of sites, and say whether the search should go on."""
@@ -164,19 +191,38 @@ class _Explainer:
             own.put("plan.better_designs", _better_designs(earlier))
             earlier.append(own)
 
-    def _row(self, site: int) -> tuple[dict[str, object], list[dict[str, object]]]:
+    def _reversed(self, site: int) -> Rebuilt:
+        """Return all that is known of the plans with the site reversed."""
         known, name = self.known, self.names[site]
         other, bound = known.reversed_plan(site), known.reversed_bound(site)
-        row: dict[str, object] = {"site": name, "is_open": known.best[site], "is_infeasible": bound == -math.inf}
-        row["bound"] = bound if math.isfinite(bound) else None
-        if other is None:
+        outcome = Outcome.without_plan("infeasible" if bound == -math.inf else "time_limit")
+        outcome = replace(outcome if other is None else known.plans[other], bound=bound)
+        found = Rebuilt(outcome, self._open_sites(other), {} if other is None else self.lines[other], [])
+        if not self._needs_rebuilding(site):
+            return found
+        own = self.rebuilt.get((site, not known.best[site]))
+        if own and (own.outcome.values is not None or own.outcome.stop_reason == "infeasible"):
+            return own
+        # What was proven with its column fixed says nothing of the other model.
+        unproven = replace(outcome, bound=None, stop_reason="time_limit")
+        return found._replace(outcome=unproven, held_by=self.rebuilder.holding(name))
+
+    def _open_sites(self, sites: Sites | None) -> set[str]:
+        forced = self.formulation.columns.open.filter(status="open")["site"]
+        return {*forced, *compress(self.names, sites or ())}
+
+    def _row(self, site: int) -> tuple[dict[str, object], list[dict[str, object]]]:
+        known, name = self.known, self.names[site]
+        outcome, open_sites, after, held_by = self._reversed(site)
+        row: dict[str, object] = {
+            "site": name, "is_open": known.best[site], "is_infeasible": outcome.stop_reason == "infeasible",
+            "bound": outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None,
+            "value": outcome.value, "is_rebuilt": self._needs_rebuilding(site), "held_by": held_by,
+        }  # fmt: skip
+        if outcome.values is None:
             return row, []
-        moved = [each for each in range(len(other)) if each != site and other[each] != known.best[each]]
-        row["value"] = known.value(other)
-        row["opens"], row["closes"] = (
-            [self.names[each] for each in moved if other[each] == side] for side in (True, False)
-        )
-        before, after = self.lines[known.best], self.lines[other]
+        before, own = self.lines[known.best], self._open_sites(known.best)
+        row["opens"], row["closes"] = sorted(open_sites - own - {name}), sorted(own - open_sites - {name})
         return row, [
             {"site": name, "line": line, "amount": before.get(line, 0.0), "reversed_amount": after.get(line, 0.0)}
             for line in before | after

@@ -1,4 +1,6 @@
-"""Gives each member of a link the tables about the link."""
+"""Weighs the members of a link, and gives each the tables about the link."""
+
+from itertools import accumulate
 
 import numpy as np
 import polars as pl
@@ -10,10 +12,29 @@ from entrepot.scenarios.scenario import Link
 from entrepot.tables.store import Tables
 
 
+def starts_of(members: list[Tables]) -> list[float]:
+    """Return the real years that pass before each member, if they follow each other."""
+    days = (float(own.frame("model.seasons")["days"].sum()) for own in members[:-1])
+    return [round(passed / 365, 9) for passed in accumulate(days, initial=0.0)]
+
+
+def weighed(link: Link, starts: list[float], objective: str) -> Link:
+    """Discount a roadmap's members by when they start. Mean distances are averaged, since a sum would mean nothing."""
+    if not KINDS[link.kind].is_by_year:
+        return link
+    weights = [(1 + (link.discount_rate or 0)) ** -start for start in starts]
+    whole = sum(weights) if objective == "distance" else 1.0
+    return link.model_copy(update={"weights": [weight / whole for weight in weights]})
+
+
 def put_link_tables(link: Link, members: list[Tables], outcome: Outcome, yardstick: Outcome | None, gap: float) -> None:
     """Make the tables from the members' stored plans, so that the audit tests what is published."""
     designs = [members[0].frame("model.current_design"), *(own.frame("plan.design") for own in members)]
-    numbered = pl.concat(one.with_columns(position=pl.lit(number, pl.Int64)) for number, one in enumerate(designs))
+    starts = [None, *starts_of(members)]
+    numbered = pl.concat(
+        one.with_columns(position=pl.lit(number, pl.Int64), years_before=pl.lit(starts[number], pl.Float64))
+        for number, one in enumerate(designs)
+    )
     ends = pl.concat(own.frame("plan.outcome") for own in members)
     value, bound, withdrawn = None, outcome.bound, outcome.withdrawn_bound
     if ends["has_plan"].all():
@@ -34,7 +55,7 @@ def put_link_tables(link: Link, members: list[Tables], outcome: Outcome, yardsti
         "solve_seconds": outcome.seconds + float(ends["solve_seconds"].sum()),
     }  # fmt: skip
     for member, own in enumerate(members):
-        row = shared | {"position": member + 1, "weight": link.weights[member]}
+        row = shared | {"position": member + 1, "weight": link.weights[member], "years_before": starts[member + 1]}
         row["max_investment"] = link.max_investment[member] if link.max_investment else None
         row["rival"] = link.rivals[member] if link.rivals else None
         own.put("plan.link", pl.DataFrame([row], LINK))

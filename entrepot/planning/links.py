@@ -9,9 +9,10 @@ import numpy as np
 from entrepot.formulation import network
 from entrepot.formulation.plan import design_values, saved_values
 from entrepot.formulation.spreading import spread
-from entrepot.formulation.ties import Fault, TiesBuilder, one_design, year_by_year
+from entrepot.formulation.ties import Fault, TiesBuilder, one_design
+from entrepot.formulation.years import year_by_year
 from entrepot.planning.context import Context, Planner
-from entrepot.planning.link_tables import put_link_tables
+from entrepot.planning.link_tables import put_link_tables, starts_of, weighed
 from entrepot.planning.plans import design_of, put_plan, saved
 from entrepot.planning.single import Formulated, are_unchanged, formulated, program_key
 from entrepot.program.arrays import Floats
@@ -51,10 +52,13 @@ class _LinkPlanner:
         for key, tables in zip(self.keys, self.tables, strict=True):
             made[key] = made.get(key) or formulated(tables, context.reader)
         # Members with the same tables share one formulation, and what is known of it.
-        self.formulations, link = [made[key].formulation for key in self.keys], self.link
+        self.formulations, starts = [made[key].formulation for key in self.keys], starts_of(self.tables)
+        self.link = link = weighed(self.link, starts, members[0].settings.objective)
         self.failed = {key: one.plain_end for key, one in made.items() if one.plain_end}  # with no plan even apart
         self.apart: dict[str, _Apart] = {}
-        self.builder = year_by_year(self.formulations, link) if self.is_by_year else one_design(self.formulations)
+        self.builder = (
+            year_by_year(self.formulations, link, starts) if self.is_by_year else one_design(self.formulations)
+        )
         programs, is_worst_case = [one.program for one in self.formulations], link.criterion == "worst_case"
         self.linked = Linked(programs, np.array(link.weights), self.builder.ties, is_worst_case and self.count > 1)
         self.gap = min(member.settings.solver.gap for member in members)

@@ -10,7 +10,7 @@ from entrepot.problems import Problem
 from entrepot.report import outlines
 from entrepot.report.links import links
 from entrepot.report.reasons import reasons
-from entrepot.report.wording import against_today, design_changes, headline, history, proof
+from entrepot.report.wording import against_today, design_changes, far_from_best, headline, history, proof
 from entrepot.schema.results import COST_CATEGORIES
 
 # Past this many flows in all, further scenarios' maps are not split by product and season.
@@ -77,6 +77,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         texts = {
             "headline": _title(summary, shown["sites"]),
             "proof": proof(summary),
+            "doubt": far_from_best(summary),
             "saving": against_today(summary),
             "changes": design_changes(shown["sites"], options),
             "reasons": reasons(database, name),

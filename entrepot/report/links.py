@@ -2,19 +2,20 @@
 
 from entrepot.database import Database, Row, rows
 from entrepot.kinds import KINDS
-from entrepot.report.wording import amount, design_changes, kilometres, listed, proof
+from entrepot.report.wording import amount, design_changes, far_from_best, kilometres, listed, proof
 
 _LINKS = """select * from (select roadmap as name, 'roadmap' as kind, * from kpi.roadmaps
     union all by name select hedge as name, 'hedge' as kind, * from kpi.hedges) order by kind desc, name"""
 _MEMBERS = """select plans.scenario, position, data_of, weight, own.objective_value, own.revenue, own.candidate_count,
-        own.carbon_charge, if(rival.is_stale or own.is_stale, null, rival.objective_value) as base_design_value,
-        rival.last_run_status as base_design_status
+        own.carbon_charge, own.tax, rival.last_run_status as base_design_status,
+        if(rival.is_stale or own.is_stale, null, rival.objective_value) as base_design_value
     from kpi.linked_plans as plans inner join kpi.summary as own using (scenario)
     left join kpi.summary as rival on plans.base_design_in = rival.scenario
     where name = ? order by position"""
 _CAUSES = """select if(limit_name = 'linked', '', scenario || ': ') || message as message, remedy
     from kpi.diagnosis inner join kpi.linked_plans as plans using (scenario)
     where name = ? and diagnosis.kind != 'binding' order by limit_name != 'linked', position, diagnosis.rowid"""
+_DAYS_OF_A_YEAR = range(360, 372)  # from 12 months of 30 days to 53 weeks
 _VERBS = {"opened": "opens", "closed": "closes", "changed": "changes", "installed": "installs", "removed": "removes"}
 
 
@@ -37,6 +38,7 @@ def links(database: Database) -> list[Row]:
                 "sign": -1 if is_cost else 1,
                 "headline": _headline(link, is_cost),
                 "proof": proof(link),
+                "doubt": far_from_best(link),
                 "against": _against(link),
                 "changes": _by_year(link["moves"]) if KINDS[link["kind"]].is_by_year else design_changes(*design),
             }
@@ -52,11 +54,17 @@ def _headline(link: Row, is_cost: bool) -> str:
     names = {"profit": "profit after tax", "profit_before_tax": "profit before tax"}
     name = "mean distance" if link["objective"] == "distance" else "cost" if is_cost else names[link["objective"]]
     figure = _figure(link, -link["objective_value"] if is_cost else link["objective_value"])
-    name += " with the carbon charge" * any(one["carbon_charge"] for one in link["members"])
+    has_tax = is_cost and link["objective"] == "profit" and any(one["tax"] for one in link["members"])
+    counted = ["tax"] * has_tax + ["the carbon charge"] * any(one["carbon_charge"] for one in link["members"])
+    name += f" with {' and '.join(counted)}" if counted else ""
     if not KINDS[link["kind"]].is_by_year:
         return f"{'Expected' if link['criterion'] == 'expected' else 'Worst-case'} {name} {figure}."
     rate = f", discounted at {100 * link['discount_rate']:g}%" if link["discount_rate"] else ""
-    return f"{name.capitalize()} {figure} over {link['year_count']} year{'s' * (link['year_count'] > 1)}{rate}."
+    count, days = link["year_count"], link["days"]
+    span = f"{count} year{'s' * (count > 1)}"
+    if days and round(days / count) not in _DAYS_OF_A_YEAR:
+        span, rate = f"{count} period{'s' * (count > 1)}, of {amount(days)} days in all", rate and f"{rate} a year"
+    return f"{name.capitalize()} {figure} over {span}{rate}."
 
 
 def _against(link: Row) -> str:

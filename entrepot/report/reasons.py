@@ -37,25 +37,36 @@ def _sentence(decision: Row, lines: list[Row], summary: Row, period: str) -> str
         f"{verbs.get(decision['change'], 'Doing without' if decision['is_open'] else 'Opening')} {decision['site']}"
     )
     least, most = decision["loss_at_least"], decision["loss_at_most"]
+    held = f" It is held open by the rule {decision['held_by']}." if decision["held_by"] else ""
     if decision["status"] == "infeasible":
-        return f"{subject} leaves no feasible plan."
+        return f"{subject} leaves no feasible plan.{held}"
+    # A reversal that is not proven to lose has no least loss to state.
+    least = least if least is not None and least >= 0 else None
 
     is_distance = summary["objective"] == "distance"
     verb, unit = ("adds", "km to the mean distance") if is_distance else ("costs", f"{summary['currency']} {period}")
     if most is None:
-        return f"{subject}: no plan was found in time." + (
-            f" It {verb} at least {_rounded(least, math.floor)} {unit}." if least else ""
+        return (
+            f"{subject}: no plan was found in time."
+            + (f" It {verb} at least {_rounded(least, math.floor)} {unit}." if least else "")
+            + held
         )
-    if least is not None and most - least <= _SAME * most:
-        loss = f"{_rounded(most)} {unit}" if most else "nothing"
+    if most < 0:
+        verb, unit = ("takes", "km off the mean distance") if is_distance else ("saves", unit)
+        is_exact = decision["status"] == "optimal"
+        loss = f"{_rounded(-most) if is_exact else f'at least {_rounded(-most, math.floor)}'} {unit}"
+    elif not most:
+        loss = "nothing"
+    elif least is not None and most - least <= _SAME * most:
+        loss = f"{_rounded(most)} {unit}"
     else:
         # Rounded outwards, so that the sentence stays true.
         loss = f"{f'{_rounded(least, math.floor)} to' if least else 'at most'} {_rounded(most, math.ceil)} {unit}"
-    text = f"{subject} {verb} {loss}" + (f": {parts}." if (parts := _parts(lines)) else ".")
+    text = f"{subject} {verb} {loss}" + (f": {parts}." if (parts := _parts(lines, is_saving=most < 0)) else ".")
     for side, one, several in (("opened", "steps in", "step in"), ("closed", "is then not used", "are then not used")):
         if names := decision[f"sites_{side}"]:
             text += f" {names} {several if (decision[f'{side}_count'] or 1) > 1 else one}."
-    return text
+    return text + held
 
 
 def _rounded(figure: float, way: Callable[[float], int] = round) -> str:
@@ -64,13 +75,13 @@ def _rounded(figure: float, way: Callable[[float], int] = round) -> str:
     return amount(near) if (near := round(way(round(figure / digit, 6)) * digit, 12)) >= 100 else f"{near:g}"
 
 
-def _parts(lines: list[Row]) -> str:
+def _parts(lines: list[Row], is_saving: bool) -> str:
     costs: dict[str, float] = {}
     for line in lines:
         name = "freight" if (own := str(line["line"])) in _FREIGHT else _NAMES.get(own, own)
         costs[name] = costs.get(name, 0.0) - line["difference"]
     least, sides = _LEAST_PART * sum(map(abs, costs.values())), []
-    for sign, of_revenue in ((1, "lost sales"), (-1, "more sales")):
+    for sign, of_revenue in ((1, "lost sales"), (-1, "more sales"))[:: -1 if is_saving else 1]:
         side = sorted(((sign * cost, name) for name, cost in costs.items() if sign * cost > least), reverse=True)
         if len(side) > _MOST_PARTS:
             side[_MOST_PARTS - 1 :] = [(sum(cost for cost, _ in side[_MOST_PARTS - 1 :]), "other lines")]

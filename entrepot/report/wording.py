@@ -7,6 +7,8 @@ from typing import NamedTuple
 from entrepot.database import Row
 from entrepot.kinds import KINDS, Planned
 
+WIDE_GAP = 0.05  # past this, the design itself may be the wrong one
+
 
 class Headline(NamedTuple):
     name: str
@@ -32,7 +34,9 @@ def headline(summary: Row) -> Headline:
         name, money = "cost", summary["total_cost"]
     elif not summary["revenue"] and money < 0:
         name, money = "cost with tax" if summary["tax"] else "cost", -money
-    return Headline(name, f"{amount(money)} {summary['currency']}")
+    charge, currency = summary["carbon_charge"], summary["currency"]
+    beside = f", before a carbon charge of {amount(charge)} {currency}" if charge else ""
+    return Headline(name, f"{amount(money)} {currency}{beside}")
 
 
 def history(days: Row) -> str | None:
@@ -48,9 +52,27 @@ def against_today(summary: Row) -> str | None:
     if (saving := summary["saving_against_today"]) is None:
         return None
     money = f"{amount(abs(saving))} {summary['currency']}"
+    basis = ", before the carbon charge" if summary["carbon_charge"] else ""
     if summary["revenue"] and summary["objective"] != "cost":
-        return f"That is {money} {'more' if saving >= 0 else 'less'} than today's network would earn."
-    return f"That is {money} {'less' if saving >= 0 else 'more'} than today's network would cost."
+        return f"That is {money} {'more' if saving >= 0 else 'less'} than today's network would earn{basis}."
+    return f"That is {money} {'less' if saving >= 0 else 'more'} than today's network would cost{basis}."
+
+
+def basis_of(summary: Row) -> str:
+    """Say how the objective counts tax and carbon, where the headline counts them otherwise."""
+    parts = ["before tax"] * bool(summary["objective"] == "profit_before_tax" and summary.get("tax"))
+    parts += ["with the carbon charge"] * bool(summary.get("carbon_charge"))
+    return f", {' and '.join(parts)}" if parts else ""
+
+
+def far_from_best(summary: Row) -> str | None:
+    """Warn of a plan whose gap is wide, and say what to try."""
+    if summary["gap"] is None or summary["gap"] <= WIDE_GAP:
+        return None
+    return (
+        "This plan may be far from the best one. Raise --time-limit, or make the study smaller: fewer zones, seasons "
+        "or candidate sites, or fewer rules that count lanes."
+    )
 
 
 def proof(summary: Row) -> str:
@@ -59,18 +81,20 @@ def proof(summary: Row) -> str:
         return "How far it is from the best plan is not proven."
     tried = summary["candidate_count"]
     proven = f"Among the {tried} places tried for new sites, it is proven" if tried else "It is proven"
+    proven = "With the one place tried for a new site, it is proven" if tried == 1 else proven
     plan = "plan"
     kind = KINDS.get(summary.get("scenario_kind", ""))
     if summary.get("keeps_design_of") or (kind and kind.planned is not Planned.ALONE):
         proven, plan = "It is proven", "plan with this design"
     if gap <= 1e-9:
-        return f"{proven} that no {plan} is better."
+        return f"{proven} that no {plan} is better{basis_of(summary)}."
     # Both are rounded up, so that the sentence stays true.
     money = summary["objective_bound"] - summary["objective_value"]
     digit = 10.0 ** (math.floor(math.log10(money)) - 2)
     rounded, share = round(math.ceil(money / digit - 1e-6) * digit, 12), math.ceil(gap * 1e4 - 1e-6) / 100
     unit = "km" if summary["objective"] == "distance" else summary["currency"]
-    return f"{proven} that no {plan} is better by more than {amount(rounded)} {unit} ({share:.2f}%)."
+    most = f"{amount(rounded)} {unit}"
+    return f"{proven} that no {plan} is better by more than {most} ({share:.2f}%){basis_of(summary)}."
 
 
 def design_changes(sites: list[Row], options: list[Row]) -> list[str]:

@@ -1,6 +1,6 @@
 """The scenarios that Entrepot adds: the baselines, the frontier's points, regret's, runners-up and links' members."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import permutations
 
@@ -87,6 +87,12 @@ def runners_up(scenario: Scenario) -> list[Scenario]:
         scenario.as_kind(kinds.RUNNER_UP, {"rank": rank, "place": place, "where": where}, varies=scenario.name)
         for rank, place in enumerate(("second", "third", "fourth"), 1)
     ]
+
+
+def reserved_names(scenarios: Collection[Scenario]) -> set[str]:
+    """Name the scenarios that Entrepot has added to these, and those that it would add to explain them."""
+    added = [one for one in scenarios if one.traits is not kinds.USER]
+    return {one.name for one in added} | {other.name for one in scenarios for other in runners_up(one)}
 
 
 def _kept_design_problems(scenarios: list[Scenario]) -> list[Problem]:

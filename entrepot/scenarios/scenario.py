@@ -34,7 +34,7 @@ class Link(BaseModel):
     name: str
     kind: str
     members: list[str]
-    weights: list[float]  # discount factors, or chances
+    weights: list[float]  # chances, or discount factors for whole years, which planning fits to the real lengths
     criterion: str | None = None
     discount_rate: float | None = None
     min_years: int | None = None

@@ -11,6 +11,12 @@ _NEW_SITE = pl.Struct(
 )
 
 
+def _counted_by_member(scenario: Scenario) -> str | None:
+    """Name a setting of the scenario's roadmap that is by year, if one is given."""
+    roadmap = scenario.settings.roadmaps.get(scenario.link.name) if scenario.link else None
+    return next((name for name in ("growth", "min_years", "max_investment") if getattr(roadmap, name, None)), None)
+
+
 def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: str) -> pl.DataFrame:
     settings, traits = scenario.settings, scenario.traits
     cells: dict[str, tuple[object, type[pl.DataType] | pl.DataType]] = {
@@ -20,6 +26,7 @@ def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: s
         "varies": (scenario.varies, pl.String),
         "is_later_year": (traits.is_by_year and scenario.position > 0, pl.Boolean),
         "has_roadmaps": (bool(settings.roadmaps), pl.Boolean),
+        "counted_by_member": (_counted_by_member(scenario), pl.String),
         "is_asked_for": (traits.is_asked_for, pl.Boolean),
         "keeps_today": (traits.keeps_today, pl.Boolean),
         "keeps_sources": (traits.keeps_sources, pl.Boolean),

@@ -84,7 +84,8 @@ PLANNING = (
         cost("fixed_cost", "Cost for the horizon, on top of any given by its parts."),
         Column("area", "number", "Floor area for capacity options. Blank: no limit."),
         IS_CURRENT, *COST_PARTS, CURRENCY,
-    ), derived="A site with no row has one free layout, `current`.", money_of="site"),
+    ), derived="A site with no row has one free layout, `current`. Where other layouts are marked as current, "
+       "it is too, unless the site is `closed`.", money_of="site"),
     Table("technologies", "Kinds of capacity.", (
         key("technology", "Its name."),
         Column("kind", "text", "What it limits: making, holding or shipping.", required=True,

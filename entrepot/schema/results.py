@@ -84,7 +84,8 @@ _TABLES = (
     _result(
         "kpi.summary", "One row per scenario: its outcome and headline figures.",
         "status: `optimal` (within the gap setting), `feasible`, `infeasible` or `no_plan`.",
-        "last_run_status: The status of the latest run, which differs if that run found no plan.",
+        "last_run_status: The status of the latest run, which differs if that run found no plan; or `refused`, if "
+        "that run refused the scenario's input and went on with the others.",
         "currency: The base currency.",
         "objective: What was maximised: `profit` or `profit_before_tax`; or, with its sign turned, `cost` or "
         "`distance` (mean_km). Under `distance`, money is null here, and the tables of money have no rows.",
@@ -103,7 +104,8 @@ _TABLES = (
         "carbon_charge: Emissions at the internal price. It is in objective_value, and not in total_cost.",
         "method: `auto` or `chapter`.",
         "stop_reason: `gap`, `converged`, `time_limit`, `interrupted` or `infeasible`.",
-        "saving_against_today: For `base`: its profit after tax less that of `status_quo`.",
+        "saving_against_today: For `base`: its profit after tax less that of `status_quo`. Under the objective `cost`, "
+        "it is the total_cost that is saved, before tax. It leaves the carbon charge out.",
         "input_fingerprint: A hash of the tables, settings and changes that the plan was made from.",
         "data_fingerprint: The same without the scenario's own settings and changes.",
         "format_version: The version of this file's format.",
@@ -361,7 +363,8 @@ _TABLES = (
         "total_cost: The least found for delivering all demand in that time; null if its plan is stale.",
         "longest_days: The plan's longest delivery.",
         "mean_days: Its mean, by units.", "open_sites: Sites that it runs.",
-        "is_dominated: True if a shorter time costs no more.",
+        "is_dominated: True if a shorter time costs no more, with the carbon charge.",
+        "carbon_charge: As in kpi.summary. The sum of it and total_cost is what is minimised.",
     ),
     _result(
         "kpi.regret", "One row per scenario and design tried in it.",
@@ -381,6 +384,8 @@ _TABLES = (
         "sites_opened: The other sites that this best plan opens.", "sites_closed: Those that it does without.",
         "cost_lines: Its rows of kpi.decision_lines, in words.",
         "opened_count: How many sites_opened has.", "closed_count: How many sites_closed has.",
+        "held_by: The rules whose minimum keeps the site in use. Closing the site lifts those that are `per` site, so "
+        "the loss may then be negative.",
     ),
     _result(
         "kpi.decision_lines", "One row per row of kpi.decision_values, and part of the objective that it moves.",
@@ -392,7 +397,7 @@ _TABLES = (
         "kpi.roadmaps", "One row per roadmap.", "roadmap: Its name.", "gain: objective_value - one_design_value.",
         "year_count: Its years.", "discount_rate: That setting.",
         "one_design_value: The best found with one design for all the years; null if none was.",
-        "one_design_bound: A proven upper bound on that.",
+        "one_design_bound: A proven upper bound on that.", "days: The length of all its years together.",
     ),
     _of_link(
         "kpi.hedges", "One row per hedge.", "hedge: Its name.", "gain: objective_value - base_design_value.",
@@ -403,12 +408,14 @@ _TABLES = (
         "kpi.linked_plans", "One row per year of a roadmap and future of a hedge.",
         "kind: `roadmap` or `hedge`.", "name: The roadmap or hedge.", "position: The year or future, from 1.",
         "member_count: How many there are.", "data_of: The scenario whose data it has.",
-        "weight: The year's discount factor, or the future's chance.",
+        "weight: The future's chance, or the year's discount factor. Under `distance`, the factors are scaled to sum "
+        "to 1.",
         "base_design_in: For a future: the scenario that has the design of `base` in it.",
         "criterion: As in kpi.hedges.", "discount_rate: As in kpi.roadmaps.",
         *(f"linked_{name}: The {name} of the whole." for name in ("status", "value", "bound", "gap")),
         *(f"{name}: As in kpi.roadmaps." for name in ("one_design_value", "one_design_bound", "stop_reason",
                                                       "solve_seconds")),
+        "days: The member's length.",
         needs_plan=False,
     ),
     _result(
@@ -418,6 +425,7 @@ _TABLES = (
         "option: The option; null for the site itself.", "from_layout: The site's layout before.",
         "to_layout: Its layout after.", "one_off_cost: What the move costs once, undiscounted.",
         "investment: What counts towards `max_investment`.",
+        "write_off: The part of one_off_cost that is investment given up before it is recovered.",
     ),
     _result(
         "kpi.runs", "One row per run and scenario; a run that published nothing has one with no scenario.",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from functools import cache
+from functools import cache, partial
 
 from entrepot.formulation import plan
 from entrepot.planning import single
@@ -22,7 +22,7 @@ from entrepot.stages.audit import audit
 from entrepot.stages.ingest import ingest
 from entrepot.stages.publish import mark_stale, publish
 from entrepot.stages.run import EVERY, CheckFact, Made, Run, TableFact
-from entrepot.stages.transform import problems_of, refused_alone, transform_all
+from entrepot.stages.transform import problems_of, refused_alone, transform_all, with_site
 from entrepot.stages.workspace import NotReady
 from entrepot.tables import catalog
 from entrepot.tables.built import Built
@@ -150,7 +150,7 @@ def _optimize(run: Run, made: Made) -> None:
         workspace.mark(name, "transformed")
     watcher = Watcher(run.listener.progress, lambda: run.listener.should_stop)
     with workspace.store() as store, closing(Workers(run.options.workers, run.options.cluster)) as workers:
-        plan_all(Context(store, asked, workers, watcher, finish, run.options.force))
+        plan_all(Context(store, asked, workers, watcher, finish, partial(with_site, study), run.options.force))
     _record(run, made, built)
 
 

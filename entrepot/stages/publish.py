@@ -87,6 +87,8 @@ def _draft(workspace: Workspace, study: Study, names: list[str], draft: Path, pu
             for name in study.scenarios.keys() - {name for name, tables in fresh.items() if _has_plan(tables)}:
                 update = "update kpi.summary set is_stale = input_fingerprint != ? where scenario = ?"
                 database.execute(update, [study.fingerprint(name), name])
+            for name in filter(workspace.refusal, study.scenarios):
+                database.execute("update kpi.summary set last_run_status = 'refused' where scenario = ?", [name])
             database.execute(catalog.script("finish_summary"))
             for step in catalog.across().steps:
                 database.execute(f"create table {step.table} as {step.sql}")

@@ -11,7 +11,7 @@ import polars as pl
 from entrepot.greenfield import candidates
 from entrepot.problems import MOST_LISTED, Problem, errors
 from entrepot.scenarios import changes
-from entrepot.scenarios.scenario import BASE, Scenario
+from entrepot.scenarios.scenario import BASE, Change, Scenario
 from entrepot.scenarios.settings_row import settings_row
 from entrepot.schema import INPUTS
 from entrepot.stages.workspace import Study, Workspace
@@ -73,16 +73,52 @@ def transform_all(workspace: Workspace, study: Study, scenarios: Sequence[Scenar
 
 
 def _shared_candidates(workspace: Workspace, study: Study, members: Sequence[Scenario]) -> pl.DataFrame | None:
-    """Pool the places for new sites that any member of a link would try."""
-    if not any(member.settings.greenfield.like for member in members):
+    """Pool the places for new sites that a link's members would try: each alone, and for all their demand at once."""
+    patterns, link = {member.settings.greenfield.like for member in members} - {None}, members[0].link
+    if not patterns or link is None:
         return None
-    proposed = []
-    for member in members:
-        # The member's own transform reports what is wrong with it.
-        with workspace.tables(member.name) as tables, suppress(duckdb.DataError):
-            _build(tables, study, member, Built(), until=candidates.TABLE)
-            proposed.append(tables.frame(candidates.TABLE))
+    # A hedge is compared with the design of `base`, whose sites must keep their names, so they come first.
+    base = study.scenarios[BASE]
+    rivals = [base] * bool(link.rivals and len(members) > 1 and base.settings.greenfield.like in patterns)
+    proposed, needs = [], []
+    with workspace.store() as store:
+        tables, searcher = Tables(store, "candidates", Owner.TRIAL), Tables(store, "all demand", Owner.TRIAL)
+        for scenario, weight in zip([*rivals, *members], [0.0] * len(rivals) + link.weights, strict=True):
+            # The member's own transform reports what is wrong with it.
+            with suppress(duckdb.DataError):
+                _build(tables, study, scenario, Built(), until=candidates.TABLE)
+                proposed.append(tables.frame(candidates.TABLE))
+                if weight and scenario.settings.greenfield.like:
+                    needs.append((tables.frame(candidates.NEEDS), weight / sum(link.weights)))
+                    searcher.take(tables)
+        if len(needs) > 1:
+            searcher.put(candidates.NEEDS, candidates.mean_needs(needs))
+            searcher.build(next(step for step in catalog.prepare().steps if step.table == candidates.TABLE))
+            proposed.append(searcher.frame(candidates.TABLE))
     return candidates.pooled(proposed) if proposed else None
+
+
+def with_site(study: Study, own: Tables, site: str, is_open: bool) -> Tables | None:
+    """Build the model that a scenario would have if it opened or closed this site. It has none if that is refused."""
+    scenario, status = study.scenarios[own.name], "open" if is_open else "closed"
+    tables, built, known = Tables(own.store, "reversed", Owner.TRIAL), Built(), own.frame(candidates.TABLE)
+    if site in scenario.settings.new_sites:
+        placed = scenario.settings.new_sites
+        placed = placed | {site: placed[site].model_copy(update={"status": status})}
+        scenario = scenario.model_copy(update={"settings": scenario.settings.model_copy(update={"new_sites": placed})})
+    elif site not in known["site"]:
+        change = Change(table="sites", line=None, where={"site": [site]}, set={"status": status})
+        scenario = scenario.model_copy(update={"changes": [*scenario.changes, change]})
+    _build(tables, study, scenario, Built(), until=candidates.TABLE)
+    fresh = tables.frame(candidates.TABLE)
+    for point in known.filter(site=site).select("latitude", "longitude").rows():
+        with tables.only(candidates.INPUTS, candidates.SETTINGS) as database:
+            fresh = candidates.propose(database, instead_of=point)
+    _build(tables, study, scenario, built, candidates.pooled([known.remove(site=site), fresh]))
+    built.run(tables, catalog.network())
+    # A rule that has lost all its flows is no mistake here: it holds or it does not.
+    faults = (errors(finding.problems) for finding in built.findings if finding.check.name != "rules_match")
+    return None if any(faults) else tables
 
 
 def _transform(workspace: Workspace, study: Study, scenario: Scenario, shared: pl.DataFrame | None) -> Built:
@@ -125,6 +161,9 @@ def _build(
                 apply = partial(changes.apply, change)
                 built.other_problems += tables.edit(table, change.model_dump_json(), apply, ["raw.countries"])
 
+    for step in catalog.prepare().steps:
+        if step.table in catalog.BEFORE_EDITS:
+            tables.build(step)
     for name in INPUTS:
         edit(f"raw.{name}")
     for step in catalog.prepare().steps:
@@ -133,7 +172,7 @@ def _build(
         elif step.table == candidates.TABLE and step.table in kept:
             # A design can only be kept among the candidates that it was chosen from.
             tables.take(kept, step.table)
-        else:
+        elif step.table not in catalog.BEFORE_EDITS:
             tables.build(step)
         edit(step.table)
         built.row_counts[step.table] = tables[step.table].row_count

@@ -55,6 +55,8 @@ _COMPUTED = (
         compute=curves.fit_curves,
     ),
 )
+# These say how things are today, which no scenario changes.
+BEFORE_EDITS = ("staging.running_sites",)
 # Built only from input that has passed its checks.
 _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs", "recipes", "ingredients",
             "supply_limits", "demand_limits", "requirements", "option_fits", "capacities", "kept_shares",

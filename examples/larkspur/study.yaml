@@ -1,6 +1,7 @@
 # Larkspur Paints is synthetic. Quantities are litres, and weights kilograms.
 base_currency: USD
 zones: {method: cluster, count: 45}
+plant_stock: any
 solver: {gap: 0.1%, time_limit: 60}
 
 # Without freight_rates.csv, rates would be fitted to the Freight columns of the sales and transfers.

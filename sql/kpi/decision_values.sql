@@ -15,11 +15,16 @@ valued as (
         -- The last digits of two sums are no loss.
         case
             when outcome.solver_value - reversals.value > 1e-9 * abs(outcome.solver_value)
+                -- In a model of its own, a reversal may do what the plan may not.
+                or (reversals.is_rebuilt and exceeds(reversals.value, outcome.solver_value))
                 then outcome.solver_value - reversals.value
             when reversals.value is not null then 0
         end as loss_at_most,
-        if(reversals.is_infeasible, null, least(greatest(outcome.solver_value - reversals.bound, 0), loss_at_most))
-            as loss_at_least,
+        outcome.solver_value - reversals.bound as proven_loss,
+        case
+            when reversals.is_infeasible or (reversals.is_rebuilt and proven_loss is null) then null
+            else least(if(reversals.is_rebuilt, proven_loss, greatest(proven_loss, 0)), loss_at_most)
+        end as loss_at_least,
         -- An error of a tenth in the figures that move would turn such a decision.
         0.1 * coalesce(moved.money_moved, if(outcome.measure = 'mean km', 0.1 * abs(outcome.solver_value), 0))
             as close_loss,
@@ -49,7 +54,8 @@ select
     nullif(array_to_string(valued.closes, '; '), '') as sites_closed,
     valued.cost_lines,
     len(valued.opens) as opened_count,
-    len(valued.closes) as closed_count
+    len(valued.closes) as closed_count,
+    nullif(array_to_string(valued.held_by, '; '), '') as held_by
 from valued
 inner join kpi.sites as sites on valued.site = sites.site
 order by valued.site

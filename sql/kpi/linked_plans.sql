@@ -27,6 +27,7 @@ select
     bounded.one_design_value,
     bounded.one_design_bound,
     bounded.stop_reason,
-    bounded.solve_seconds
+    bounded.solve_seconds,
+    (select sum(seasons.days) from model.seasons as seasons) as days
 from bounded
 cross join staging.settings as settings

@@ -3,7 +3,8 @@ with designs as (
         designs.place as site,
         if(designs.kind = 'option', designs.choice, '') as option,
         if(designs.kind = 'site', designs.choice, '') as layout,
-        designs.position - link.position as lead
+        designs.position - link.position as lead,
+        link.years_before - designs.years_before as age
     from plan.linked_designs as designs
     inner join plan.link as link on link.kind = 'roadmap'
     where designs.kind in ('site', 'option')
@@ -17,9 +18,41 @@ now as (
     where lead = 0
 ),
 costs as (
-    select site, '' as option, layout, entry_cost, exit_cost, outlay from model.layouts
+    select site, '' as option, layout, entry_cost, exit_cost, outlay, to_recover, life_years, cost_of_capital
+    from model.layouts
     union all
-    select site, option, '', entry_cost, exit_cost, outlay from model.capacity_options
+    select site, option, '', entry_cost, exit_cost, outlay, to_recover, life_years, cost_of_capital
+    from model.capacity_options
+),
+-- Passing through another layout does not escape a closing cost.
+exits as (
+    select site, option, max(costs.exit_cost) as exit_cost
+    from designs
+    inner join costs using (site, option, layout)
+    where designs.lead < 0
+    group by site, option
+),
+unbroken as (
+    select site, option, layout, lead, age
+    from designs
+    where lead < 0
+    qualify row_number() over (partition by site, option, layout order by lead desc) = -lead
+),
+-- The age is null for what is owned today, which is sold for its market value.
+ages as (
+    select site, option, layout, arg_min_null(age, lead) as age
+    from unbroken
+    group by site, option, layout
+),
+-- What is not yet recovered is the present value of the payments that remain.
+unrecovered as (
+    select
+        site, option,
+        recovery(costs.to_recover, 0, costs.life_years, costs.cost_of_capital)
+        / recovery(1, 0, costs.life_years - ages.age, costs.cost_of_capital) as amount
+    from ages
+    inner join costs using (site, option, layout)
+    where ages.age < costs.life_years
 ),
 moves as (
     select site, option, earlier.layout as from_layout, now.layout as to_layout
@@ -39,11 +72,13 @@ select
     nullif(moves.option, '') as option,
     nullif(moves.from_layout, '') as from_layout,
     nullif(moves.to_layout, '') as to_layout,
-    coalesce(if(moves.to_layout is null, costs.exit_cost, costs.entry_cost), 0) as one_off_cost,
-    if(moves.to_layout is null, 0, costs.outlay) as investment
+    coalesce(if(moves.to_layout is null, exits.exit_cost, costs.entry_cost), 0) + coalesce(unrecovered.amount, 0)
+        as one_off_cost,
+    if(moves.to_layout is null, 0, costs.outlay) as investment,
+    coalesce(unrecovered.amount, 0) as write_off
 from moves
 cross join plan.link as link
-left join costs
-    on moves.site = costs.site and moves.option = costs.option
-        and coalesce(moves.to_layout, moves.from_layout) = costs.layout
+left join exits using (site, option)
+left join unrecovered using (site, option)
+left join costs on moves.site = costs.site and moves.option = costs.option and moves.to_layout = costs.layout
 order by moves.site, moves.option

@@ -10,6 +10,9 @@ select
     entry_cost(parts) as entry_cost,
     parts.closing_cost + parts.lease_penalty as exit_cost,
     parts.investment + parts.setup_cost as outlay,
+    to_recover(parts) as to_recover,
+    parts.life_years,
+    parts.cost_of_capital,
     parts.source_file,
     parts.source_line
 from model.stated_layouts as parts

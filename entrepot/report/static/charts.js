@@ -10,13 +10,14 @@ function bridge(scenario) {
   const earlier = new Map((before?.lines ?? []).map((row) => [row.line, row.amount]));
   // With no revenue it is a chart of costs, which rise as profit falls.
   const isCost = !scenario.revenue && !before?.revenue, sign = isCost ? -1 : 1, figure = isCost ? "Cost" : "Profit after tax";
+  const withTax = scenario.tax || before?.tax ? " with tax" : "";
   const steps = scenario.lines.filter((row) => row.line !== "profit_after_tax")
     .map((row) => [words(row.line), sign * (row.amount - (earlier.get(row.line) ?? 0))])
     .filter(([, change]) => Math.abs(change) > 1e-7 * scenario.total_cost);
   if (!steps.length) return;
   const end = sign * (scenario.profit_after_tax - (before?.profit_after_tax ?? 0)), rows = [...steps, [before ? `Change in ${figure.toLowerCase()}` : figure, end]];
   const compared = () => isCost
-    ? `${from} costs ${amount(-before.profit_after_tax)} ${scenario.currency}, and this plan ${amount(-scenario.profit_after_tax)}. Orange bars add to cost; blue ones take from it.`
+    ? `${from} costs ${amount(-before.profit_after_tax)} ${scenario.currency}${withTax}, and this plan ${amount(-scenario.profit_after_tax)}. Orange bars add to cost; blue ones take from it.`
     : `${from} earns ${amount(before.profit_after_tax)} ${scenario.currency} after tax, and this plan ${amount(scenario.profit_after_tax)}. Blue bars add to profit; orange ones take from it.`;
   const parent = before
     ? section(`From ${today ? "today's" : "base's"} ${isCost ? "cost" : "profit"} to this plan's`, compared())
@@ -93,16 +94,20 @@ function seasons(scenario) {
 function frontier(scenario) {
   if (!DATA.frontier.length) return;
   const failed = DATA.frontier.filter((row) => row.total_cost == null).map((row) => `${row.max_delivery_days} days (${row.status === "infeasible" ? "not feasible" : row.status === "no_plan" ? "none found" : "not run on the latest data"})`);
-  const parent = section("What faster delivery costs", `The least cost found for delivering all demand within each time. The scale does not start at 0.${failed.length ? ` There is no plan for ${failed.join(", ")}.` : ""}`);
+  const hasCarbon = DATA.frontier.some((row) => row.carbon_charge), basis = hasCarbon ? " with the carbon charge" : "";
+  const parts = (row) => (hasCarbon ? `: a cost of ${amount(row.total_cost)} and a carbon charge of ${amount(row.carbon_charge)}` : "");
+  const parent = section("What faster delivery costs", `The least cost${basis} found for delivering all demand within each time. The scale does not start at 0.${failed.length ? ` There is no plan for ${failed.join(", ")}.` : ""}`);
   const points = (isDominated, name, more) => {
     const rows = DATA.frontier.filter((row) => row.is_dominated === isDominated);
-    return { name, x: rows.map((row) => row.max_delivery_days), y: rows.map((row) => row.total_cost), text: rows.map((row) => `${row.open_sites} sites`), textposition: "top right", cliponaxis: false,
-      hovertemplate: `%{y:,.0f} ${label(scenario.currency)} within %{x} days<extra></extra>`, ...more };
+    return { name, x: rows.map((row) => row.max_delivery_days), y: rows.map((row) => row.total_cost + row.carbon_charge), customdata: rows.map(parts), text: rows.map((row) => `${row.open_sites} sites`), textposition: "top right", cliponaxis: false,
+      hovertemplate: `%{y:,.0f} ${label(scenario.currency)} within %{x} days%{customdata}<extra></extra>`, ...more };
   };
   if (failed.length < DATA.frontier.length) chart(parent, [
     points(false, "Efficient", { mode: "lines+markers+text", marker: { size: 9, color: BLUE } }),
     points(true, "Dominated: a shorter time costs no more", { mode: "markers+text", marker: { size: 9, color: GREY, symbol: "circle-open" } }),
-  ], { showlegend: true, margin: { l: 10, r: 50, t: 40, b: 10 }, xaxis: axis("Longest delivery allowed, days"), yaxis: axis(`Total cost, ${label(scenario.currency)}`) });
+  ], { showlegend: true, margin: { l: 10, r: 50, t: 40, b: 10 }, xaxis: axis("Longest delivery allowed, days"), yaxis: axis(`Total cost${basis}, ${label(scenario.currency)}`) });
+  if (hasCarbon) table(parent, ["Within days", "Cost", "Carbon charge", "Both"], DATA.frontier.filter((row) => row.total_cost != null)
+    .map((row) => [row.max_delivery_days, ...[row.total_cost, row.carbon_charge, row.total_cost + row.carbon_charge].map((value) => amount(value))]));
 }
 
 function comparison(scenario) {
@@ -111,12 +116,14 @@ function comparison(scenario) {
   if (rows.length < 2) return;
   const parent = section("The scenarios", `In ${scenario.currency}. A difference smaller than the two gaps together is not proven.`);
   const sign = rows.some((row) => row.revenue) ? 1 : -1, money = alike(rows.map((row) => row.profit_after_tax));
-  table(parent, ["Scenario", sign > 0 ? "Profit after tax" : "Cost", "Against base", "Gap", "Sites against base", "What it is"], rows.map((row) => [
+  const hasCarbon = rows.some((row) => row.carbon_charge), cost = rows.some((row) => row.tax) ? "Cost with tax" : "Cost";
+  table(parent, ["Scenario", sign > 0 ? "Profit after tax" : cost, "Against base", ...(hasCarbon ? ["Carbon charge"] : []), "Gap", "Sites against base", "What it is"], rows.map((row) => [
     row.scenario + (row.is_stale ? " (stale)" : ""), row.objective_value == null ? words(row.status) : money(sign * row.profit_after_tax),
-    isAlike(row, base) && row !== base && row.objective_value != null ? signed(sign * (row.profit_after_tax - base.profit_after_tax), money) : "", row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
+    isAlike(row, base) && row !== base && row.objective_value != null ? signed(sign * (row.profit_after_tax - base.profit_after_tax), money) : "",
+    ...(hasCarbon ? [row.carbon_charge == null ? "" : money(row.carbon_charge)] : []), row.gap == null ? "–" : (100 * row.gap).toFixed(2) + "%",
     [...grouped(DATA.site_changes.filter((change) => change.scenario === row.scenario), (change) => change.change)].map(([change, own]) => `${words(change)}: ${own.map((one) => one.site).join(", ")}.`).join(" "),
     row.description ?? "",
-  ]), 1, 4);
+  ]), 1, 4 + hasCarbon);
   if (!DATA.regret.length) return;
   const futures = distinct(DATA.regret.map((row) => row.scenario));
   add(parent, "p", `Regret: what each design gives up against the best of them, in ${scenario.currency}.`);

@@ -4,13 +4,14 @@ function links() {
     const parent = section(`${link.kind === "roadmap" ? "Roadmap" : "Hedge"}: ${link.name}`), hasPlan = link.objective_value != null;
     if (link.last_run_status !== link.status || !hasPlan) {
       const box = add(parent, "div", null, "warning");
-      add(add(box, "p"), "b", `${link.last_run_status === "infeasible" ? "No feasible plan exists" : "No plan was found in time"}.${hasPlan ? " What follows is an earlier plan." : ""}`);
+      add(add(box, "p"), "b", `${{ infeasible: "No feasible plan exists", refused: "Its input was refused" }[link.last_run_status] ?? "No plan was found in time"}.${hasPlan ? " What follows is an earlier plan." : ""}`);
       list(box, link.causes.map((row) => row.message), 4);
     } else if (link.is_stale) add(parent, "p", "The study has changed since this was run.", "warning");
     if (!hasPlan) continue;
     add(parent, "p", `${link.headline} ${link.against}`, "lead");
     list(parent, link.changes, 6);
     add(parent, "p", link.proof);
+    if (link.doubt) add(parent, "p", link.doubt, "warning");
     const members = link.members.map((member) => named(member.scenario));
     if (members.includes(undefined)) continue;
     if (link.kind === "roadmap") { timeline(parent, link, members); yearMap(parent, link, members); } else futures(parent, link);
@@ -46,6 +47,7 @@ function timeline(parent, link, years) {
     yaxis: axis("", { ...stepped(rows.map(clipped)), range: [rows.length - 0.5, -0.5], zeroline: false, ticklabelstandoff: 6 }),
   });
   const money = alike(years.map((year) => year.objective_value)), total = (year, field) => sum(link.moves.filter((move) => move.year === year).map((move) => move[field]));
+  if (link.objective === "distance") return table(parent, ["Year", "Data of", "Mean km", "Weight"], link.members.map((member) => [member.position, member.data_of, money(-member.objective_value), percent(member.weight)]), 2);
   table(parent, ["Year", "Data of", link.sign > 0 ? "Objective" : "Cost", "Of which one-off costs", "Investment", "Discount factor"], link.members.map((member) => [
     member.position, member.data_of, ...[link.sign * member.objective_value, -link.sign * total(member.position, "one_off_cost"), total(member.position, "investment")].map(money), member.weight.toFixed(3),
   ]), 2);

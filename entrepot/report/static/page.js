@@ -6,8 +6,9 @@ function answer(scenario) {
   byId("cautions").replaceChildren();
   byId("headline").textContent = scenario.headline;
   if (scenario.scenario !== "base" && scenario.description) add(parent, "p", scenario.description, "note");
-  if (hasPlan && scenario.last_run_status !== scenario.status) box(`This is an earlier plan. The latest run ${scenario.last_run_status === "infeasible" ? "showed that no feasible plan exists now" : "found none in time"}.`);
+  if (hasPlan && scenario.last_run_status !== scenario.status) box(`This is an earlier plan. The latest run ${{ infeasible: "showed that no feasible plan exists now", refused: "refused this scenario's input" }[scenario.last_run_status] ?? "found none in time"}.`);
   else if (scenario.is_stale) box("The study has changed since this scenario was run.");
+  if (scenario.doubt) add(parent, "p", scenario.doubt, "warning");
   if (scenario.saving) add(parent, "p", scenario.saving, "lead");
   if (hasPlan) {
     list(parent, scenario.changes, 6);

@@ -16,18 +16,20 @@ points as (
         (
             select nullif(count(*), 0) from kpi.sites as sites
             where sites.scenario = summary.scenario and sites.is_open and not summary.is_stale
-        ) as open_sites
+        ) as open_sites,
+        if(summary.is_stale, null, summary.carbon_charge) as carbon_charge
     from kpi.summary as summary
     inner join model.settings as settings on summary.scenario = settings.scenario
     left join delivered on summary.scenario = delivered.scenario and not summary.is_stale
     where settings.scenario_kind = 'frontier'
 )
 select
-    points.*,
+    points.* exclude (carbon_charge),
     if(points.total_cost is null, null, exists (
         select 1 from points as faster
         where faster.max_delivery_days < points.max_delivery_days
-            and faster.total_cost <= points.total_cost * (1 + 1e-6)
-    )) as is_dominated
+            and faster.total_cost + faster.carbon_charge <= (points.total_cost + points.carbon_charge) * (1 + 1e-6)
+    )) as is_dominated,
+    points.carbon_charge
 from points
 order by points.max_delivery_days

@@ -16,7 +16,7 @@ select distinct on (plans.name)
     plans.scenario,
     plans.name as hedge,
     plans.linked_status as status,
-    if(summary.last_run_status in ('infeasible', 'no_plan'), summary.last_run_status, plans.linked_status)
+    if(summary.last_run_status not in ('optimal', 'feasible'), summary.last_run_status, plans.linked_status)
         as last_run_status,
     summary.currency,
     summary.objective,

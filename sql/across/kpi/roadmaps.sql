@@ -2,7 +2,7 @@ select distinct on (plans.name)
     plans.scenario,
     plans.name as roadmap,
     plans.linked_status as status,
-    if(summary.last_run_status in ('infeasible', 'no_plan'), summary.last_run_status, plans.linked_status)
+    if(summary.last_run_status not in ('optimal', 'feasible'), summary.last_run_status, plans.linked_status)
         as last_run_status,
     summary.currency,
     summary.objective,
@@ -17,7 +17,8 @@ select distinct on (plans.name)
     plans.member_count as year_count,
     plans.discount_rate,
     plans.one_design_value,
-    plans.one_design_bound
+    plans.one_design_bound,
+    sum(plans.days) over (partition by plans.name) as days
 from kpi.linked_plans as plans
 inner join kpi.summary as summary on plans.scenario = summary.scenario
 left join kpi.diagnosis as found on plans.scenario = found.scenario and found.limit_name = 'linked'

@@ -16,7 +16,10 @@ select
 from plan.reversals as reversals
 cross join plan.outcome as outcome
 left join moved on reversals.site = moved.site
-where exceeds(reversals.value, outcome.solver_value) and reversals.value - outcome.solver_value > 1e-9
+where (
+        not reversals.is_rebuilt
+        and exceeds(reversals.value, outcome.solver_value) and reversals.value - outcome.solver_value > 1e-9
+    )
     or (reversals.is_infeasible and reversals.value is not null)
     or abs(reversals.value - outcome.solver_value - moved.difference) > 1e-5 * moved.turnover
 union all

@@ -1,4 +1,4 @@
--- A hedge's futures have one design. A roadmap keeps what it opens, reopens nothing, and invests within its limit.
+-- A hedge's futures have one design. A roadmap keeps what it opens, reopens nothing, and holds to its budget and calendar.
 -- error on kpi.linked_plans
 with own as (
     select designs.kind, designs.place, designs.choice
@@ -49,3 +49,13 @@ union all
 select format('It invests {}, over the limit of {}.', figure(invested.amount), figure(link.max_investment))
 from invested
 inner join plan.link as link on exceeds(invested.amount, link.max_investment)
+union all
+select format('It is discounted by {}, though it starts {} years in.', link.weight::text, link.years_before::text)
+from plan.link as link
+inner join staging.settings as settings on settings.objective != 'distance'
+where link.kind = 'roadmap' and abs(link.weight * pow(1 + link.discount_rate, link.years_before) - 1) > 1e-6
+union all
+select distinct 'The next member does not start when this one ends.'
+from plan.link as link
+inner join plan.linked_designs as later on link.position + 1 = later.position
+where abs(365 * (later.years_before - link.years_before) - (select sum(own.days) from model.seasons as own)) > 1e-3
