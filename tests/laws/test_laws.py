@@ -1,0 +1,37 @@
+"""Laws that any study must keep, on studies that mix every feature."""
+
+import os
+
+import pytest
+
+from tests.laws import linking, sameness, telling
+from tests.laws.bench import Bench
+
+# Each law, with the features that its studies always have, and those that they never have.
+LAWS = {
+    "copies": (sameness.copies, ["new_sites"], ["greenfield"]),
+    "units": (sameness.units, [], []),
+    "more_room": (sameness.more_room, [], []),
+    "one_member": (linking.one_member, [], []),
+    "hedges": (linking.hedges, [], []),
+    "roadmaps": (linking.roadmaps, ["cost_parts"], []),
+    "explanations": (linking.explanations, [], []),
+    "diagnoses": (telling.diagnoses, [], []),
+    "effects": (telling.effects, [], ["greenfield"]),
+    "figures": (telling.figures, ["baselines"], []),
+}
+SEEDS = range(*map(int, os.environ.get("ENTREPOT_LAW_SEEDS", "0 50").split()))
+QUICK = {}
+
+
+@pytest.mark.parametrize(
+    ("seed", "law"),
+    [
+        pytest.param(seed, law, marks=[] if seed == QUICK.get(law, 0) else pytest.mark.slow)
+        for seed in SEEDS
+        for law in LAWS
+    ],
+)
+def test_a_mixed_study_keeps_the_law(tmp_path, seed, law):
+    check, always, never = LAWS[law]
+    check(Bench(tmp_path, seed, always, never))
