@@ -95,7 +95,11 @@ def test_a_meeting(served, page, tmp_path):
     page.press("#freight", "End")
     last = ends()
 
-    for name, answer in (("mine", "of this name"), ("no: east", "Saved as no: east in scenarios.yaml")):
+    for name, answer in (
+        ("mine", "of this name"),
+        ("runner_up_1", "of this name"),
+        ("no: east", "Saved as no: east in scenarios.yaml"),
+    ):
         page.fill("#name", name)
         page.press("#name", "Enter")
         expect(page.locator("#message")).to_contain_text(answer)

@@ -128,18 +128,22 @@ class Plants:
                 found.append(income)
         return found
 
-    def moves(self, before, design):
-        """The one-off costs by country, and the investment."""
+    def _leaving(self, plant, name):
+        return self.parts[plant, name]["closing_cost"] + self.parts[plant, name]["lease_penalty"]
+
+    def moves(self, earlier, design):
+        """After the earlier designs, from today's on: the one-off costs by country, and the investment."""
         costs, invested = dict.fromkeys(TAX, 0.0), 0.0
-        for plant, (old, had), (new, has) in zip(self.plants, before, design, strict=True):
+        for plant, *past, (new, has) in zip(self.plants, *earlier, design, strict=True):
+            old, had = past[-1]
             taken = sum(part["setup_cost"] for part in self._used(plant, (new != old and new, has and not had)))
-            left = self._used(plant, (not new and old, had and not has))
-            costs[self.plants[plant]] += taken + sum(part["closing_cost"] + part["lease_penalty"] for part in left)
+            closing = max(self._leaving(plant, name) for name, _ in past if name) if old and not new else 0
+            costs[self.plants[plant]] += taken + closing + (self._leaving(plant, "line") if had and not has else 0)
             invested += taken
         return costs, invested
 
-    def value(self, scenario, design, before=None):
-        costs = self.moves(before or self.today, design)[0]
+    def value(self, scenario, design, earlier=None):
+        costs = self.moves(earlier or [self.today], design)[0]
         return max(
             (
                 sum(income[land] - costs[land] - TAX[land] * max(income[land] - costs[land], 0) for land in TAX)
@@ -162,10 +166,12 @@ class Plants:
             for plant, today in zip(self.plants, self.today, strict=True)
         )  # fmt: skip
         for chosen in product(*paths):
-            designs = [self.today, *zip(*chosen, strict=True)]
+            designs = (self.today, *zip(*chosen, strict=True))
+            steps = [(designs[: year + 1], designs[year + 1]) for year in range(len(years))]
             total = sum(
-                value(name, designs[year + 1], designs[year]) / (1 + rate) ** year for year, name in enumerate(years)
+                value(name, design, earlier) / (1 + rate) ** year
+                for year, (name, (earlier, design)) in enumerate(zip(years, steps, strict=True))
             )
-            if total > best and all(self.moves(*designs[year : year + 2])[1] <= limit for year in range(len(years))):
+            if total > best and all(self.moves(*step)[1] <= limit for step in steps):
                 best = total
         return best

@@ -1,6 +1,7 @@
 """The laws that tie roadmaps, hedges and explanations to plain scenarios."""
 
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -51,7 +52,7 @@ def hedges(bench):
 def _one_off_costs(draft, layouts, length):
     """For one site's layouts, from today on: what each later year pays once. Worked out as a ledger would."""
     costs, had, debt = [], [], 0.0
-    for year, (before, now) in enumerate(zip(layouts, layouts[1:], strict=False)):
+    for year, (before, now) in enumerate(pairwise(layouts)):
         had += [before.get("closing_cost") or 0] if before else []
         cost = 0.0
         if now is not before:

@@ -2,12 +2,14 @@
 
 import math
 import re
+from itertools import pairwise
 
 import numpy as np
+from entrepot.pipelines import terminal
 from scipy import sparse
 
 from entrepot.formulation.build import formulate
-from entrepot.pipelines import terminal
+from entrepot.problems import errors
 from entrepot.report.contents import contents
 from entrepot.results import reading
 from entrepot.schema import INPUTS
@@ -59,7 +61,8 @@ def _meaning(workspace, scenario):
     program, per_unit = made.program, sparse.diags_array(1 / made.scale)
     matrix = sparse.diags_array(made.row_scale) @ program.matrix @ per_unit
     parts = [
-        matrix.toarray().ravel(), program.objective @ per_unit * program.money_unit, [program.offset * program.money_unit],
+        matrix.toarray().ravel(), program.objective @ per_unit * program.money_unit,
+        [program.offset * program.money_unit],
         program.row_lower * made.row_scale, program.row_upper * made.row_scale, program.upper * made.scale,
         program.curves.a, network.arcs["origin_income"].to_numpy(),
     ]  # fmt: skip
@@ -83,9 +86,11 @@ def effects(bench):
         where = {key.name: row.get(key.name) for key in INPUTS[table].keys}
         draft.scenarios[f"cell {number}"] = {"changes": [{"table": table, "where": where, "multiply": {column: 1.5}}]}
     workspace, _, problems = checked(bench.write(draft), ["base", *draft.scenarios])
+    assert not errors(problems)
     idle = query(
         workspace,
-        "select table_name, source_line, null from model.idle_rows union all select table_name, source_line, column_name from model.idle_values",
+        "select table_name, source_line, null from model.idle_rows "
+        "union all select table_name, source_line, column_name from model.idle_values",
     )
     warned = {
         problem.table
@@ -134,7 +139,8 @@ def figures(bench):
     headlines = {}
     for name, row in ((name, row) for name, row in read.summary.items() if row["objective_value"] is not None):
         columns = {
-            "profit after tax": row["profit_after_tax"], "cost with tax": row["total_cost"] and row["total_cost"] + row["tax"],
+            "profit after tax": row["profit_after_tax"],
+            "cost with tax": row["total_cost"] and row["total_cost"] + row["tax"],
             "cost": row["total_cost"], "mean distance": row["mean_km"],
         }  # fmt: skip
         what, figure, unit = re.match(r"([a-z ]+) (-?[\d.,]*\d) (\w+)", blocks[name]).groups()
@@ -167,4 +173,4 @@ def figures(bench):
     points = [
         row["total_cost"] + row["carbon_charge"] for row in read.rows("frontier") if row["total_cost"] is not None
     ]
-    assert all(faster >= slower - tolerance(slower) for faster, slower in zip(points, points[1:], strict=False))
+    assert all(faster >= slower - tolerance(slower) for faster, slower in pairwise(points))

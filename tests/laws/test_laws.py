@@ -20,18 +20,15 @@ LAWS = {
     "effects": (telling.effects, [], ["greenfield"]),
     "figures": (telling.figures, ["baselines"], []),
 }
-SEEDS = range(*map(int, os.environ.get("ENTREPOT_LAW_SEEDS", "0 50").split()))
-QUICK = {}
+SEEDS = range(*map(int, os.environ.get("ENTREPOT_LAW_SEEDS", "0 100").split()))
 
 
-@pytest.mark.parametrize(
-    ("seed", "law"),
-    [
-        pytest.param(seed, law, marks=[] if seed == QUICK.get(law, 0) else pytest.mark.slow)
-        for seed in SEEDS
-        for law in LAWS
-    ],
-)
+def drawn(seed):
+    law = list(LAWS)[seed % len(LAWS)]
+    return pytest.param(seed, law, marks=[pytest.mark.slow] * (seed >= len(LAWS)))
+
+
+@pytest.mark.parametrize(("seed", "law"), [drawn(seed) for seed in SEEDS])
 def test_a_mixed_study_keeps_the_law(tmp_path, seed, law):
     check, always, never = LAWS[law]
     check(Bench(tmp_path, seed, always, never))

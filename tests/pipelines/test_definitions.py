@@ -111,6 +111,7 @@ def test_the_sensor_sees_linked_folders_and_tries_again_after_an_interrupted_run
         "0 5 ? * 1",
         "H * * * *",
         "0 0 30 2 *",
+        "0 5 31 2 1",
         "0 5 * * * *",
         "0 5 L * *",
         "*/5 1-3 * jan mon#2",

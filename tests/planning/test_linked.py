@@ -177,6 +177,8 @@ def test_the_audit_tests_the_links(tmp_path):
         ("r in base", "update plan.linked_designs set place = 'P' where position = 3 and kind = 'site'", "links"),
         ("r in base", "delete from plan.linked_designs where position = 3", "links"),
         ("r in high (year 2)", "update plan.link set max_investment = 99", "links"),
+        ("r in high (year 2)", "update plan.link set discount_rate = 0.1", "links"),
+        ("r in base", "update plan.linked_designs set years_before = 2 * years_before", "links"),
         ("r in high (year 2)", "update model.layouts set entry_cost = 0", "profit"),
     ]:
         with workspace.tables(scenario) as tables:

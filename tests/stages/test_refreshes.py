@@ -15,9 +15,10 @@ import entrepot
 from entrepot.places import locating
 from entrepot.places.locating import Location
 from entrepot.problems import errors
-from entrepot.stages.layers import layers
+from entrepot.stages.layers import layers, run_layers
 from entrepot.stages.publish import mark_stale, publish
-from entrepot.stages.workspace import Workspace
+from entrepot.stages.run import Run
+from entrepot.stages.workspace import Options, Workspace
 from entrepot.tables import store
 from entrepot.tables.parts import SCHEMAS, tables_read
 from tests.helpers import COMMAND, US, checked, command, planned, priced, rows, summary, write_study
@@ -162,6 +163,15 @@ def test_one_bad_scenario_does_not_stop_the_others(tmp_path):
     assert rows(entrepot.open_results(tmp_path / "o[u]t?"), "select scenario, profit_after_tax from kpi.summary") == [
         ("base", 700)
     ]
+
+
+def test_a_scenario_that_is_now_refused_says_so_beside_its_last_plan(tmp_path):
+    scenarios = "dear: {changes: [{table: lanes, where: {origin: %s}, set: {cost_per_unit: 3}}]}"
+    planned(write_study(tmp_path / "study", scenarios=scenarios % "P"))
+    workspace = Workspace(write_study(tmp_path / "study", scenarios=scenarios % "Q"), tmp_path / "study-out")
+    run_layers(Run(workspace, Options(workers=1)))
+    row = summary(entrepot.open_results(tmp_path / "study-out"), "dear")
+    assert (row["profit_after_tax"], row["last_run_status"], row["is_stale"]) == (600, "refused", True)
 
 
 def test_no_room_to_write_is_no_fault_in_entrepot(tmp_path):
