@@ -110,7 +110,16 @@ class Source(File):
 
 
 class RawFile(File):
+    columns: list[str] = Field([], description="The columns to read. Default: all.")
+    key: list[str] = Field(
+        [],
+        description="Columns that identify a row. Only the first row of each is kept, so that a join on them cannot "
+        "repeat a line; rows that differ from it give a warning.",
+    )
     numbers: list[str] = Field([], description="Columns to read as numbers; the rest are text.")
+    money: list[str] = Field(
+        [], description="Columns to read as numbers that may have a sign such as €, which gives `source_currency`."
+    )
     dates: list[str] = Field([], description="Columns to read as dates.")
 
 
@@ -126,6 +135,9 @@ class Greenfield(Section):
     count: int = Field(0, ge=0, le=200, description="Most new sites that may open, beside the given ones.")
     place: Annotated[Literal["towns", "anywhere"], Lower] = Field(
         "towns", description="`towns`: in towns of some size, in the study's countries. Or `anywhere`."
+    )
+    apart_km: float = Field(
+        0, ge=0, description="Towns this near to a given site of that kind, if it may open, are not tried."
     )
 
     @model_validator(mode="before")
@@ -287,6 +299,9 @@ class Settings(Section):
     sources: dict[str, Source] = Field({}, description="Where a table is, and how to read it.")
     raw_files: dict[str, RawFile] = Field({}, description="Extra files for the study's own staging SQL.")
     ignore: list[str] = Field([], description="Patterns of files and sheets in the study that are not tables.")
+    doubts: list[str] = Field(
+        [], description="What was assumed in making the study. Each is a warning on every run, until it is removed."
+    )
 
     @field_validator("explain", mode="before")
     @classmethod

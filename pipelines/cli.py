@@ -73,7 +73,8 @@ def start(
     column: Annotated[
         list[str] | None,
         typer.Option(
-            help="What a column is, as in city=Town. With no header, it is left unread.", metavar="NAME=HEADER"
+            help="What a column is, as in city=Town or quantity=lines.csv:Qty. With no header, it is left unread.",
+            metavar="NAME=HEADER",
         ),
     ] = None,
     country: Annotated[
@@ -81,7 +82,7 @@ def start(
     ] = None,
 ) -> None:
     """Make a study from an export of orders, and plan where its warehouses should be."""
-    from entrepot.pipelines.terminal import ask, say, show_problems
+    from entrepot.pipelines.terminal import ask, say
 
     from entrepot.results import default_out
     from entrepot.start.study import new_folder, start_study
@@ -95,7 +96,6 @@ def start(
     started = start_study(exports, study, warehouses, column or [], country, ask if is_attended else None)
     for line in started.lines:
         say(line)
-    show_problems(started.warnings)
     say(f"The study is in {study}. To plan it again after an edit: {command_line(['entrepot', 'run', str(study)])}\n")
     run(study, results)
 

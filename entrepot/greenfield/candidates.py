@@ -10,7 +10,7 @@ from entrepot.greenfield.search import Search
 TABLE, NEEDS = "staging.candidates", "staging.greenfield_needs"
 INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
           "model.countries", "model.freight_rates", "model.products")  # fmt: skip
-SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "circuity", "objective")
+SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "greenfield_apart_km", "circuity", "objective")
 _COLUMNS = {"site": pl.String, "latitude": pl.Float64, "longitude": pl.Float64, "country": pl.String}
 # Each candidate adds as many arcs as any site, so there are only so many for each site asked for, and a few more.
 _CANDIDATES_EACH, _SPARE_CANDIDATES = 3, 8
@@ -20,7 +20,7 @@ _WORK, _FEWEST_SHAKES, _MOST_SHAKES = 5e7, 6, 60
 
 def propose(database: Database, instead_of: tuple[float, float] | None = None) -> pl.DataFrame:
     """Search for candidates. Those `instead_of` a point are in other towns, since any point has another beside it."""
-    [(pattern, count, place, circuity, objective)] = database.execute(
+    [(pattern, count, place, apart_km, circuity, objective)] = database.execute(
         f"select {', '.join(SETTINGS)} from staging.settings"
     ).fetchall()
     found = pl.DataFrame(schema=_COLUMNS)
@@ -45,7 +45,7 @@ def propose(database: Database, instead_of: tuple[float, float] | None = None) -
         ).drop_nulls()
         if needs.height and rates.height and offers.filter(pl.col("kind") != "vendor", name=pattern).height:
             costs = Costs(Freight(rates, countries, circuity), needs, offers, products, parts, pattern)
-            found = _named(_positions(costs, count, place, countries, instead_of), set(offers["name"]))
+            found = _named(_positions(costs, count, place, apart_km, countries, instead_of), set(offers["name"]))
     return found.with_columns(pattern=pl.lit(pattern, pl.String))
 
 
@@ -70,11 +70,11 @@ def mean_needs(needs: list[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
 
 
 def _positions(
-    costs: Costs, count: int, place: str, countries: list[str], instead_of: tuple[float, float] | None
+    costs: Costs, count: int, place: str, apart_km: float, countries: list[str], instead_of: tuple[float, float] | None
 ) -> list[tuple[str, float, float, str]]:
     from entrepot.greenfield.grounds import Anywhere, Towns
 
-    ground = Towns(costs, instead_of) if place == "towns" or instead_of else Anywhere(costs)
+    ground = Towns(costs, instead_of, apart_km) if place == "towns" or instead_of else Anywhere(costs)
     if not len(ground.pool):
         return []
     search, given = Search(costs, ground.pool, ground.move), costs.of_given_sites()

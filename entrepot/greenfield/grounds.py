@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from entrepot.greenfield.costs import Costs, Indices, Spots
 from entrepot.places import sources, world
 from entrepot.places.countries import country_code
-from entrepot.places.sphere import RADIUS_KM, Floats, points_of, vectors
+from entrepot.places.sphere import RADIUS_KM, Floats, chord_km, points_of, vectors
 
 _LEAST_POPULATION = 20_000  # enough for a warehouse's staff and roads
 # A town gives way to a larger one within this share of the demand's spread, so that a city is named, not its suburb.
@@ -95,7 +95,9 @@ def _towns(countries: tuple[str, ...], suburb: float) -> tuple[list[tuple[str, s
 
 
 class Towns:
-    def __init__(self, costs: Costs, without: tuple[float, float] | None = None) -> None:
+    """The towns of some size, but for those within `apart_km` of a given site of the same kind."""
+
+    def __init__(self, costs: Costs, without: tuple[float, float] | None = None, apart_km: float = 0) -> None:
         spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
         self.towns, at, numbers = _towns(
             tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM)
@@ -103,6 +105,10 @@ class Towns:
         if without and self.towns:
             is_other = np.linalg.norm(at - vectors([without]), axis=1) > _SAME_PLACE_KM / RADIUS_KM
             self.towns, at, numbers = list(compress(self.towns, is_other)), at[is_other], numbers[is_other]
+        for given in (spots for spots, _ in costs.given if spots.kind == costs.kind and apart_km and self.towns):
+            is_apart = chord_km(KDTree(given.at).query(at)[0]) > apart_km
+            if is_apart.any():
+                self.towns, at, numbers = list(compress(self.towns, is_apart)), at[is_apart], numbers[is_apart]
         self.costs, self.every = costs, Spots(costs.kind, at, numbers)
         self.nearest = KDTree(self.every.at)
         self.pool = self.every[self._near(_anchors(costs), 2)] if self.towns else self.every

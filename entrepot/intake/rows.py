@@ -21,7 +21,7 @@ from entrepot.settings import File
 
 _PADDING = " \t\n\u00a0\u200b\ufeff\x1a\x00"
 _TOTAL_WORD = r"((grand |sub-?|overall )?totals?|sum|summe|gesamt(summe|ergebnis)?|(overall )?result|ergebnis)"
-_TOTAL = rf"(?i)^(\*+|\**\s*{_TOTAL_WORD}\b.*|.*\b(total|ergebnis):?)$"
+TOTAL = rf"(?i)^(\*+|\**\s*{_TOTAL_WORD}\b.*|.*\b(total|ergebnis):?)$"
 _UNUSABLE = {"line": pl.Int64, "reason": pl.String, "column_name": pl.String, "value": pl.String}
 _ADDRESS = ("country", "postal_code", "city", "region", "latitude", "full_address")
 _GEONAMES = ("country", "postal_code", "city", "region", "region_code", *"abcd", "latitude", "longitude", "accuracy")
@@ -165,10 +165,10 @@ def _total_rows(batch: pl.DataFrame, table: Table, positions: dict[str, int], is
     lacks = [pl.col(str(positions[column.name])).is_null() for column in needed]
     if table.name == "sales" and "date" not in positions:
         place = [pl.col(str(positions[name])).cast(pl.String) for name in _ADDRESS if name in positions]
-        lacks += [pl.all_horizontal(cell.str.contains(_TOTAL).fill_null(True) for cell in place)] if place else []
+        lacks += [pl.all_horizontal(cell.str.contains(TOTAL).fill_null(True) for cell in place)] if place else []
     for column in needed:
         if (name := str(positions[column.name])) in texts and column.type not in NUMERIC:
-            label = _TOTAL if column.type == "date" else rf"(?i)^(\*+|{_TOTAL_WORD}:?)$"
+            label = TOTAL if column.type == "date" else rf"(?i)^(\*+|{_TOTAL_WORD}:?)$"
             if column.type == "date" or not table.is_extract:
                 lacks.append(pl.col(name).str.contains(label).fill_null(False))
     starred = pl.lit(False)
@@ -176,7 +176,7 @@ def _total_rows(batch: pl.DataFrame, table: Table, positions: dict[str, int], is
         starred = pl.col("0").str.contains(r"^\*+(\s|$)").fill_null(False)
     marks = batch.select(lacks=pl.any_horizontal(*lacks, pl.col("line") < 0), starred=starred & (pl.col("line") > 0))
     suspects = batch.filter(marks["lacks"])
-    labelled = suspects.filter(pl.any_horizontal(pl.col(texts).str.contains(_TOTAL).fill_null(False)))["line"]
+    labelled = suspects.filter(pl.any_horizontal(pl.col(texts).str.contains(TOTAL).fill_null(False)))["line"]
     return marks["starred"] | batch["line"].is_in(labelled.implode())
 
 

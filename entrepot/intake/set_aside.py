@@ -10,8 +10,8 @@ from entrepot.problems import Problem
 
 _TEXTS = ("table_name", "reason", "source_file", "column_name", "value", "item", "currency")
 SET_ASIDE = dict.fromkeys(_TEXTS, pl.String) | {"source_line": pl.Int64, "quantity": pl.Float64, "amount": pl.Float64}
-_CANCELLED = r"(?i)cancel|^void|storn|annul|anulad|geannuleerd"
-_NOT_CANCELLED = r"(?i)\b(not|non|un|nicht|no)[ -]?(cancel|storn|annul|anulad)|partial"
+_CANCELLED = r"(?i)cancel|^void|storn|annul|anulad|geannuleerd|取消|作废"
+_NOT_CANCELLED = r"(?i)\b(not|non|un|nicht|no)[ -]?(cancel|storn|annul|anulad)|partial|未取消"
 
 
 def cancelled_lines(cells: pl.DataFrame, statuses: list[str] | None) -> pl.DataFrame:

@@ -17,7 +17,7 @@ from entrepot.intake.keys import harmonise
 from entrepot.intake.letter_case import respelt
 from entrepot.intake.rows import Foreign, Rows, grid_of, open_grid, read_rows, split_header
 from entrepot.intake.set_aside import SET_ASIDE, as_warnings, parted, unreadable_count
-from entrepot.intake.staging_sql import run_query
+from entrepot.intake.staging_sql import first_of_each_key, repeated_lines, run_query
 from entrepot.intake.weights import settle_weights
 from entrepot.limits import check_row_count
 from entrepot.problems import Problem, Refused, once_for_all_files, suggest
@@ -165,25 +165,32 @@ def _read_parts(intake: Intake, headers: Headers, grids: Mapping[str, Callable[[
 
 def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFile) -> pl.DataFrame | None:
     setting = f"raw_files.{name}"
-    names: list[str] = []
-    for part in parts[:1]:
+    names = list(dict.fromkeys(options.columns))
+    for part in [] if names else parts[:1]:
         with intake.reporting(name, part.label, setting):
             header = split_header(open_grid(part, options, lambda cells: 0), None).header
             names = list({fold(cell): cell for cell in header if cell and fold(cell)}.values())
     if not names:
         return None
-    types: dict[str, ColumnType] = {**dict.fromkeys(options.numbers, "number"), **dict.fromkeys(options.dates, "date")}
-    for column in types.keys() - names:
-        intake.problems.append(
-            Problem("The file has no such column.", suggest(column, names), name, "study.yaml", column=column)
-        )
+    kinds: dict[ColumnType, list[str]] = {"number": options.numbers, "money": options.money, "date": options.dates}
+    types = {column: kind for kind, listed in kinds.items() for column in listed}
+    for column in {*types, *options.key} - set(names):
+        message = "It is not among the file's `columns`." if options.columns else "The file has no such column."
+        intake.problems.append(Problem(message, suggest(column, names), name, "study.yaml", column=column))
     # Numbered, since a file's own headers may be any text, even a name that the reader uses.
     mapping = {f"column_{position}": header for position, header in enumerate(names)}
     columns = tuple(Column(column, types.get(header, "text"), "", minimum=None) for column, header in mapping.items())
     headers = Headers(Table(name, "", columns, is_extract=True), mapping)
     grids = {part.label: partial(open_grid, part, options, headers.score) for part in parts}
     frame = _read_table(intake, headers, options, grids, setting)
-    return frame.drop(set(names) & {"source_file", "source_line"}).rename(mapping)
+    if options.money:
+        signs = pl.col("currency") if "currency" in frame.columns else pl.lit(None, pl.String)
+        frame = frame.with_columns(source_currency=signs).drop("currency", strict=False)
+    frame = frame.drop(set(names) & {"source_file", "source_line"}).rename(mapping)
+    if options.key and set(options.key) <= set(names):
+        frame, problems = first_of_each_key(frame, name, options.key)
+        intake.problems += problems
+    return frame
 
 
 def _read_query(intake: Intake, headers: Headers, source: Source, path: Path, folder: Path) -> pl.DataFrame:
@@ -192,7 +199,7 @@ def _read_query(intake: Intake, headers: Headers, source: Source, path: Path, fo
         result = run_query(path, intake.raw_files)
         origins = result.select(name for name in ("source_file", "source_line") if name in result.columns)
         grid = grid_of(result.drop(origins.columns), "staging SQL")
-        known = len(intake.problems)
+        known, listed = len(intake.problems), len(intake.set_aside)
         frame = _read_table(intake, headers, source, {label: lambda: grid}, f"sources.{name}")
         if origins.width < 2:
             return frame
@@ -202,5 +209,9 @@ def _read_query(intake: Intake, headers: Headers, source: Source, path: Path, fo
             if problem.line:
                 file, line = origins.row(problem.line - 1)
                 intake.problems[position] = replace(problem, file=file, line=line)
+        intake.set_aside[listed:] = [
+            rows.with_columns(origins[rows["source_line"] - 1]) for rows in intake.set_aside[listed:]
+        ]
+        intake.problems += repeated_lines(origins, name, label)
         return frame.with_columns(origins[frame["source_line"] - 1])
     return empty_frame(headers.table)

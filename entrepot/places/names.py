@@ -9,6 +9,8 @@ _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": 
 _SHORTENED = {"saint": "st", "sainte": "ste", "sankt": "st", "fort": "ft", "mount": "mt"}
 _FILLERS = {"the", "of", "and", "de", "del", "la", "y", "et", "du", "und", "state", "province", "region", "prefecture",
             "provincia", "oblast", "county", "governorate"}  # fmt: skip
+# Chinese runs the kind of a region on to its name, and people leave it off.
+_CHINESE_KIND = re.compile("(?<=..)(省|市|(壮族|回族|维吾尔)?自治区|特别行政区)$")
 
 
 def _words(name: str) -> list[str]:
@@ -24,7 +26,7 @@ def town_key(name: str) -> str:
 
 def area_key(name: str) -> str:
     """A key to compare names of countries and regions, whose words come in any order: `Korea, Republic of`."""
-    words = _words(name.replace(".", "").replace("'", "").replace("\u2019", ""))
+    words = _words(_CHINESE_KIND.sub("", name).replace(".", "").replace("'", "").replace("\u2019", ""))
     return " ".join(sorted([word for word in words if word not in _FILLERS] or words))
 
 

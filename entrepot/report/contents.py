@@ -58,6 +58,11 @@ _QUERIES = {
 }
 
 
+def _is_doubt(warning: Row) -> bool:
+    """Whether it is one of the `doubts` in study.yaml."""
+    return bool(warning["column_name"] == "doubts" and warning["table_name"] is None)
+
+
 def contents(database: Database, title: str) -> dict[str, Any]:
     summaries = [
         summary | {"is_charted": kind.is_charted}
@@ -81,7 +86,8 @@ def contents(database: Database, title: str) -> dict[str, Any]:
             "saving": against_today(summary),
             "changes": design_changes(shown["sites"], options),
             "reasons": reasons(database, name),
-            "warnings": [str(Problem.of_row(row)) for row in warnings],
+            "doubts": [row["message"] for row in warnings if _is_doubt(row)],
+            "warnings": [str(Problem.of_row(row)) for row in warnings if not _is_doubt(row)],
         }
         scenarios.append({**summary, **shown, **texts, "flows": flows})
     places = rows(

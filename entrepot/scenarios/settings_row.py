@@ -44,6 +44,7 @@ def settings_row(scenario: Scenario, input_fingerprint: str, data_fingerprint: s
         "greenfield_like": (settings.greenfield.like, pl.String),
         "greenfield_count": (settings.greenfield.count, pl.Int64),
         "greenfield_place": (settings.greenfield.place, pl.String),
+        "greenfield_apart_km": (settings.greenfield.apart_km, pl.Float64),
         "new_sites": (
             [
                 {"site": name, "pattern": own.like, **own.model_dump(exclude={"like"})}

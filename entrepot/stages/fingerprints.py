@@ -11,7 +11,8 @@ from entrepot.settings import Settings
 from entrepot.versions import digest
 
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
-_BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "explain_seconds", *kinds.SETTINGS}
+_BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "doubts", "explain_seconds",
+                      *kinds.SETTINGS}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
 _NEWER_COLUMNS = {
@@ -40,7 +41,10 @@ def of_scenario(scenario: Scenario) -> str:
     unused = {
         name for name in _NEWER_SETTINGS if getattr(scenario.settings, name) == Settings.model_fields[name].default
     }
-    left_out: dict[str, Any] = {"settings": _BESIDE_THE_ANSWER | unused, "changes": {"__all__": {"line"}}}
+    settings: dict[str, Any] = dict.fromkeys(_BESIDE_THE_ANSWER | unused, True)
+    if not scenario.settings.greenfield.apart_km:
+        settings.setdefault("greenfield", {"apart_km"})
+    left_out: dict[str, Any] = {"settings": settings, "changes": {"__all__": {"line"}}}
     return scenario.model_dump_json(
         exclude=left_out | {"description": True, "runners_up": True} | ({} if scenario.link else {"link": True})
     )

@@ -36,6 +36,7 @@ def ingest(workspace: Workspace, explained: Sequence[str] = ()) -> Study:
     folder = workspace.study_folder
     file, listed = _yaml(folder, "study"), _yaml(folder, "scenarios")
     settings, problems = validate(file.value, file.value.content)
+    problems += [Problem(doubt, file=file.value.name, column="doubts", severity="warning") for doubt in settings.doubts]
     own, faults = read_scenarios(listed.value, settings)
     files = stamps(folder, settings)
     intake = read_study(folder, settings)

@@ -1,243 +1,273 @@
-"""Finds the columns that say where goods went. An export may also say where the bill went, or where goods came from."""
+"""Chooses the address that goods went to. An export may also say where the bill went, or where goods came from."""
 
-import re
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
-from entrepot.intake.geography import AUTO, completed
-from entrepot.intake.grid import NATIVE
-from entrepot.intake.recognition import Profile, best_for
-from entrepot.places import world
-from entrepot.places.atlas import atlas
+from entrepot.database import literal
+from entrepot.intake.geography import AUTO
 from entrepot.places.countries import country_code
 from entrepot.places.locating import Address, Location, Locator
-from entrepot.places.names import postal_key
 from entrepot.problems import Problem, Refused
-from entrepot.start.account import Account, flag
-from entrepot.start.exports import Export
+from entrepot.start.account import flag, listed
+from entrepot.start.addresses import PARTS, Place, apart_share, confirmed, place_among, place_by_content, tested
+from entrepot.start.joined import Field, Join, Joined, Kind, Term
+from entrepot.start.links import key_text
+from entrepot.start.subjects import Party
 
-PARTS = ("country", "region", "city", "postal_code", "latitude", "longitude", "full_address")
-ORIGIN = "origin"
-# Whose address a column is part of, by a word in its name. After the origin, the likeliest destination comes first.
-_OWNERS = {
-    ORIGIN: "origin from source warehouse wh dc plant depot hub facility seller vendor supplier pickup sender shipper "
-    "manufacturing factory dispatch",
-    "ship-to": "ship shipping shipto delivery deliver destination dest consignee to drop dropoff receiver recipient",
-    "order": "order",
-    "": "",
-    "customer": "customer client buyer store account",
-    "bill-to": "bill billing billto invoice sold payer",
-}
-_TESTED_ROWS = 400
-_LEAST_FOUND = 0.3  # of a column's cells must name places, for it to be of use
-_MOST_WORSE = 0.2  # share of rows that borrowed columns may put in doubt, and still be part of the same address
-_SURE = 0.7  # of the cells of a column that is not named as a place must be found, as must postal codes with no country
-# Towns that are cities of this size abroad, on this share of rows, make it an export to several countries.
-_CITY_POPULATION, _MOST_ABROAD = 100_000, 0.02
-# Countries to try where only a region or a postal code is given.
-_BY_CODE = {r"\d{3,5}|\d{9}": "US DE FR ES IT MX AU CH AT BE DK NO", r"\d{6}": "IN CN", r"\d{7,8}": "BR JP PT",
-            r"\w+": "GB CA NL"}  # fmt: skip
-_BY_REGION = "US IN CA AU BR MX DE GB FR ES IT CN JP ID NG ZA"
-Columns = dict[str, str]
+_MOST_WORSE = 0.2  # share of rows that borrowed columns may move or put in doubt, and be part of the same address
+_MOST_DIFFERENT = 0.02  # of the rows, for two parties' columns to be one address
+_SAME_DEGREES = 0.5  # that the coordinates of one town, or of one order, lie within
+_COORDINATES = ("latitude", "longitude")
 
 
 @dataclass
 class Destinations:
-    export: Export
-    columns: Columns
-    country: str | None  # where no column gives it: a code, or AUTO
+    main: Place
+    other: Place | None = None  # stands in where the main one is blank, as a bill-to does for a ship-to
 
-    def addresses(self, rows: pl.DataFrame) -> list[Address]:
-        def cells(part: str) -> pl.Series:
-            kind = pl.Float64 if part in ("latitude", "longitude") else pl.String
-            if part not in self.columns:
-                return pl.Series(part, [self.country if part == "country" else None] * rows.height, dtype=kind)
-            profile = Profile(part, rows[self.columns[part]])
-            return (profile.numbers if kind == pl.Float64 else profile.cells.str.strip_prefix(NATIVE)).alias(part)
+    @cached_property
+    def unknown_countries(self) -> list[str]:
+        """Names that are no country's, on lines whose coordinates say where they are."""
+        columns = self.main.columns
+        if not columns.keys() >= {"country", "latitude"}:
+            return []
+        names = key_text(columns["country"].cells).filter(columns["latitude"].numbers.is_not_null()).drop_nulls()
+        return sorted(name for name in set(names) if not country_code(name))
 
-        frame = completed(pl.DataFrame([cells(part) for part in PARTS]))
-        states = "country" in self.columns or self.country == AUTO
-        return [Address._make((*row, states)) for row in frame.select(Address._fields[:-1]).rows()]
+    def addresses(self, positions: pl.Series) -> list[Address]:
+        own = self.main.addresses(positions)
+        if self.other:
+            pairs = zip(self.main.is_given[positions], own, self.other.addresses(positions), strict=True)
+            own = [main if is_given else other for is_given, main, other in pairs]
+        return own
 
-    def locations(self, rows: pl.DataFrame | None = None) -> list[Location]:
-        return Locator().locate_all(self.addresses(_tested(self.export) if rows is None else rows))
+    def locations(self, positions: pl.Series) -> list[Location]:
+        return Locator().locate_all(self.addresses(positions))
 
-    def trouble(self) -> float:
-        """The share of rows whose location is in doubt, or is coarser than their columns should allow."""
-        is_fine = self.columns.keys() & {"city", "postal_code", "latitude", "full_address"}
-        rough = ("not located", "region", "country") if is_fine else ("not located",)
-        found = self.locations()
-        return sum(bool(one.doubt) or one.by in rough for one in found) / len(found)
-
-
-def _tested(export: Export) -> pl.DataFrame:
-    return export.sample.sample(min(_TESTED_ROWS, export.sample.height), seed=0)
-
-
-def owner_of(profile: Profile) -> str:
-    return next((owner for owner, words in _OWNERS.items() if set(words.split()) & set(profile.words)), "")
-
-
-def address_of(export: Export, owner: str, stated: dict[str, str | None], country: str | None) -> Destinations | None:
-    """Finds the columns of one party's address, such as the ship-to's, keeping those that name real places."""
-    own = [
-        profile
-        for profile in export.profiles.values()
-        if owner_of(profile) == owner and profile.header not in stated.values()
-    ]
-    ranked = {part: [profile.header for _, profile in best_for(part, own)] for part in PARTS if part not in stated}
-    columns = {part: header for part, header in stated.items() if header}
-    for part in ("country", "latitude", "longitude", "full_address", "postal_code", "city", "region"):
-        if free := [header for header in ranked.get(part, ()) if header not in columns.values()]:
-            columns[part] = free[0]
-    if ("latitude" in columns) != ("longitude" in columns):
-        columns = {part: header for part, header in columns.items() if part not in ("latitude", "longitude")}
-    if not columns:
-        return None
-    found = Destinations(
-        export, columns, None if "country" in columns else country or _country(export, columns, ranked)
-    )
-    for part in ("region", "city", "postal_code"):
-        if part in columns and part not in stated and (found.country or "country" in columns):
-            rivals = [header for header in ranked[part] if header == columns[part] or header not in columns.values()]
-            shares = {header: _found_share(found, part, header) for header in rivals}
-            columns[part] = max(shares, key=lambda header: round(shares[header], 1))
-            if shares[columns[part]] < _LEAST_FOUND:
-                del columns[part]
-    return found if columns else None
-
-
-def _found_share(found: Destinations, part: str, header: str) -> float:
-    rows = _tested(found.export).drop_nulls(header)
-    addresses = Destinations(found.export, found.columns | {part: header}, found.country).addresses(rows)
-    if part == "region":
-        known = [atlas(country_code(one.country or "") or "").region(one.region) for one in addresses]
-        return sum(map(bool, known)) / max(len(known), 1)
-    locator, wanted = Locator(), part.replace("_", " ")
-    alone = (Address(one.country)._replace(**{part: getattr(one, part)}) for one in addresses)
-    return sum(locator.by_words(one).by == wanted for one in alone) / max(len(addresses), 1)
-
-
-def _country(export: Export, columns: Columns, ranked: dict[str, list[str]]) -> str | None:
-    """The country that the places are in, where no column says."""
-    addresses = Destinations(export, columns, None).addresses(_tested(export))
-    points = [(one.latitude, one.longitude) for one in addresses if one.latitude and one.longitude is not None]
-    if any(one.country for one in addresses):
-        return AUTO
-    if len(points) > len(addresses) / 2:
-        countries = Counter(country for country, _ in world.nearest_towns(points))
-        return next(iter(countries)) if len(countries) == 1 else AUTO
-    namesakes = [world.countries_with(one.city) for one in addresses if one.city]
-    if sum(map(bool, namesakes)) > _LEAST_FOUND * len(addresses):
-        votes: Counter[str] = Counter()
-        for countries_with in namesakes:
-            votes.update({country: 2 - (rank > 0) for rank, country in enumerate(countries_with)})
-        country = votes.most_common(1)[0][0]
-        # A city elsewhere is more likely meant than a village of its name here, unless a region or a code says so.
-        places = atlas(country)
-        abroad = [
-            one for one in addresses
-            if one.city and (found := world.countries_with(one.city))
-            and max(found.values()) > max(_CITY_POPULATION, 20 * found.get(country, 0))
-            and not places.region(one.region or one.city.rpartition(",")[2])
-            and not places.code(postal_key(one.postal_code or "", country) or "")
-        ]  # fmt: skip
-        return AUTO if len(abroad) > _MOST_ABROAD * len(addresses) else country
-    shares: dict[str, float] = {}
-    if codes := [one.postal_code for one in addresses if one.postal_code]:
-        plain = [re.sub(r"[\s-]|\.0$", "", code) for code in codes]
-        pattern = max(
-            _BY_CODE, key=lambda pattern: 2 * sum(bool(re.fullmatch(pattern, code)) for code in plain) > len(plain)
-        )
-        for country in _BY_CODE[pattern].split():
-            shares[country] = sum(bool(atlas(country).code(postal_key(code, country) or "")) for code in codes) / len(
-                codes
+    def terms(self) -> dict[str, Term]:
+        terms = {part: Term.of(own) for part, own in self.main.columns.items()}
+        if self.unknown_countries:
+            own, names = terms["country"], ", ".join(map(literal, self.unknown_countries))
+            terms["country"] = Term(f"if({own.sql} in ({names}), '{AUTO}', {own.sql})", own.said, own.fields)
+        if not self.other:
+            return terms
+        telling = [own for part, own in self.main.columns.items() if part != "country"] or [terms["country"].first]
+        is_given = f"coalesce({', '.join(own.sql for own in telling)}) is not null"
+        both = {}
+        for part in (part for part in PARTS if part in terms or part in self.other.columns):
+            main, other = terms.get(part), self.other.columns.get(part)
+            fields: dict[Field, Kind] = dict.fromkeys(
+                filter(None, [main.first if main else None, other, *telling]), "text"
             )
-            if shares[country] > 0.95 and len(set(codes)) > 20:
-                break
-    for header in ranked.get("region") or filter(None, [columns.get("region")]):
-        if max(shares.values(), default=0) < _SURE:
-            names = export.profiles[header].texts
-            shares = {
-                country: sum(bool(atlas(country).region(name)) for name in names) / len(names)
-                for country in _BY_REGION.split()
-            }
-    best = max(shares, key=shares.__getitem__, default=None)
-    return best if best and shares[best] >= _SURE else None
-
-
-def find_destinations(export: Export, account: Account, country: str | None) -> Destinations | None:
-    stated = {part: header for part, header in account.stated.items() if part in PARTS}
-    if any(header not in export.profiles for header in stated.values() if header):
-        return None
-    named = [owner_of(export.profiles[header]) for header in stated.values() if header]
-    owners = dict.fromkeys([*named[:1], *list(_OWNERS)[1:]])
-    first = next(iter(owners))
-    unread = {part: None for part, header in stated.items() if not header}
-    found: list[Destinations] = []
-    for owner in owners:
-        inherited = country or (found[0].country if found and found[0].country != AUTO else None)
-        if one := address_of(export, owner, stated if owner == first else dict(unread), inherited):
-            found.append(one)
-    if not found:
-        return _by_content(export, country)
-    best, *others = found
-    rivals = [other for other in others if _differ(best, other)]
-    if rivals and not named:
-        answers = [f"({', '.join(one.columns.values())})" for one in (best, *rivals)]
-        part = next(
-            (part for part in ("city", "postal_code") if part in rivals[0].columns), next(iter(rivals[0].columns))
-        )
-        header = rivals[0].columns[part]
-        chosen = account.choose("Where do the goods go?", answers, f"For the other, give {flag(part, header)}.")
-        best = [best, *rivals][chosen]
-    for other in (other for other in found if other is not best and not _differ(best, other)):
-        best = _with_borrowed(best, other, account)
-    if "country" not in best.columns and not best.country:
-        message = f"Nothing says which country {' and '.join(map(repr, best.columns.values()))} are in."
-        raise Refused(Problem(message, "Give --country, as in --country DE.", file=export.label))
-    return best
-
-
-def _differ(one: Destinations, other: Destinations) -> bool:
-    sample = one.export.sample
-    shared = one.columns.keys() & other.columns.keys()
-    return any(
-        (sample[one.columns[part]].cast(pl.String) != sample[other.columns[part]].cast(pl.String)).sum()
-        > 0.02 * sample.height
-        for part in shared
-    )
-
-
-def _with_borrowed(best: Destinations, other: Destinations, account: Account) -> Destinations:
-    """Adds another party's columns to the address, if they agree with it and so belong to the same place."""
-    extra = {part: header for part, header in other.columns.items() if part not in best.columns}
-    both = Destinations(
-        best.export,
-        best.columns | extra,
-        None if "country" in extra else best.country or (None if "country" in best.columns else other.country),
-    )
-    if not extra or both.trouble() <= best.trouble() + _MOST_WORSE:
+            blank = [
+                literal(place.country) if part == "country" and place.country else "null"
+                for place in (self.main, self.other)
+            ]
+            sql = f"if({is_given},\n        {main.sql if main else blank[0]}, {other.sql if other else blank[1]})"
+            both[part] = Term(
+                sql, ", or else ".join(filter(None, [main.said if main else "", other.label if other else ""])), fields
+            )
         return both
-    names, (part, header) = " and ".join(map(repr, extra.values())), next(iter(extra.items()))
-    account.warn(
-        f"{names} are somewhere else than the destinations, and are not read.",
-        f"To use them, give {flag(part, header)}.",
+
+
+def by_party(joined: Joined) -> dict[tuple[Party, Join], list[Field]]:
+    """The columns that could make up each address, the likeliest destination first."""
+    groups: dict[tuple[Party, Join], list[Field]] = {}
+    for own in joined.fields:
+        if own.texts and own.join.about != "product":
+            groups.setdefault((own.party, own.join.owner), []).append(own)
+    return dict(sorted(groups.items(), key=lambda pair: (pair[0][0], len(pair[0][1].path))))
+
+
+def find_destinations(joined: Joined, country: str | None) -> Destinations:
+    account = joined.account
+    stated = {part: joined.stated(part) for part in PARTS if part in account.stated}
+    unread: dict[str, Field | None] = {part: None for part, own in stated.items() if not own}
+    # A stated country goes with whichever address is chosen. Any other stated part chooses the address.
+    shared = unread | {part: own for part, own in stated.items() if part == "country"}
+    chosen = next((own for part, own in stated.items() if own and part != "country"), None)
+    groups = [
+        fields
+        for (party, _), fields in sorted(by_party(joined).items(), key=lambda pair: chosen not in pair[1])
+        if party < Party.ORIGIN or chosen in fields
+    ]
+    found: list[Place] = []
+    for fields in groups:
+        inherited = country or next((one.country for one in found if one.country != AUTO), None)
+        own = stated if chosen in fields else shared
+        place = place_among(fields, own, country)
+        if place and not place.has_country and inherited:
+            place = place_among(fields, own, inherited)
+        if place and (place := _without_moving(place, joined)):
+            found.append(place)
+    found = [_with_country(place, found, joined) or place for place in found]
+    usable = [place for place in found if place.has_country or chosen in place.columns.values()]
+    if all(place.columns.keys() == {"country"} for place in usable):
+        fields = [own for fields in groups for own in fields if own not in stated.values()]
+        if unnamed := place_by_content(fields, list(unread), country):
+            account.doubt(f"No header names a place, and {unnamed.label!r} is taken to say where the goods went.")
+            usable.insert(0, unnamed)
+    if not usable:
+        raise no_place(joined, found)
+    best = _chosen(usable, joined, is_stated=chosen is not None)
+    if not best.has_country:
+        raise no_place(joined, [best])
+    for other in usable:
+        if other is not best and not _differ(best, other):
+            best = _with_borrowed(best, other, joined)
+    _doubt_unfound(best, groups, joined)
+    return Destinations(best, None if chosen else _stand_in(best, usable, joined))
+
+
+def _chosen(places: list[Place], joined: Joined, is_stated: bool) -> Place:
+    if is_stated:
+        return places[0]
+    # A country alone, or an address that few lines have, gives way to a fuller one that does not contradict it.
+    best = next((one for one in places if one.is_given.sum() > _MOST_WORSE * joined.height), places[0])
+    if _party(places[0]) is Party.SHIP_TO:
+        return places[0]
+    rivals = [other for other in places if other is not best and _differ(best, other)]
+    if not rivals:
+        return best
+    part = next((part for part in ("city", "postal_code") if part in rivals[0].columns), next(iter(rivals[0].columns)))
+    remedy = f"For the other, start again with {flag(part, rivals[0].columns[part].label)}."
+    answers = [f"({one.label})" for one in (best, *rivals)]
+    return [best, *rivals][joined.account.choose("Where do the goods go?", answers, remedy)]
+
+
+def _party(place: Place) -> Party:
+    return min(
+        own.party
+        for own in place.columns.values()
+        if own is not place.columns.get("country") or len(place.columns) == 1
     )
+
+
+def _differ(one: Place, other: Place) -> bool:
+    pairs = [(own, other.columns[part]) for part, own in one.columns.items() if part in other.columns]
+    return any((own.cells != twin.cells).sum() > _MOST_DIFFERENT * len(own.cells) for own, twin in pairs)
+
+
+def _with_country(place: Place, others: Sequence[Place], joined: Joined) -> Place | None:
+    """Towns or codes that do not show their country take the column of another address, if they are found there."""
+    column = next((other.columns["country"] for other in others if "country" in other.columns), None)
+    if place.has_country or not column:
+        return None
+    ranked = {part: [own] for part, own in place.columns.items() if not joined.stated(part)}
+    found = confirmed(Place({"country": column, **place.columns}), ranked)
+    return found if found and len(found.columns) > 1 else None
+
+
+def _without_moving(place: Place, joined: Joined) -> Place | None:
+    """Leaves out coordinates that change while the town or the trip stays the same, since they are a vehicle's."""
+    columns = place.columns
+    if "latitude" not in columns or joined.stated("latitude"):
+        return place
+    words = [own.cells for part, own in columns.items() if part not in _COORDINATES]
+    has_stops = any(own.likeness("quantity") for own in joined.own) or _party(place) is Party.SHIP_TO
+    if columns.keys() & {"city", "postal_code", "full_address"}:
+        same = pl.DataFrame([cells.alias(str(at)) for at, cells in enumerate(words)]).hash_rows()
+    elif joined.orders and not has_stops:
+        same = joined.orders.firsts
+    else:
+        return place
+    points = pl.DataFrame({"same": same, **{part: columns[part].numbers for part in _COORDINATES}}).drop_nulls()
+    spread = pl.max_horizontal(pl.col(_COORDINATES).max() - pl.col(_COORDINATES).min())
+    groups = points.group_by("same").agg(pl.len(), spread=spread).filter(pl.col("len") > 1)
+    if groups["spread"].gt(_SAME_DEGREES).sum() <= groups.height / 2:
+        return place
+    names = " and ".join(repr(columns[part].label) for part in _COORDINATES)
+    remedy = f"To use them, start again with {flag('latitude', columns['latitude'].label)}."
+    joined.account.doubt(f"{names} move while the destination stays the same, and are not read.", remedy)
+    left = {part: own for part, own in columns.items() if part not in _COORDINATES}
+    return place_among(list(left.values()), {}, None) if left else None
+
+
+def _trouble(place: Place, positions: pl.Series) -> float:
+    """The share of rows whose location is in doubt, or is coarser than their columns should allow."""
+    is_fine = place.columns.keys() & {"city", "postal_code", "latitude", "full_address"}
+    rough = ("not located", "region", "country") if is_fine else ("not located",)
+    return sum(bool(one.doubt) or one.by in rough for one in place.locations(positions)) / len(positions)
+
+
+def _with_borrowed(best: Place, other: Place, joined: Joined) -> Place:
+    """Adds another party's columns to the address, if they agree with it and so belong to the same place."""
+    extra = {part: own for part, own in other.columns.items() if part not in best.columns}
+    both = Place({**best.columns, **extra}, None if "country" in extra else best.country)
+    positions = tested(best.is_given)
+    # A blank ship-to must not be made up of parts of a bill-to.
+    if not extra or (extra.keys() != {"country"} and (other.is_given & ~best.is_given).any() and len(best.columns) > 1):
+        return best
+    if max(_trouble(both, positions) - _trouble(best, positions), apart_share(best, both, positions)) <= _MOST_WORSE:
+        return both
+    if _party(best) is not Party.SHIP_TO or _party(other) is Party.UNSAID:
+        part, own = next(iter(extra.items()))
+        message = f"{listed(repr(one.label) for one in extra.values())}: not where the goods went, and not read."
+        joined.account.doubt(message, f"To use that address, start again with {flag(part, own.label)}.")
     return best
 
 
-def _by_content(export: Export, country: str | None) -> Destinations | None:
-    """Finds a column of towns or regions by its cells, where no header names one."""
-    texts = [
-        profile for profile in export.profiles.values() if profile.fit("city") > _SURE and owner_of(profile) != ORIGIN
-    ]
-    for part in ("city", "region"):
-        for profile in (profile for profile in texts if len(set(profile.texts)) > 4):
-            columns = {part: profile.header}
-            found = Destinations(export, columns, country or _country(export, columns, {}))
-            if found.country and _found_share(found, part, profile.header) >= _SURE:
-                return found
+def _stand_in(best: Place, places: Sequence[Place], joined: Joined) -> Place | None:
+    # Only a party's own address can stand in: a store's or the seller's would move the demand.
+    for other in (one for one in places if _party(one) is not Party.STORE and one.columns.keys() != {"country"}):
+        is_own = not set(other.columns.values()) - {other.columns.get("country")} <= set(best.columns.values())
+        if is_own and (count := (other.is_given & ~best.is_given).sum()):
+            share = f"{count / joined.height:.0%}" if count >= joined.height / 100 else "under 1%"
+            joined.account.doubt(f"On {share} of the lines ({best.label}) is blank, and ({other.label}) stands in.")
+            return other
     return None
+
+
+def _doubt_unfound(best: Place, groups: Sequence[Sequence[Field]], joined: Joined) -> None:
+    """Says so if towns or postal codes had to be left out, and only regions or countries place the demand."""
+    if best.columns.keys() <= {"country", "region"}:
+        parts = [part for part in ("city", "postal_code") if part not in joined.account.stated]
+        lost = [
+            own
+            for fields in groups
+            for own in fields
+            if own not in best.columns.values() and any(map(own.likeness, parts))
+        ]
+        if lost:
+            message = f"Few places in {lost[0].label!r} are known, so demand stands at the middle of each"
+            joined.account.doubt(f"{message} {'region' if 'region' in best.columns else 'country'}.")
+
+
+def no_place(joined: Joined, unplaced: Sequence[Place] = ()) -> Refused:
+    """The refusal for lines that cannot be placed, which says what is needed."""
+    lines = joined.lines.table
+    for place in unplaced:
+        if not place.has_country and not (
+            place.columns.keys() == {"city"} and place.columns["city"].share(r"^\S*\d\S*$") > 0.5
+        ):
+            message = f"Nothing says which country the places in ({place.label}) are in, or they are not real places."
+            return Refused(Problem(message, "Give --country, as in --country DE.", file=lines.label))
+    hints = []
+    leading = {(join.parent, join.link.columns[0]) for join in joined.joins if join.link}
+    for own in joined.fields:
+        is_party = own.party in (Party.SHIP_TO, Party.CUSTOMER, Party.STORE) and own.join.about == "order"
+        if (
+            is_party
+            and own.share(r"^\S*\d\S*$") > 0.5
+            and not own.date_share > 0.5
+            and (own.named("customer") or own.named("city"))
+            and (own.join, own.header) not in leading
+        ):
+            hints.append(
+                f"{own.label!r} holds codes, which a file of places could locate: "
+                "add one with a row for each code, and its town or coordinates."
+            )
+    for join in joined.joins:
+        if join.link and len(join.link.readable) < join.table.sample.width and join.about != "product":
+            hints.append(f"{join.table.label} has rows that differ for one {join.link.key[0]!r}: keep the ship-to's.")
+    hints.append(f"If a column does say, name it, as in --column city=HEADER, with one of: {', '.join(PARTS)}.")
+    reached = listed(join.table.label for join in joined.joins[1:])
+    hints.append(
+        f"The lines have: {', '.join(lines.profiles)}." + (f" Their keys lead to {reached}." if reached else "")
+    )
+    return Refused(
+        Problem("No column says where the orders went.", " ".join(hints[:1] + hints[1:][-2:]), file=lines.label)
+    )

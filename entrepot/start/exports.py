@@ -1,4 +1,4 @@
-"""Opens exports, whatever they are packed in, and takes a sample of each table in them."""
+"""Gets the tables out of an export's files, whatever they are packed in, and copies those files into a study."""
 
 import gzip
 import shutil
@@ -14,34 +14,55 @@ import polars as pl
 
 from entrepot import limits
 from entrepot.intake.discovery import SUFFIXES, Part
-from entrepot.intake.grid import HEADER_SEARCH_ROWS, fold
+from entrepot.intake.grid import fold
 from entrepot.intake.listing import is_hidden
-from entrepot.intake.recognition import Profile
 from entrepot.intake.rows import open_grid, split_header
+from entrepot.intake.vocabulary import words_of
 from entrepot.intake.workbooks import is_workbook, sheet_names
 from entrepot.problems import Problem, Refused
 from entrepot.settings import File
+from entrepot.start.subjects import NO_SALES, noun_of
+from entrepot.start.tables import Table, sampled
 
-_SAMPLE_ROWS = 20_000
 _MOST_NESTING = 2  # of archives in archives
+_MOST_KEPT_CELLS = 10_000_000  # of a file; a larger one is read again if all its rows are needed
+_RESERVED = ("source_file", "source_line", "source_currency")  # by staging SQL
+
+
+class Location(NamedTuple):
+    """Where in a study a table is read from."""
+
+    file: str
+    sheet: str | None = None
 
 
 @dataclass
 class Export:
-    """A table, which may run over several files or sheets that have the same header."""
+    """The tables of some files. One table may run over several files or sheets that have the same header."""
 
-    parts: list[Part]
-    row_count: int
-    sample: pl.DataFrame  # spread evenly over its rows
-    separator: str | None
-    profiles: dict[str, Profile] = field(init=False)
+    parts: dict[Table, list[Part]] = field(default_factory=dict)  # the longest table first
+    problems: list[Problem] = field(default_factory=list)  # one for each file that could not be read
+    copies: list[str] = field(default_factory=list)  # files and sheets that repeat another, and are left out
+    other_sheets: list[str] = field(default_factory=list)  # that `copy` has put where the study would read them
 
-    def __post_init__(self) -> None:
-        self.profiles = {cells.name: Profile(cells.name, cells) for cells in self.sample}
-
-    @property
-    def label(self) -> str:
-        return self.parts[0].label + (f" and {len(self.parts) - 1:,} more like it" if len(self.parts) > 1 else "")
+    def copy(self, table: Table, study: Path, name: str) -> Location:
+        """Copies the table's files into the study's folder `export`."""
+        parts = self.parts[table]
+        # A workbook of several tables is copied once, so that there is one file to replace.
+        is_shared = len(parts) == 1 and any(
+            other is not table and own[0].path == parts[0].path for other, own in self.parts.items()
+        )
+        workbooks = list(dict.fromkeys(own[0].path for own in self.parts.values()))
+        folder = f"export/workbook_{workbooks.index(parts[0].path) + 1}" if is_shared else f"export/{name}"
+        (study / folder).mkdir(parents=True, exist_ok=True)
+        for number, path in enumerate(dict.fromkeys(part.path for part in parts), 1):
+            file = path.name.lstrip("._~$") + ("" if path.suffix.lower() in SUFFIXES else ".txt")
+            if not is_shared and (study / folder / file).exists():
+                file = f"{number} {file}"
+            shutil.copyfile(path, study / folder / file)
+            if not is_shared and (sheets := {part.sheet for part in parts if part.path == path and part.sheet}):
+                self.other_sheets += [f"{folder}/{file}[{other}]" for other in sheet_names(path) if other not in sheets]
+        return Location(folder, parts[0].sheet if is_shared else None)
 
 
 def _is_hidden(name: str) -> bool:
@@ -80,38 +101,63 @@ def _files(path: Path, name: str, scratch: Path, depth: int = 0, is_named: bool 
         yield Part(path, name)
 
 
-def _sampled(part: Part) -> Export | None:
-    grid, count = open_grid(part, File.model_validate({}), lambda cells: 0), 0
+class _Opened(NamedTuple):
+    batches: Iterator[pl.DataFrame]  # with the header's names
+    separator: str | None
 
-    def thinned() -> Iterator[pl.DataFrame]:
-        nonlocal count
-        for batch in grid.batches:
-            head = 0 if count else HEADER_SEARCH_ROWS
-            count += batch.height
-            # Of an odd length, so that the step does not fall in with a pattern of rows.
-            rest = batch.slice(head).gather_every(batch.height // _SAMPLE_ROWS // 2 * 2 + 1)
-            yield pl.concat([batch.head(head), rest])
 
-    header, line, below = split_header(replace(grid, batches=thinned()), None)
-    batches = list(below.batches)
-    if not header or not (rows := pl.concat(batches, how="diagonal")).height:
+def _open(part: Part) -> _Opened:
+    grid = open_grid(part, File.model_validate({}), lambda cells: 0)
+    header, _, below = split_header(grid, None)
+    # SQL cannot tell apart two names that differ only in case, so the first stands for both.
+    seen: Counter[str] = Counter(_RESERVED)
+    named = {}
+    for position, name in enumerate(header):
+        if name and fold(name) and not seen[name.casefold()]:
+            named[str(position)] = name
+        seen[(name or "").casefold()] += 1
+
+    def renamed(batch: pl.DataFrame) -> pl.DataFrame:
+        batch = batch.with_columns(pl.lit(None, pl.String).alias(at) for at in named if at not in batch.columns)
+        return batch.select(list(named)).rename(named)
+
+    return _Opened(map(renamed, below.batches if named else ()), grid.separator)
+
+
+def _table(part: Part) -> Table | None:
+    batches, separator = _open(part)
+    kept: list[pl.DataFrame] = []
+    samples, count = [], 0
+    for batch in batches:
+        count += batch.height
+        samples.append(sampled(batch))
+        kept = [*kept, batch] if count * batch.width <= _MOST_KEPT_CELLS else []
+    if not count:
         return None
-    # Two columns of one name cannot be told apart in a study.
-    seen = Counter(map(fold, header))
-    named = {str(at): name for at, name in enumerate(header) if name and fold(name) and seen[fold(name)] == 1}
-    sample = rows.select(pl.col(at).alias(name) for at, name in named.items() if at in rows.columns)
-    return Export([part], count - line, _thin(sample), grid.separator)
+    name = part.sheet if part.sheet and noun_of(words_of(part.sheet)) else Path(part.file).stem
+    if part.sheet and len(sheet_names(part.path)) > 1:
+        name = part.sheet
+    return Table(
+        name,
+        [part.label],
+        count,
+        sampled(pl.concat(samples)),
+        lambda: pl.concat(kept or _open(part).batches),
+        separator,
+    )
 
 
-def _thin(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.sample(_SAMPLE_ROWS, seed=0) if rows.height > _SAMPLE_ROWS else rows
+def _kind(table: Table) -> tuple[frozenset[str], frozenset[str | None]]:
+    """What the parts of one table share. Returns may have the header of sales, and suppliers that of customers."""
+    words = words_of(table.name)
+    is_list = not any(table.holds(role) for role in ("quantity", "amount", "weight", "date"))
+    about = frozenset(filter(None, [noun_of(words)])) - {"order"} if is_list else NO_SALES.intersection(words)
+    return frozenset(map(fold, table.sample.columns)), about
 
 
-def open_exports(paths: Sequence[Path], scratch: Path) -> tuple[list[Export], list[Problem]]:
-    """Returns the tables in these files, the longest first, and a problem for each file that could not be read."""
-    alike: dict[frozenset[str], list[Export]] = {}
-    problems: list[Problem] = []
-    files: list[Part] = []
+def open_export(paths: Sequence[Path], scratch: Path) -> Export:
+    """`scratch` takes what is unpacked, and must last until the tables have been copied."""
+    export, files = Export(), list[Part]()
     for path in dict.fromkeys(path.resolve() for path in paths):
         if not path.exists():
             raise Refused(Problem("There is no such file or folder.", "Check its name.", file=str(path)))
@@ -119,45 +165,49 @@ def open_exports(paths: Sequence[Path], scratch: Path) -> tuple[list[Export], li
             files += _files(path, path.name, scratch, is_named=True)
         except (OSError, EOFError, zipfile.BadZipFile, RuntimeError, NotImplementedError, zlib.error) as error:
             raise Refused(Problem(f"It cannot be opened: {error}.", "Unpack it first.", file=path.name)) from error
+    alike: dict[object, dict[Table, Part]] = {}
     for file in files:
         try:
             sheets: Sequence[str | None] = sheet_names(file.path) if is_workbook(file.path) else [None]
-            for found in filter(None, (_sampled(replace(file, sheet=sheet)) for sheet in sheets)):
-                alike.setdefault(frozenset(map(fold, found.sample.columns)), []).append(found)
+            for part in (replace(file, sheet=sheet) for sheet in sheets):
+                if table := _table(part):
+                    others = alike.setdefault(_kind(table), {})
+                    if any(_is_copy(table, other) for other in others):
+                        export.copies.append(part.label)
+                    else:
+                        others[table] = part
         except Refused as refusal:
-            problems += [replace(problem, file=file.file) for problem in refusal.problems]
+            export.problems += [replace(problem, file=file.file) for problem in refusal.problems]
         except (OSError, UnicodeError, pl.exceptions.PolarsError) as error:
-            problems.append(Problem(f"It cannot be read: {error}.", "Save it as .csv or .xlsx.", file=file.file))
-    return sorted(map(_joined, alike.values()), key=lambda export: -export.row_count), problems
+            export.problems.append(Problem(f"It cannot be read: {error}.", "Save it as .csv or .xlsx.", file=file.file))
+    for own in sorted(alike.values(), key=lambda own: -sum(table.row_count for table in own)):
+        export.parts[_joined(list(own))] = list(own.values())
+    return export
 
 
-def _joined(parts: list[Export]) -> Export:
-    if len(parts) == 1:
-        return parts[0]
-    count, names = sum(part.row_count for part in parts), {fold(name): name for name in parts[0].sample.columns}
-    samples = [
-        part.sample.sample(min(_SAMPLE_ROWS * part.row_count // count + 1, part.sample.height), seed=0).rename(
-            lambda name: names[fold(name)]
+def _is_copy(table: Table, other: Table) -> bool:
+    """Without dates, two months may have the same rows by right."""
+    is_same = table.row_count == other.row_count and table.sample.equals(other.sample)
+    return is_same and table.holds("date") > 0 and table.rows.equals(other.rows)
+
+
+def _joined(tables: list[Table]) -> Table:
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    spelt = {fold(name): name for name in first.sample.columns}
+
+    def together(frames: Iterator[pl.DataFrame]) -> pl.DataFrame:
+        renamed = (
+            rows.rename(lambda name: name if name in first.sample.columns else spelt[fold(name)]) for rows in frames
         )
-        for part in parts
-    ]
-    sample = pl.concat(samples, how="diagonal_relaxed")
-    return Export([part.parts[0] for part in parts], count, sample, parts[0].separator)
+        return pl.concat(renamed, how="diagonal_relaxed")
 
-
-class Copied(NamedTuple):
-    path: str  # that the study reads the table from
-    other_sheets: list[str]  # in the same workbooks, which hold something else
-
-
-def copy_into(study: Path, table: str, export: Export) -> Copied:
-    files = list(dict.fromkeys(part.path for part in export.parts))
-    folder, others = study / "export" / table, []
-    folder.mkdir(parents=True)
-    for number, path in enumerate(files, 1):
-        name = path.name.lstrip("._~$") + ("" if path.suffix.lower() in SUFFIXES else ".txt")
-        target = folder / (f"{number} {name}" if (folder / name).exists() else name)
-        shutil.copyfile(path, target)
-        if sheets := {part.sheet for part in export.parts if part.path == path and part.sheet}:
-            others += [f"export/{table}/{target.name}[{sheet}]" for sheet in sheet_names(path) if sheet not in sheets]
-    return Copied(f"export/{table}", others)
+    return Table(
+        first.name,
+        [table.label for table in tables],
+        sum(table.row_count for table in tables),
+        sampled(together(table.sample for table in tables)),
+        lambda: together(table.rows for table in tables),
+        first.separator,
+    )

@@ -1,102 +1,262 @@
-"""Finds an export's columns for date, item, quantity, money and weight, and how to read them."""
+"""Finds what each line says besides its places and money: the item, quantity, weight, date and status."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
+from entrepot.database import identifier, literal
 from entrepot.intake import dates, numbers
-from entrepot.intake.recognition import Profile, best_for
+from entrepot.intake.cells import FLAGS
+from entrepot.intake.recognition import KEY_WORDS
 from entrepot.intake.set_aside import cancelled_lines
+from entrepot.intake.vocabulary import KNOWN
 from entrepot.intake.weights import weight_basis
-from entrepot.start.account import Account, flag
-from entrepot.start.exports import Export
+from entrepot.problems import Problem, Refused
+from entrepot.start.account import flag, listed
+from entrepot.start.joined import LINES, Field, Joined, Kind, Term
+from entrepot.start.links import key_text
+from entrepot.start.tables import Table
 
-# In the order that they take their columns.
-_ROLES = ("status", "currency", "date", "quantity", "freight", "amount", "weight", "customer", "item")
-_LEAST_READ = 0.99  # of the lines must have a date, and of the amounts be numbers, or too many would be set aside
-_CLOSE = 0.1  # two names that score within this are both plausible
-_CURRENCY_WORDS = {"dollars": "USD", "euro": "EUR", "euros": "EUR", "rupees": "INR"}
-_WEIGHT_WORDS = {"item": {"unit", "each", "per", "product", "item"}, "line": {"total", "line", "shipment"}}
-
-
-@dataclass
-class Measures:
-    columns: dict[str, str]
-    options: dict[str, str] = field(default_factory=dict)  # how to read the file
-    days: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.Date))
-    currency: str | None = None
+WHOLE = 0.99  # of a column's cells must be read, for it to count as whole
+_LEAST_READ = 0.8  # of the lines must have a date, or a weight that is to count; the others are set aside
+_CLOSE, _NEAR = 0.1, 0.4  # a name that scores within these of the best is as plausible, or will do if that has gaps
+_MOSTLY = 0.95  # of the orders must repeat a figure on all their lines, for it to be the order's
+_MOST_LINES = 1000  # in an order, so that no line's number is higher
+_WEIGHT_WORDS = {"item": {"unit", "per", "product", "item"}, "line": {"total", "line", "shipment"}}
+_NO_SALE = re.compile(r"(?i)^.{0,2}$|^\d+$|draft|quot|reject|fail|declin|fraud")
 
 
-def find_measures(export: Export, taken: set[str], account: Account, is_american: bool) -> Measures:
-    columns: dict[str, str] = {}
-    for role in _ROLES:
-        used = {*taken, *columns.values(), *account.stated.values()}
-        free = [profile for profile in export.profiles.values() if profile.header not in used]
-        if header := account.stated[role] if role in account.stated else _best(role, free, export, columns, account):
-            columns[role] = header
-    columns |= {
-        name: header for name in ("line_weight", "product", "units", "mode") if (header := account.stated.get(name))
-    }
-    found = Measures(columns)
-    if "date" in columns:
-        _read_dates(found, export, account, is_american)
-    _settle_decimal_mark(found, export, account)
-    _settle_currency(found, export, account)
-    if "weight" in columns and "weight" not in account.stated:
-        _settle_weight(found, export, account)
-    return found
+def find_item(joined: Joined) -> Field | None:
+    def score(own: Field, name: float) -> float:
+        is_counted = own.share(r"^\d+$") == 1 and own.numbers.lt(_MOST_LINES).all()
+        # SAP's `Item` is the number of a line in its order, and a shop's `order_item_id` is the line's key.
+        is_line = not own.words & {"product", "sku"} and (is_counted or (own.is_unique and bool(own.words & KEY_WORDS)))
+        return name - 0.5 * is_line
+
+    ranked = joined.ranked("item", joined.own)
+    return max(ranked, key=lambda own: score(own, ranked[own]), default=None)
 
 
-def _best(role: str, free: list[Profile], export: Export, columns: dict[str, str], account: Account) -> str | None:
-    ranked = best_for(role, free)
-    if role in ("date", "amount"):
-        live = _live(export, columns)
-        whole = [
-            pair
-            for pair in ranked
-            if pair[1].fit(role) >= _LEAST_READ
-            and (role == "amount" or live[pair[1].header].count() >= _LEAST_READ * live.height)
-        ]
-        if ranked and not whole:
-            header = ranked[0][1].header
-            account.warn(
-                f"Too many cells of {header!r} are no {role}, so it is not read.",
-                f"To read it, give {flag(role, header)}.",
-            )
-        ranked = whole
-    if role == "status":
-        ranked = [
-            pair for pair in ranked if cancelled_lines(_lines(export.sample, pair[1].header), None).height
-        ] or ranked
-    if role == "quantity" and ranked:
-        score, best = ranked[0]
-        rivals = [
-            other for own, other in ranked[1:3] if own > score - _CLOSE and not other.numbers.equals(best.numbers)
-        ]
-        if rivals:
-            answers = [repr(profile.header) for profile in (best, *rivals)]
-            remedy = f"For the other, give {flag(role, rivals[0].header)}."
-            return [best, *rivals][account.choose("Which column is the quantity?", answers, remedy)].header
-    return ranked[0][1].header if ranked else None
+def find_quantity(joined: Joined, has_weight: bool) -> Term | None:
+    account, ranked = joined.account, joined.ranked("quantity", joined.own)
+    if not ranked:
+        if not has_weight and not account.is_unread("quantity"):
+            _refuse_unexplained(joined)
+        return None
+    best, *others = ranked
+    rivals = [own for own in others[:2] if ranked[own] > ranked[best] - _CLOSE and not own.numbers.equals(best.numbers)]
+    if rivals:
+        answers = [repr(own.header) for own in (best, *rivals)]
+        remedy = f"For the other, start again with {flag('quantity', rivals[0].header)}."
+        best = [best, *rivals][account.choose("Which column is the quantity?", answers, remedy)]
+    if units := units_of(best, "quantity", joined):
+        account.doubt(f"The quantities are in several units ({units}), and are added up as they stand.")
+    return signed(Term.of(best, "numbers"), joined)
 
 
-def _lines(rows: pl.DataFrame, status: str) -> pl.DataFrame:
-    return rows.select(status=status).with_row_index("line")
+def _refuse_unexplained(joined: Joined) -> None:
+    """To count rows is wrong where the quantity only has a name that is not known."""
+    keys = {name for join in joined.joins if join.link and join.parent is joined.lines for name in join.link.columns}
+    told = {own.headers.get(joined.lines.table) for own in joined.account.stated.values()}
+    explained = keys | told | {joined.orders.column if joined.orders else None}
+    for own in joined.own:
+        if own.words & (KNOWN - {"total", "line", "item", "order", "sale"}) or own.header in explained:
+            continue
+        is_count = own.share(r"^\d{1,5}(\.0+)?$") > _LEAST_READ and own.numbers.gt(1).any()
+        is_row_number = own.is_unique and own.numbers.diff().drop_nulls().eq(1).all()
+        if is_count and not is_row_number and not any(map(own.likeness, ("amount", "item"))):
+            message = "No column is named as the quantity, and this one may be it."
+            remedy = f"If so, give {flag('quantity', own.header)}. To count each row as one, {flag('quantity', '')}."
+            raise Refused(Problem(message, remedy, file=joined.lines.table.label, column=own.header))
 
 
-def _live(export: Export, columns: dict[str, str]) -> pl.DataFrame:
-    """The export's sample without its cancelled lines."""
-    gone = cancelled_lines(_lines(export.sample, columns["status"]), None) if "status" in columns else pl.DataFrame()
-    return export.sample.filter(~pl.int_range(pl.len()).is_in(gone["line"].to_list())) if gone.height else export.sample
+def units_of(own: Field, role: str, joined: Joined) -> str | None:
+    """The units that another column gives for this one's figures, if there are several."""
+    for other in joined.fields:
+        is_unit = other.words & {"uom", "measure"} or other.words in ({"unit"}, {"unit", role})
+        if other.join is own.join and is_unit and ("weight" in other.words) == (role == "weight"):
+            names = sorted({text.upper() for text in other.texts})
+            if len(names) > 1 and other.number_share < 0.5:
+                return listed(names)
+    return None
 
 
-def _read_dates(found: Measures, export: Export, account: Account, is_american: bool) -> None:
-    header = found.columns["date"]
-    days = export.profiles[header].cells.to_frame("text").select(dates.without_time(pl.col("text"))).to_series()
+def signed(term: Term, joined: Joined) -> Term:
+    """A ledger may give what goes out as negative."""
+    if term.numbers.lt(0).sum() <= _LEAST_READ * int(term.numbers.ne(0).sum()):
+        return term
+    joined.account.doubt(f"{term.said!r} is mostly negative, so its signs are reversed.")
+    return Term(f"-{term.sql}", f"minus {term.said}", term.fields, -term.numbers)
+
+
+def is_of_order(own: Field, joined: Joined) -> bool:
+    """Whether a figure is the whole order's: it is in the header, or on the first line, or the same on each line."""
+    if own.join.parent or not joined.orders:
+        return bool(own.join.parent) and own.join.about == "order"
+    others = [other.cells for other in joined.own if other.likeness("item") or other.likeness("quantity")]
+    line = pl.DataFrame(others).hash_rows() if others else pl.int_range(joined.height, eager=True)
+    orders = (
+        pl.DataFrame({"order": joined.orders.firsts, "value": own.numbers, "line": line})
+        .group_by("order")
+        .agg(lines=pl.col("line").n_unique(), values=pl.col("value").drop_nulls().n_unique(), given=pl.count("value"))
+        .filter(pl.col("lines") > 1, pl.col("given") > 0)
+    )
+    is_telling = orders.height > 1 or orders["given"].eq(1).any() or bool(own.words & {"order", "total", "subtotal"})
+    return is_telling and orders.height > 0 and orders["values"].eq(1).sum() >= _MOSTLY * orders.height
+
+
+def order_numbers(own: Field, joined: Joined) -> pl.Series:
+    """For each line, something that it shares with the other lines of the order that this field belongs to."""
+    join = own.join
+    if join.link and join.parent:
+        return join.link.positions(join.parent.rows)
+    return joined.orders.firsts if joined.orders else pl.int_range(joined.height, eager=True)
+
+
+def per_line(own: Field, kind: Kind, quantity: Term | None, joined: Joined) -> Term:
+    """The field itself or, if it is the whole order's, each line's share of it by quantity."""
+    if not is_of_order(own, joined):
+        # A column with remarks in it is left as text, which the sales know how to read.
+        return Term(own.sql, own.label, {own: kind if own.number_share >= WHOLE else "text"}, own.numbers)
+    window = f"{own.join.alias}.source_file, {own.join.alias}.source_line"
+    if joined.orders and not own.join.parent:
+        order = f"{LINES}.{identifier(joined.orders.column)}"
+        window = f"{LINES}.source_file, {order}, if({order} is null, {LINES}.source_line, 0)"
+    size, over = f"abs({quantity.sql})" if quantity else "1", f"over (partition by {window})"
+    is_typed = own.number_share >= WHOLE
+    value = own.sql if is_typed else f"try_cast({own.sql} as double)"
+    sql = f"max({value}) {over}\n        * {size} / nullif(sum({size}) {over}, 0)"
+    lines = pl.DataFrame({"order": order_numbers(own, joined), "value": own.numbers})
+    lines = lines.with_columns(size=quantity.numbers.abs() if quantity else pl.lit(1.0))
+    shares = lines.select((pl.max("value") * pl.col("size") / pl.sum("size")).over("order").fill_nan(None)).to_series()
+    fields = {own: kind if is_typed else "text", **(quantity.fields if quantity else {})}
+    return Term(sql, f"{own.label}, shared among the order's lines", fields, shares)
+
+
+def weight_field(joined: Joined) -> Field | None:
+    if joined.account.is_unread("weight", "line_weight"):
+        return None
+    ranked = joined.ranked("weight", joined.about("order", "product"))
+    return joined.stated("line_weight") or min(ranked, key=lambda own: own.join is not joined.lines, default=None)
+
+
+def counted_weight(own: Field, joined: Joined) -> Term | None:
+    """The weight as the quantity, for lines that have none. With an item's weight, a line is one item."""
+    is_items = own.join.about == "product" or own.words & {"unit", "per", "product"}
+    if is_items or own.numbers.gt(0).sum() < _LEAST_READ * joined.height or units_of(own, "weight", joined):
+        return None
+    return per_line(own, "numbers", None, joined)
+
+
+def find_weight(own: Field, quantity: Term | None, item: Field | None, joined: Joined) -> dict[str, Term]:
+    account = joined.account
+    if stated := [name for name in ("weight", "line_weight") if joined.stated(name) is own]:
+        return {stated[0]: Term.of(own) if stated[0] == "weight" else per_line(own, "numbers", quantity, joined)}
+    if units := units_of(own, "weight", joined):
+        account.doubt(f"{own.label!r} is in several units ({units}), so it is not read.")
+        return {}
+    term = per_line(own, "numbers", quantity, joined)
+    if own.join.about == "product" or term.sql != own.sql:
+        return {"weight" if own.join.about == "product" else "line_weight": term}
+    by_name = [basis for basis, words in _WEIGHT_WORDS.items() if words & own.words]
+    basis = basis_of(own, quantity, item) or (by_name[-1] if by_name else None)
+    if basis is None:
+        answers = ["unknown, so it is not read", "per line", "per unit"]
+        remedy = f"To read it, start again with {flag('line_weight', own.header)} or {flag('weight', own.header)}."
+        basis = (None, "line", "item")[account.choose(f"Is {own.header!r} per line or per unit?", answers, remedy)]
+    # Without items, an item's weight would seem to change from line to line.
+    return {"line_weight" if basis == "line" else "weight": term} if basis else {}
+
+
+def basis_of(own: Field, quantity: Term | None, item: Field | None) -> str | None:
+    """`line` if the figure grows with the quantity, `item` if it does not, and None if the lines cannot say."""
+    return weight_basis(
+        own.numbers.to_frame("weight").with_columns(
+            quantity=quantity.numbers if quantity else pl.lit(1.0), item=item.cells if item else pl.lit("")
+        )
+    )
+
+
+class Status(NamedTuple):
+    term: Term | None
+    is_live: pl.Series  # for each line of the sample: it is not cancelled
+
+
+def find_status(joined: Joined) -> Status:
+    """A line is cancelled by its own status or its order's, or by a column such as `Cancelled at`."""
+    near = [own for own in joined.about("order") if own.texts]
+    statuses = list(joined.ranked("status", near))
+    tests: dict[Field, tuple[str, pl.Series]] = {}
+    for own in statuses:
+        gone = cancelled_lines(key_text(own.cells).to_frame("status").with_row_index("line"), None)
+        if gone.height:
+            tests[own] = _is_one_of(own, sorted(set(gone["value"])))
+    for own in near if "status" not in joined.account.stated else ():
+        if "cancelled" in own.words and not own.words & {"quantity", "units", "amount", "requested", "by", "status"}:
+            values = sorted(set(own.texts))
+            if all(value.casefold() in FLAGS for value in values):
+                if marks := [value for value in values if FLAGS[value.casefold()]]:
+                    tests[own] = _is_one_of(own, marks)
+            elif own.filled_share < 0.5:
+                tests[own] = f"{own.sql} is not null", own.cells.is_not_null()
+    is_live = ~pl.DataFrame(
+        [hit.alias(str(at)) for at, (_, hit) in enumerate(tests.values())] or [joined.lines.is_found.not_()]
+    ).max_horizontal()
+    main = next(
+        (
+            own
+            for own in (*tests, *statuses)
+            if own in statuses and (own in tests or "status" in own.words or joined.stated("status"))
+        ),
+        None,
+    )
+    _doubt_statuses(main, near, is_live, joined)
+    if not (others := [own for own in tests if own is not main]):
+        return Status(Term.of(main) if main else None, is_live)
+    condition = " or ".join(tests[own][0] for own in others)
+    fields: dict[Field, Kind] = dict.fromkeys(filter(None, [main, *others]), "text")
+    sql = f"if({condition}, 'cancelled', {main.sql if main else 'null'})"
+    return Status(Term(sql, ", ".join(own.label for own in fields), fields), is_live)
+
+
+def _is_one_of(own: Field, values: list[str]) -> tuple[str, pl.Series]:
+    return f"{own.sql} in ({', '.join(map(literal, values))})", key_text(own.cells).is_in(values).fill_null(False)
+
+
+def _doubt_statuses(main: Field | None, near: list[Field], is_live: pl.Series, joined: Joined) -> None:
+    named = (own for own in near if "status" in own.words and own.named("status"))
+    if not joined.account.is_unread("status") and (own := main or next(named, None)):
+        values = sorted(set(key_text(own.cells).filter(is_live).drop_nulls()))
+        if len(values) > 1 and (odd := [value for value in values if value.isascii() and _NO_SALE.search(value)]):
+            message = f"Lines count as sales though their {own.label!r} is {listed(odd)}."
+            first = "" if main else f"start again with {flag('status', own.label)}, and "
+            joined.account.doubt(message, f"To set some aside, {first}list them under sources.sales.cancelled.")
+
+
+class Dates(NamedTuple):
+    term: Term
+    days: pl.Series  # for each line of the sample
+    order: str | None  # of day and month, where the column leaves it open
+
+
+def find_dates(joined: Joined, is_live: pl.Series, is_american: bool) -> Dates | None:
+    account, ranked = joined.account, joined.ranked("date", joined.about("order"))
+    if not ranked:
+        return None
+    near = [own for own, score in ranked.items() if score > max(ranked.values()) - _NEAR]
+    shares = {own: own.fit("date") * _days(own).filter(is_live).count() / max(int(is_live.sum()), 1) for own in near}
+    best = next((own for own in near if shares[own] >= WHOLE), max(near, key=shares.__getitem__))
+    if shares[best] < _LEAST_READ and not joined.stated("date"):
+        message = f"Only {shares[best]:.0%} of the lines have a date in {best.label!r}, so it is not read."
+        account.doubt(message, f"To read it, start again with {flag('date', best.label)}.")
+        return None
+    days = _days(best)
     texts = days.drop_nulls().unique().to_list()
     orders = dates.best_orders(texts)
-    if len(orders) > 1:
+    if is_open := len(orders) > 1:
 
         def likelihood(order: str) -> tuple[int, bool]:
             # Monthly totals fall on one day of many months.
@@ -105,64 +265,35 @@ def _read_dates(found: Measures, export: Export, account: Account, is_american: 
 
         orders.sort(key=likelihood, reverse=True)
         names = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-        question = f"In which order are the dates in {header!r}?"
-        remedy = "To change it, edit date_format in study.yaml."
-        orders = [orders[account.choose(question, [names[order] for order in orders], remedy)]]
-        found.options["date_format"] = orders[0]
-    read = {text: dates.parse(text, orders[0]) for text in texts}
-    found.days = days.replace_strict(read, default=None, return_dtype=pl.Date).drop_nulls().sort()
+        question = f"In which order are the dates in {best.label!r}?"
+        orders = [
+            orders[account.choose(question, [names[order] for order in orders], "To change it, edit date_format.")]
+        ]
+    read: dict[str, date | None] = {text: dates.parse(text, orders[0]) for text in texts}
+    days = days.replace_strict(read, default=None, return_dtype=pl.Date)
+    return Dates(Term.of(best, "dates"), days, orders[0] if is_open else None)
 
 
-def _settle_decimal_mark(found: Measures, export: Export, account: Account) -> None:
-    headers = [
-        header
-        for role, header in found.columns.items()
-        if role in ("quantity", "amount", "weight", "freight") and export.sample[header].dtype == pl.String
-    ]
-    readings = [numbers.readings(export.sample[header], is_money=True) for header in headers]
-    votes = sum((Counter(numbers.votes(read)) for read in readings), Counter[str]())
-    unclear = [text for read in readings for text in numbers.ambiguous(read).sort()]
-    if unclear and not votes and export.separator != ",":
-        marks = [",", "."] if "." in unclear[0] else [".", ","]
-        remedy = "To change it, edit `decimal` in study.yaml."
-        chosen = account.choose(f"What does the mark in {unclear[0]!r} mean?", ["thousands", "decimals"], remedy)
-        found.options["decimal"] = marks[chosen]
+def _days(own: Field) -> pl.Series:
+    return own.cells.to_frame("text").select(dates.without_time(pl.col("text"))).to_series()
 
 
-def _settle_currency(found: Measures, export: Export, account: Account) -> None:
-    money = [export.profiles[found.columns[role]] for role in ("amount", "freight") if role in found.columns]
-    seen = {
-        sign for profile in money for sign in numbers.readings(profile.cells, is_money=True)["currency"].drop_nulls()
-    }
-    if "currency" in found.columns:
-        seen |= set(export.profiles[found.columns["currency"]].cells.drop_nulls().str.to_uppercase())
-    named = (_CURRENCY_WORDS.get(word, word.upper()) for profile in money for word in profile.words)
-    seen = seen or {
-        code for code in named if code in ("USD", "EUR", "GBP", "INR", "CAD", "AUD", "BRL", "MXN", "CHF", "JPY")
-    }
-    if len(seen) > 1:
-        if money:
-            message = f"The money is in several currencies ({', '.join(sorted(seen)[:8])}), so it is not read."
-            account.warn(message, "To read it, add exchange_rates and countries to the study, and map the columns.")
-        found.columns = {
-            role: header for role, header in found.columns.items() if role not in ("amount", "freight", "currency")
-        }
-    else:
-        found.currency = next(iter(seen), None)
-
-
-def _settle_weight(found: Measures, export: Export, account: Account) -> None:
-    profile, columns = export.profiles[found.columns.pop("weight")], found.columns
-    lines = export.sample.with_columns(
-        weight=profile.numbers,
-        quantity=export.profiles[columns["quantity"]].numbers if "quantity" in columns else pl.lit(1.0),
-        item=export.profiles[columns["item"]].cells if "item" in columns else pl.lit(""),
-    )
-    by_name = [basis for basis, words in _WEIGHT_WORDS.items() if words & set(profile.words)]
-    basis = weight_basis(lines) or (by_name[-1] if by_name else None)
-    if basis is None:
-        answers = ["unknown, so it is not read", "per line", "per unit"]
-        remedy = f"To read it, give {flag('line_weight', profile.header)} or {flag('weight', profile.header)}."
-        basis = (None, "line", "item")[account.choose(f"Is {profile.header!r} per line or per unit?", answers, remedy)]
-    if basis:
-        columns["line_weight" if basis == "line" else "weight"] = profile.header
+def decimal_marks(terms: dict[str, Term], joined: Joined) -> dict[Table, str]:
+    """The decimal mark of each table whose numbers do not show it."""
+    figures: dict[Table, list[Field]] = {}
+    for name, term in terms.items():
+        for own, kind in term.fields.items():
+            is_figure = kind in ("numbers", "money") or (
+                name in ("weight", "line_weight", "freight") and own is term.first
+            )
+            if is_figure and own.join.table.separator != ",":
+                figures.setdefault(own.join.table, []).append(own)
+    marks = {}
+    for table, fields in figures.items():
+        texts = [own for own in fields if table.sample[own.header].dtype == pl.String]
+        votes = sum((Counter(numbers.votes(own.readings)) for own in texts), Counter[str]())
+        if not votes and (unclear := [text for own in texts for text in numbers.ambiguous(own.readings).sort()]):
+            question = f"What does the mark in {unclear[0]!r} mean?"
+            chosen = joined.account.choose(question, ["thousands", "decimals"], "To change it, edit `decimal`.")
+            marks[table] = ([",", "."] if "." in unclear[0] else [".", ","])[chosen]
+    return marks

@@ -1,133 +1,271 @@
-"""Works out what an export means."""
+"""Works out what an export's tables mean: which are the lines, and how each column of the sales is made."""
 
-import re
+import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
 
-from entrepot.intake.grid import fold
-from entrepot.intake.recognition import best_for
+import polars as pl
+
+from entrepot.intake.geography import AUTO
+from entrepot.intake.rows import TOTAL
 from entrepot.places.countries import country_code
-from entrepot.problems import Problem, Refused, suggest
+from entrepot.problems import Problem, Refused
 from entrepot.schema import INPUTS
-from entrepot.start.account import Account
-from entrepot.start.destinations import PARTS, Destinations, find_destinations
-from entrepot.start.exports import Export
-from entrepot.start.measures import Measures, find_measures
+from entrepot.start import measures
+from entrepot.start.account import Account, listed
+from entrepot.start.addresses import tested
+from entrepot.start.destinations import Destinations, find_destinations, no_place
+from entrepot.start.joined import Field, Join, Joined, Term
+from entrepot.start.lines import find_lines, find_orders
+from entrepot.start.links import Links
+from entrepot.start.money import find_money, likely_currency
+from entrepot.start.subjects import Party, is_unrelated
+from entrepot.start.tables import Table
 from entrepot.start.today import Today, find_today, freight_refusal
 
-NAMES = [column.name for column in INPUTS["sales"].columns if column.name not in ("market", "kind")]
-_LEAST_MATCHED = 0.9  # of one table's customers must be in another, for that to be their addresses
+STAND_INS = {"date": "all rows count", "item": "all is one product", "quantity": "each row is one unit"}
 _COUNTED_ROWS = 3000
-_ORDER_NUMBER = re.compile(r"(sales)?\W*(order|invoice|shipment|delivery)[\W_]*(id|no|nr|number)?")
+# Lines with no place or date are common, and a first answer is worth having without up to so many, if that is said.
+_USUAL_UNPLACED, _MOST_UNPLACED = 0.01, 0.2
+_LEAST_PLACED = 0.5  # of the lines, or the columns are not the destination's
 
 
 @dataclass
 class Reading:
-    sales: Export
-    destinations: Destinations  # in the sales, or in a table of customers
-    customer_key: str | None  # that table's column
-    measures: Measures
-    today: Today | None
+    joined: Joined
+    terms: dict[str, Term]  # by the names of the table `sales`
+    country: str | None  # of the lines that state none: a code, or AUTO
     countries: list[str]  # the one with most lines first
-    unplaced_share: float  # of a sample of the lines
+    currency: str
+    today: Today | None
+    days: pl.Series  # of a sample of the lines
+    options: dict[Table, dict[str, str]]  # how to read a table's numbers and dates, where they do not show it
+    unplaced_percent: int | None  # that may be set aside, where the usual share is too little
 
     @property
-    def columns(self) -> dict[str, str]:
-        own = {} if self.customer_key else self.destinations.columns
-        return own | self.measures.columns | ({"site": self.today.column} if self.today else {})
+    def joins(self) -> list[Join]:
+        """Those that the terms need, each after its parent."""
+        needed = {join for term in self.terms.values() for own in term.fields for join in own.join.path}
+        return [join for join in self.joined.joins if join in needed]
 
 
-def stated_columns(flags: list[str], exports: list[Export]) -> dict[str, str | None]:
-    headers = {fold(header): header for export in reversed(exports) for header in export.profiles}
-    stated: dict[str, str | None] = {}
-    for given in flags:
-        name, sign, header = (part.strip() for part in given.partition("="))
-        if not sign or name not in NAMES:
-            raise Refused(
-                Problem("--column takes NAME=HEADER, with one of Entrepot's names.", suggest(name, NAMES), value=given)
-            )
-        if header and fold(header) not in headers:
-            raise Refused(Problem("The export has no such column.", suggest(header, headers.values()), value=given))
-        stated[name] = headers.get(fold(header))
-    return stated
+def read_tables(tables: Sequence[Table], account: Account, country: str | None) -> Reading:
+    links = Links(tables, account.stated)
+    lines = find_lines(tables, links, account)
+    joined = Joined(lines, find_orders(lines, links, account), links, account)
+    destinations = find_destinations(joined, country)
+    positions = tested(joined.lines.is_found, _COUNTED_ROWS)
+    counts, is_placed = _placed(destinations, positions, joined)
+    countries = [code for code, _ in counts.most_common()]
+    places = destinations.terms()
+    today = find_today(joined, {own for term in places.values() for own in term.fields}, countries)
+
+    item, weight, status = measures.find_item(joined), measures.weight_field(joined), measures.find_status(joined)
+    quantity = measures.find_quantity(joined, weight is not None)
+    dates = measures.find_dates(joined, status.is_live, countries[0] == "US")
+    counted = (
+        measures.counted_weight(weight, joined)
+        if weight and not quantity and not account.is_unread("quantity")
+        else None
+    )
+    terms: dict[str, Term | None] = {
+        "date": dates and dates.term,
+        "item": Term.of(item) if item else None,
+        "quantity": quantity or counted,
+        "status": status.term,
+        **places,
+    }
+    if weight and not counted:
+        terms |= measures.find_weight(weight, quantity, item, joined)
+    for name, own in (("customer", _customer(joined, destinations)), ("site", today and today.column)):
+        terms[name] = Term.of(own) if own else None
+    for name in ("site", "product", "units", "mode"):
+        if own := joined.stated(name):
+            terms[name] = Term.of(own)
+    found = {name: term for name, term in terms.items() if term}
+    money = find_money(joined, quantity, item, _freight(joined, found, destinations, today))
+    found |= money.terms
+    found = {column.name: found[column.name] for column in INPUTS["sales"].columns if column.name in found}
+    _check_flags(found, joined)
+
+    options = {table: {"decimal": mark} for table, mark in measures.decimal_marks(found, joined).items()}
+    if dates and dates.order:
+        options.setdefault(dates.term.first.join.table, {})["date_format"] = dates.order
+    days = dates.days if dates else pl.Series(dtype=pl.Date)
+    currency = money.currency or likely_currency(joined, counts)
+    allowed = _unplaced_percent(found, days, status.is_live, positions, is_placed, joined)
+    reading = Reading(
+        joined, found, destinations.main.country or country, countries, currency, today, days, options, allowed
+    )
+    _doubt_assumptions(reading, destinations, counted, has_country=bool(country), has_currency=bool(money.currency))
+    _doubt_joins(reading, tables)
+    return reading
 
 
-def read_export(exports: list[Export], account: Account, country: str | None) -> Reading:
-    sales, destinations, keys = _tables(exports, account, country)
-    for other in (export for export in exports if export is not sales and export is not destinations.export):
-        account.warn(f"{other.label} has other columns, and is not read.")
-    sample = destinations.export.sample
-    rows = sample.sample(min(_COUNTED_ROWS, sample.height), seed=0)
-    named = Counter(country_code(one.country or "") for one in destinations.addresses(rows))
-    countries = [code for code, _ in named.most_common() if code]
-    located = destinations.locations(rows)
-    if not countries or not any(one.point for one in located):
-        raise Refused(_no_place(sales))
-    if len({one.point for one in located if one.point}) == 1:
-        account.warn("All destinations are at one place, so distances say nothing.", "Add towns or postal codes.")
-    stated = {name: header for name, header in account.stated.items() if header is None or header in sales.profiles}
-    own = replace(account, stated=stated | ({"customer": keys[0]} if keys else {}))
-    taken = set() if keys else set(destinations.columns.values())
-    today = find_today(sales, taken, countries, own)
-    measures = find_measures(sales, taken | {today.column} if today else taken, own, countries[0] == "US")
-    if header := measures.columns.get("freight"):
-        unknown = "The sites that it was paid from are not known."
-        if refusal := freight_refusal(destinations, measures, today) if today and not keys else unknown:
-            account.warn(f"No rate is fitted to {header!r}, so the answer is in distance. {refusal}")
-            del measures.columns["freight"]
-    unplaced = sum(not one.point for one in located) / len(located)
-    return Reading(sales, destinations, keys[1] if keys else None, measures, today, countries, unplaced)
+def _placed(destinations: Destinations, positions: pl.Series, joined: Joined) -> tuple[Counter[str], pl.Series]:
+    """Returns those lines' count in each country, and whether each line can be placed. Refuses if too few can."""
+    main, addresses, located = destinations.main, destinations.addresses(positions), destinations.locations(positions)
+    countries = Counter(code for one in addresses if (code := country_code(one.country or "")))
+    points = {one.point for one in located if one.point}
+    is_placed = pl.Series([one.point is not None for one in located])
+    if not countries or not points:
+        raise no_place(joined)
+    if is_placed.sum() < _LEAST_PLACED * len(located):
+        lost = [
+            f"{join.table.label} has no row for {1 - join.is_found.sum() / joined.height:.0%} of them."
+            for join in next(iter(main.columns.values())).join.path
+            if not join.is_found.all()
+        ]
+        message = f"Only {is_placed.sum() / len(located):.0%} of the lines can be placed by ({main.label})."
+        remedy = "Check that the export is whole, or name other columns with --column."
+        raise Refused(Problem(" ".join([message, *lost[:1]]), remedy, file=joined.lines.table.label))
+    if len(points) == 1:
+        if all(one.by == "country" for one in located if one.point):
+            message = f"All that can be placed is the country, {listed(countries)}, so distances would say nothing."
+            remedy = "Add real towns, postal codes or coordinates, or name their column, as in --column city=HEADER."
+            raise Refused(Problem(message, remedy, file=joined.lines.table.label))
+        joined.account.doubt(
+            "All destinations are at one place, so distances say nothing.", "Add towns or postal codes."
+        )
+    return countries, is_placed
 
 
-def _tables(
-    exports: list[Export], account: Account, country: str | None
-) -> tuple[Export, Destinations, tuple[str, str] | None]:
-    """Returns the sales, the table with their addresses and, if that is another table, the columns that join them."""
-
-    def has(export: Export, *roles: str) -> bool:
-        return any(best_for(role, list(export.profiles.values())) for role in roles)
-
-    def has_lines(export: Export) -> bool:
-        return has(export, "quantity", "date", "amount")
-
-    ordered, refusals = sorted(exports, key=has_lines, reverse=True), []
-    for export in ordered:
-        try:
-            destinations = find_destinations(export, account, country)
-        except Refused as refusal:
-            refusals.append(refusal)
-            continue
-        if destinations:
-            for position, other in enumerate(ordered):
-                # An order's heading may have its date and address, and leave the quantities to its lines.
-                adds_quantity = has(other, "quantity") and not has(export, "quantity")
-                is_likelier = position < ordered.index(export) and has_lines(other)
-                if (is_likelier or adds_quantity) and (keys := _keys(other, export)):
-                    return other, destinations, keys
-            return export, destinations, None
-    raise refusals[0] if refusals else Refused(_no_place(ordered[0]))
-
-
-def _keys(sales: Export, customers: Export) -> tuple[str, str] | None:
-    """Finds the pair of columns that joins the sales to a table with one row for each customer or order."""
-    seen = customers.sample.height / customers.row_count
-    ours, theirs = list(sales.profiles.values()), customers.profiles.values()
-    pairs = [
-        (own, other)
-        for _, own in best_for("customer", ours)
-        for other in theirs
-        if other.named("customer") or fold(other.header) in ("id", "code", "no", fold(own.header))
+def _customer(joined: Joined, destinations: Destinations) -> Field | None:
+    """The key that led to the address, or else the likeliest column."""
+    if "customer" not in joined.account.stated:
+        path = next(iter(destinations.main.columns.values())).join.path
+        for join in path:
+            if join.link and join.link.noun in ("customer", "store"):
+                return next(
+                    own for own in joined.fields if own.join is join.parent and own.header == join.link.columns[0]
+                )
+    places = set(destinations.main.columns.values())
+    near = [
+        own
+        for own in joined.about("order")
+        if own not in places
+        and own.party < Party.ORIGIN
+        and not own.words & {"city", "state", "country", "postal", "latitude", "address", "location"}
+        and not own.date_share > 0.5
     ]
-    orders = [own for own in ours if _ORDER_NUMBER.fullmatch(fold(own.header))]
-    pairs += [(own, other) for own in orders for other in theirs if fold(other.header) == fold(own.header)]
-    for own, other in pairs:
-        is_key = other.cells.n_unique() >= _LEAST_MATCHED * len(other.cells)
-        if is_key and own.cells.is_in(other.cells.implode()).sum() >= _LEAST_MATCHED * min(seen, 1) * own.cells.count():
-            return own.header, other.header
+    return next(iter(joined.ranked("customer", near)), None)
+
+
+def _freight(joined: Joined, terms: dict[str, Term], destinations: Destinations, today: Today | None) -> Term | None:
+    """The freight, if a rate can be fitted to it."""
+    own = next((own for own in joined.ranked("freight", joined.about("order")) if own.numbers.gt(0).any()), None)
+    if not own:
+        return None
+    freight = measures.per_line(own, "money", terms.get("quantity"), joined)
+    weight = pl.repeat(1.0, joined.height, eager=True)
+    for name in ["line_weight"] if "line_weight" in terms else terms.keys() & {"quantity", "weight"}:
+        weight *= terms[name].numbers if len(terms[name].numbers) else terms[name].first.numbers
+    unknown = "The sites that it was paid from are not known."
+    if not (reason := freight_refusal(freight.numbers, weight, destinations, today) if today else unknown):
+        return freight
+    if joined.stated("freight"):
+        raise joined.account.stated["freight"].refusal(f"No rate can be fitted to it. {reason}", "Leave it out.")
+    joined.account.doubt(f"No rate is fitted to {own.label!r}, so the answer is in distance. {reason}")
     return None
 
 
-def _no_place(export: Export) -> Problem:
-    remedy = f"Name it, as in --column city=HEADER, with one of: {', '.join(PARTS)}."
-    remedy += f" The file has: {', '.join(export.profiles)}."
-    return Problem("No column says where the goods go.", remedy, file=export.label)
+def _check_flags(terms: dict[str, Term], joined: Joined) -> None:
+    """Refuses any --column that the reading does not follow."""
+    used_by = {"price": ["amount"], "discount": ["amount"], "weight": ["weight", "quantity"],
+               "line_weight": ["line_weight", "quantity"]}  # fmt: skip
+    needs = {"latitude": "longitude", "longitude": "latitude", "discount": "price, and no amount",
+             "price": "quantity, and no amount"}  # fmt: skip
+    for name, stated in joined.account.stated.items():
+        own = joined.stated(name)
+        if own and not any(own in terms[term].fields for term in used_by.get(name, [name]) if term in terms):
+            raise stated.refusal(f"It needs a {needs[name]}." if name in needs else f"{own.label!r} gives no {name}.")
+
+
+def _unplaced_percent(
+    terms: dict[str, Term],
+    days: pl.Series,
+    is_live: pl.Series,
+    positions: pl.Series,
+    is_placed: pl.Series,
+    joined: Joined,
+) -> int | None:
+    """The share that may be set aside: twice what the sample loses, by lines or by units of the last year."""
+    lines = pl.DataFrame({"is_live": is_live})[positions].with_columns(
+        position=positions,
+        units=terms["quantity"].numbers[positions].abs() if "quantity" in terms else pl.lit(1.0),
+        is_lost=~is_placed | days[positions].is_null() if len(days) else ~is_placed,
+        is_old=(days[positions] < days.drop_nulls().sort()[-1] - timedelta(365)).fill_null(False)
+        if days.count()
+        else pl.lit(False),
+    )
+    # The study does not count a total, which has a label or is the last row and the largest.
+    is_labelled = joined.lines.rows[positions].select(
+        pl.any_horizontal(pl.lit(False), pl.col(pl.String).str.contains(TOTAL).fill_null(False))
+    )
+    is_last_sum = (pl.col("position") == len(is_live) - 1) & (pl.col("units").fill_null(0) >= pl.sum("units") / 2)
+    is_total = pl.col("is_lost") & (is_last_sum | is_labelled.to_series())
+    lines = lines.filter("is_live", ~is_total).with_columns(is_lost=pl.col("is_lost") | pl.col("units").is_null())
+    recent = lines.filter(~pl.col("is_old"))
+    by_units = float(recent.filter("is_lost")["units"].sum()) / float(recent["units"].sum() or 1)
+    share = max(int(lines["is_lost"].sum()) / max(lines.height, 1), by_units)
+    if not _USUAL_UNPLACED / 2 < share <= _MOST_UNPLACED:
+        return None
+    percent = math.ceil(200 * share)
+    joined.account.doubt(
+        f"About {share:.1%} of the sales lack a place, date or quantity, so up to {percent}% may be set aside."
+    )
+    return percent
+
+
+def _doubt_assumptions(
+    reading: Reading, destinations: Destinations, counted: Term | None, has_country: bool, has_currency: bool
+) -> None:
+    """One doubt for all that no column gives."""
+    account, terms = reading.joined.account, reading.terms
+    missing = [
+        f"{name}, so {instead}"
+        for name, instead in STAND_INS.items()
+        if name not in terms and name not in account.stated
+    ]
+    if counted:
+        missing.append(f"quantity, so the weight {counted.first.label!r} counts")
+    if "country" not in terms and not has_country:
+        missing.append(f"country, so it is {'that of each place' if reading.country == AUTO else reading.country}")
+    if terms.keys() & {"amount", "freight"} and not has_currency:
+        missing.append(f"currency, so all money is taken as {reading.currency}")
+    if missing:
+        account.doubt(f"The export gives no {'; no '.join(missing)}.")
+    if names := destinations.unknown_countries:
+        account.doubt(f"{listed(map(repr, names))} names no country, so coordinates place those lines.")
+    if is_unrelated(lines := reading.joined.lines.table):
+        account.doubt(f"{lines.label} is read as the sales, though its name says that it holds something else.")
+
+
+def _doubt_joins(reading: Reading, tables: Sequence[Table]) -> None:
+    account, joins = reading.joined.account, reading.joins
+    for join in joins:
+        if join.link and join.parent:
+            key = f"{join.parent.table.labels[0]}:{join.link.columns[0]}"
+            if lost := (join.parent.rows[join.link.columns[0]].is_not_null() & ~join.is_found).sum():
+                share = f"{lost / reading.joined.height:.1%}"
+                account.doubt(
+                    f"On {share} of the lines, {key!r} is not in {join.table.label}. They get blanks from it."
+                )
+            if not join.link.agreement and join.parent.table.profiles[join.link.columns[0]].number_share > 0.5:
+                message = f"{key!r} is taken to be {join.link.key[0]!r} of {join.table.label}, by its values alone."
+                account.doubt(message, "If it is not, edit staging/sales.sql.")
+    if unread := [table for table in tables if all(table is not join.table for join in joins)]:
+        rival = next((table for table in unread if _is_like(table, reading.joined.lines.table)), None)
+        remedy = (
+            f"{rival.label} has nearly the lines' columns: if it is more of them, give it the same header."
+            if rival
+            else ""
+        )
+        account.doubt(f"Not read: {listed(table.label for table in unread)}.", remedy)
+
+
+def _is_like(table: Table, other: Table) -> bool:
+    own, others = set(table.profiles), set(other.profiles)
+    return not is_unrelated(table) and len(own & others) > len(own ^ others) * 2

@@ -3,26 +3,29 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
-from entrepot.intake.geography import AUTO
+import polars as pl
+
+from entrepot.intake.study import read_study
 from entrepot.places.countries import country_code
-from entrepot.problems import Problem, Refused
-from entrepot.start.account import Account, Ask
-from entrepot.start.exports import open_exports
-from entrepot.start.reading import Reading, read_export, stated_columns
+from entrepot.problems import Problem, Refused, errors
+from entrepot.report.wording import amount
+from entrepot.stages.ingest import read_settings
+from entrepot.start.account import Account, Ask, listed, read_flags
+from entrepot.start.exports import open_export
+from entrepot.start.reading import STAND_INS, Reading, read_tables
 from entrepot.start.writing import write_study
 
-_STAND_INS = {"date": "all rows count", "item": "all is one product", "quantity": "each row is one unit"}
+_MOST_COUNTED = 500_000  # lines that are read once more for their totals; the run gives those of a longer export
 
 
-@dataclass
-class Started:
-    lines: list[str]  # what each column was taken for
-    warnings: list[Problem]
+class Started(NamedTuple):
+    lines: list[str]  # the path through the tables, what each column was taken for, and the totals
+    doubts: list[str]  # which study.yaml keeps too
 
 
 def new_folder(exports: Sequence[Path]) -> Path:
@@ -46,49 +49,55 @@ def start_study(
     if country and not country_code(country):
         raise Refused(Problem("--country names no country.", "Give its name or its two-letter code.", value=country))
     with tempfile.TemporaryDirectory(prefix="entrepot-") as scratch:
-        exports, unreadable = open_exports(paths, Path(scratch))
+        export = open_export(paths, Path(scratch))
+        tables = list(export.parts)
         # A file that cannot be read may be a part of the sales, and to go on would plan for only some of them.
-        tabular = [problem for problem in unreadable if not (problem.file or "").lower().endswith(".txt")]
-        if tabular or not exports:
-            raise Refused(
-                *unreadable
-                or [Problem("It holds no table with rows.", "Give a CSV file or a workbook.", file=str(paths[0]))]
-            )
-        account = Account(stated_columns(columns, exports), ask)
-        for problem in unreadable:
-            account.warn(f"{problem.file} is not read. {problem.message}")
-        reading = read_export(exports, account, country_code(country or ""))
+        if not tables or any(not (problem.file or "").lower().endswith(".txt") for problem in export.problems):
+            empty = Problem("It holds no table with rows.", "Give a CSV file or a workbook.", file=str(paths[0]))
+            raise Refused(*export.problems or [empty])
+        account = Account(read_flags(columns, tables), ask)
+        for problem in export.problems:
+            account.doubt(f"{problem.file} is not read. {problem.message}")
+        if export.copies:
+            account.doubt(f"Left out, since another file has the same rows: {listed(export.copies)}.")
+        reading = read_tables(tables, account, country_code(country or ""))
         existed = folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            write_study(folder, reading, warehouses, account)
+            write_study(folder, reading, export, warehouses)
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             if existed:
                 folder.mkdir(exist_ok=True)
             raise
-    return Started(_described(reading), account.warnings)
+    return Started([*_described(reading), *_totals(folder, reading)], list(dict.fromkeys(account.doubts)))
 
 
-def _described(reading: Reading) -> list[str]:
-    destinations, columns = reading.destinations, reading.columns
-    lines = [f"Read {reading.sales.label}:", *(f"  {name:<13}{header}" for name, header in columns.items())]
-    lines += [f"  {name:<13}none, so {instead}" for name, instead in _STAND_INS.items() if name not in columns]
-    if reading.customer_key:
-        own = {"customer": reading.customer_key} | destinations.columns
-        lines += [
-            f"Addresses from {destinations.export.label}:",
-            *(f"  {name:<13}{header}" for name, header in own.items()),
-        ]
-    if destinations.country:
-        found = (
-            "that of each place" if destinations.country == AUTO else f"{destinations.country}, where the places are"
-        )
-        lines.append(f"  {'country':<13}none, so {found}")
+def _described(reading: Reading) -> Iterator[str]:
+    yield f"The order lines are in {reading.joined.lines.table.label}."
+    for join in reading.joins:
+        if join.link and join.parent:
+            own, other = (" and ".join(names) for names in (join.link.columns, join.link.key))
+            yield f"{'  ' * (len(join.path) - 1)}{own} leads to {other} of {join.table.label}"
+    yield "The columns are:"
+    yield from (f"  {name:<13}{term.said}" for name, term in reading.terms.items())
+    yield from (f"  {name:<13}none, so {instead}" for name, instead in STAND_INS.items() if name not in reading.terms)
     if reading.today:
-        lines.append(f"Today's sites, placed by {reading.today.basis}:")
-        lines += [
-            f"  {name} at {north:.2f}, {east:.2f} ({country})"
-            for name, (country, (north, east)) in reading.today.sites.items()
-        ]
-    return lines
+        yield f"Today's sites, placed by {reading.today.basis}:"
+        for name, site in reading.today.sites.items():
+            yield f"  {name} at {site.point[0]:.2f}, {site.point[1]:.2f} ({site.country})"
+
+
+def _totals(folder: Path, reading: Reading) -> Iterator[str]:
+    """From the study as it was written, so that they are the figures that it plans with."""
+    if reading.joined.lines.table.row_count > _MOST_COUNTED:
+        return
+    intake = read_study(folder, read_settings(folder).value)
+    if not errors(intake.problems):
+        sales = intake.tables["sales"]
+        units, money = sales.select(pl.sum("quantity", "amount")).row(0)
+        worth = f"for {amount(money)} {reading.currency}" if "amount" in reading.terms else "with no money"
+        yield (
+            f"Found {amount(units)} units {worth}, on {sales.height:,} lines that are not cancelled, "
+            f"to {listed(reading.countries)}."
+        )

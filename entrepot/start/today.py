@@ -2,21 +2,22 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection
+from typing import NamedTuple
 
 import polars as pl
 
 from entrepot.estimation.freight import fit_by_mode
-from entrepot.intake.grid import NATIVE
-from entrepot.intake.recognition import best_for
 from entrepot.places import world
 from entrepot.places.atlas import atlas
 from entrepot.places.names import town_key
 from entrepot.places.sphere import Point, km_between
-from entrepot.start.account import Account
-from entrepot.start.destinations import ORIGIN, Destinations, address_of
-from entrepot.start.exports import Export
-from entrepot.start.measures import Measures
+from entrepot.start.account import listed
+from entrepot.start.addresses import FINE, Place, place_among, tested
+from entrepot.start.destinations import Destinations, by_party
+from entrepot.start.joined import Field, Joined
+from entrepot.start.links import key_text
+from entrepot.start.subjects import Party
 
 _MOST_SITES = 60
 _LEAST_PLACED = 0.95  # of the lines must come from sites that are placed, or it is not today's network
@@ -39,43 +40,65 @@ _DIRECTIONS = {
 _FITTED_ROWS = 4000
 
 
-@dataclass
-class Today:
-    column: str
-    sites: dict[str, tuple[str, Point]]  # each with its country and place
-    basis: str
+class Site(NamedTuple):
+    country: str
+    point: Point
 
 
-def find_today(export: Export, taken: set[str], countries: list[str], account: Account) -> Today | None:
-    if account.stated.get("site", "") is None:
+class Today(NamedTuple):
+    column: Field
+    sites: dict[str, Site]
+    basis: str  # what placed them
+
+
+def find_today(joined: Joined, taken: Collection[Field], countries: list[str]) -> Today | None:
+    """`taken` are the fields that say where the goods went."""
+    if joined.account.is_unread("site"):
         return None
-    origins = address_of(export, ORIGIN, {}, None)
-    if origins and (origins.columns.keys() <= {"country", "region"} or taken & set(origins.columns.values())):
-        origins = None
-    parts = set(origins.columns.values()) if origins else set()
-    free = [profile for profile in export.profiles.values() if profile.header not in taken | parts]
-    named = [account.stated.get("site") or next((profile.header for _, profile in best_for("site", free)), None)]
-    named += [origins.columns.get(part) for part in ("city", "postal_code", "full_address")] if origins else []
-    if not (column := next(filter(None, named), None)):
+    groups = (
+        [own for own in fields if own not in taken]
+        for (party, _), fields in by_party(joined).items()
+        if party is Party.ORIGIN
+    )
+    places = (place_among(fields, {}, None) for fields in groups)
+    origin = next(
+        (one for one in places if one and one.has_country and one.columns.keys() - {"country", "region"}), None
+    )
+    parts = list(origin.columns.values()) if origin else []
+    # A customer's usual warehouse, or an item's, need not have shipped this order.
+    near = [own for own in joined.about("order", "warehouse", "location") if own not in (*taken, *parts)]
+    names = sorted(joined.ranked("site", near), key=lambda own: not (own.join.parent and "name" in own.words))
+    if origin and not joined.stated("site"):
+        names += [origin.columns[part] for part in ("city", "postal_code", "full_address") if part in origin.columns]
+    if not names:
         return None
-    names = export.profiles[column].cells.str.strip_prefix(NATIVE)
-    counts = Counter(names.drop_nulls())
-    places: dict[str, Point | None] = {}
-    if len(counts) <= _MOST_SITES and origins:
-        rows = export.sample.filter(names.is_first_distinct() & names.is_not_null())
-        found = zip(names.drop_nulls().unique(maintain_order=True), origins.locations(rows), strict=True)
-        places = {name: one.point for name, one in found if one.by in ("coordinates", "postal code", "city")}
-    elif len(counts) <= _MOST_SITES:
-        places = {name: _by_name(name, countries) for name in counts}
-    sites = {name: (world.nearest_towns([point])[0][0], point) for name, point in sorted(places.items()) if point}
-    if sum(counts[name] for name in sites) < _LEAST_PLACED * counts.total():
-        lost = ", ".join(repr(name) for name, _ in counts.most_common() if name not in sites)[:120]
-        account.warn(
-            f"{column!r} may name the sites that ship today, but not all can be placed ({lost}), so they are left out.",
-            "To compare with today, see docs/own-data.md.",
+    for column in names:
+        counts = Counter(key_text(column.cells).drop_nulls())
+        sites = _sites(column, origin, countries) if len(counts) <= _MOST_SITES else {}
+        if sites and sum(counts[name] for name in sites) >= _LEAST_PLACED * counts.total():
+            return Today(column, sites, origin.label if origin else "their names")
+    lost = listed(repr(name) for name, _ in counts.most_common() if name not in sites)
+    message = f"{column.label!r} may name the sites that ship today, but not all can be placed ({lost})."
+    joined.account.doubt(message, "To compare with today, see docs/own-data.md.")
+    return None
+
+
+def _sites(column: Field, origin: Place | None, countries: list[str]) -> dict[str, Site]:
+    names = key_text(column.cells)
+    positions = (names.is_first_distinct() & names.is_not_null()).arg_true()
+    if origin:
+        # One name must mean one place.
+        places = pl.DataFrame(
+            [own.cells.alias(part) for part, own in origin.columns.items() if part in ("city", "postal_code")]
+            or [names.alias("any")]
         )
-        return None
-    return Today(column, sites, ", ".join(map(repr, origins.columns.values())) if origins else "their names")
+        if places.with_columns(name=names).drop_nulls().n_unique() > 2 * len(positions):
+            return {}
+        points = [one.point if one.by in FINE else None for one in origin.locations(positions)]
+    else:
+        points = [_by_name(name, countries) for name in names[positions]]
+    placed = sorted((name, point) for name, point in zip(names[positions], points, strict=True) if point)
+    return {name: Site(world.nearest_towns([point])[0].country, point) for name, point in placed}
 
 
 def _by_name(name: str, countries: list[str]) -> Point | None:
@@ -92,23 +115,16 @@ def _by_name(name: str, countries: list[str]) -> Point | None:
     return None
 
 
-def freight_refusal(destinations: Destinations, measures: Measures, today: Today) -> str | None:
+def freight_refusal(freight: pl.Series, weight: pl.Series, destinations: Destinations, today: Today) -> str | None:
     """Why no one rate can be fitted to the freight, if none can. By mode, the cheapest would carry everything."""
-    export, columns = destinations.export, measures.columns
-    rows = min(export.sample.height, _FITTED_ROWS)
-
-    def values(role: str) -> pl.Series:
-        return export.profiles[columns[role]].numbers[:rows] if role in columns else pl.repeat(1.0, rows, eager=True)
-
-    origins = [today.sites.get(name) for name in export.profiles[today.column].cells[:rows]]
-    ends = zip(origins, destinations.locations(export.sample[:rows]), strict=True)
-    km = [km_between(site[1], end.point) if site and end.point and end.by != "country" else None for site, end in ends]
-    weight = values("line_weight") if "line_weight" in columns else values("weight") * values("quantity")
-    lines = pl.DataFrame({"freight": values("freight"), "weight": weight, "km": pl.Series(km, dtype=pl.Float64)})
-    fits = fit_by_mode(
-        lines.drop_nulls()
-        .filter(pl.col("freight") > 0, pl.col("weight") > 0)
-        .with_columns(kind=0, mode=0)
-        .cast({"kind": pl.String, "mode": pl.String})
+    positions = tested(((freight > 0) & (weight > 0)).fill_null(False), _FITTED_ROWS)
+    origins = [today.sites.get(name) for name in key_text(today.column.cells)[positions]]
+    ends = zip(origins, destinations.locations(positions), strict=True)
+    km = [
+        km_between(site.point, end.point) if site and end.point and end.by != "country" else None for site, end in ends
+    ]
+    lines = pl.DataFrame(
+        {"freight": freight[positions], "weight": weight[positions], "km": pl.Series(km, dtype=pl.Float64)}
     )
+    fits = fit_by_mode(lines.drop_nulls().with_columns(kind=pl.lit(""), mode=pl.lit("")))
     return fits["refusal"][0] if fits.height else "No line has freight and both ends placed."

@@ -2,24 +2,23 @@
 
 import csv
 import json
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 
+from entrepot.intake.discovery import STAGING_FOLDER
 from entrepot.intake.geography import AUTO
 from entrepot.intake.headers import Headers
-from entrepot.places import sources
 from entrepot.schema import INPUTS
-from entrepot.start.account import Account
-from entrepot.start.exports import Export, copy_into
+from entrepot.start.exports import Export, Location
+from entrepot.start.query import Query
 from entrepot.start.reading import Reading
+from entrepot.start.tables import Table
 
 PATTERN, GOODS = "New warehouse", "All goods"
 _MOST_ITEMS = 5  # that are planned apart; each adds as many arcs as the first
 _USUAL_COUNT = 3  # of warehouses in `base`, where today's number is not known
-# Lines with no address are common, and a first answer is worth having without up to so many, if that is said.
-_USUAL_UNPLACED, _MOST_UNPLACED = 0.01, 0.1
+_SAME_TOWN_KM = 25  # from one of today's sites, within which a new one would only replace it
 _STRAY_SHARE = 0.005  # of the dates at either end are passed over, in judging how long the history is
 
 
@@ -30,31 +29,40 @@ def _text(value: str | None) -> str:
     )
 
 
-def write_study(folder: Path, reading: Reading, warehouses: int, account: Account) -> None:
+def _list(values: Iterable[str]) -> str:
+    return f"[{', '.join(map(_text, values))}]"
+
+
+def write_study(folder: Path, reading: Reading, export: Export, warehouses: int) -> None:
     today = reading.today.sites if reading.today else {}
     pattern = PATTERN if PATTERN not in today else f"{PATTERN} pattern"
     count = min(len(today) or _USUAL_COUNT, warehouses)
-    lines = [*_settings(reading, pattern, count, account), "", *_sources(folder, reading, account)]
+    query, copied = Query(reading), dict[Table, Location]()
+
+    def located(table: Table, name: str) -> Location:
+        if table not in copied:
+            copied[table] = export.copy(table, folder, name)
+        return copied[table]
+
+    lines = [*_doubts(reading), *_settings(reading, pattern, count), "", *_sources(reading, query, located)]
+    if export.other_sheets:
+        lines.append(f"\n# These sheets hold something else.\nignore: {_list(export.other_sheets)}")
     (folder / "study.yaml").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    if query.is_needed:
+        (folder / STAGING_FOLDER).mkdir()
+        (folder / STAGING_FOLDER / "sales.sql").write_text(query.text(), encoding="utf-8")
+    which = "warehouse(s), kept or new" if today else "new warehouse(s)"
     (folder / "scenarios.yaml").write_text(
         "# One scenario for each number of warehouses. docs/scenarios.md shows what else a scenario can change.\n"
         f"warehouses:\n  sweep: {list(range(1, warehouses + 1))}\n"
-        "  description: The best places for up to $value new warehouse(s).\n"
-        "  settings: {greenfield: {count: $value}}\n",
+        f"  description: The best places for up to $value {which}.\n"
+        f"  settings: {{greenfield: {{count: $value}}{', max_dcs: $value' if today else ''}}}\n",
         encoding="utf-8",
     )
     sites = [[pattern, "dc", reading.countries[0], "", "", "closed", "New sites copy this one, and its layouts."]]
     sites += [
-        [
-            name,
-            "dc",
-            country,
-            f"{point[0]:.4f}",
-            f"{point[1]:.4f}",
-            "closed",
-            "Ships today. With the status `choose`, a plan may keep it.",
-        ]
-        for name, (country, point) in today.items()
+        [name, "dc", site.country, *(f"{degrees:.4f}" for degrees in site.point), "choose", "Ships today."]
+        for name, site in today.items()
     ]
     _write_table(folder / "sites.csv", ["site", "kind", "country", "latitude", "longitude", "status", "notes"], sites)
     layouts = [[pattern, "new", "", "false"], *([name, "today", "", "true"] for name in today)]
@@ -66,10 +74,15 @@ def _write_table(path: Path, header: list[str], rows: Sequence[list[str]]) -> No
         csv.writer(file).writerows([header, *rows])
 
 
-def _settings(reading: Reading, pattern: str, count: int, account: Account) -> Iterator[str]:
-    measures = reading.measures
+def _doubts(reading: Reading) -> Iterator[str]:
     yield "# Written by `entrepot start`. Plan it again with `entrepot run`; docs/own-data.md says what to add."
-    if "freight" in measures.columns:
+    if doubts := reading.joined.account.doubts:
+        yield "\n# Each of these is a warning on every run. Remove it once you have checked it.\ndoubts:"
+        yield from (f"  - {_text(doubt)}" for doubt in dict.fromkeys(doubts))
+
+
+def _settings(reading: Reading, pattern: str, count: int) -> Iterator[str]:
+    if "freight" in reading.terms:
         yield "\n# Freight rates are fitted to the freight in the export. No other cost is known yet."
         yield "objective: cost"
     else:
@@ -77,27 +90,17 @@ def _settings(reading: Reading, pattern: str, count: int, account: Account) -> I
         yield "objective: distance"
     yield "# Goods are taken to be at every warehouse. Remove this once vendors or plants say where they come from."
     yield "deliveries_only: true"
+    yield "# Once there are plants, their seasonal stock may go anywhere.\nplant_stock: any"
     yield "# New warehouses may stand in any town of some size. This count is that of the scenario `base`."
-    yield f"greenfield: {{like: {_text(pattern)}, count: {count}, place: towns}}"
+    apart = f", apart_km: {_SAME_TOWN_KM}" if reading.today else ""
+    yield f"greenfield: {{like: {_text(pattern)}, count: {count}, place: towns{apart}}}"
+    if reading.today:
+        yield f"# Today's sites may be kept, and count towards this.\nmax_dcs: {count}"
     yield "solver: {time_limit: 60}"
-    if measures.currency:
-        yield f"base_currency: {_text(measures.currency)}"
-    else:
-        currency = sources.countries().get(reading.countries[0], {}).get("currency") or "USD"
-        yield "# The export names no currency. This is that of its main country."
-        yield f"base_currency: {currency}"
-        if "freight" in measures.columns:
-            account.warn(
-                f"The export names no currency, so its money is shown as {currency}.",
-                "Correct base_currency in study.yaml if it is not.",
-            )
-    if _USUAL_UNPLACED / 2 < reading.unplaced_share <= _MOST_UNPLACED:
-        share = math.ceil(200 * reading.unplaced_share)
-        yield "# Some lines cannot be placed. The sales are refused if more than this share is set aside."
-        yield f"max_unplaced_share: {share}%"
-        account.warn(
-            f"About {reading.unplaced_share:.1%} of the lines cannot be placed, so up to {share}% may be set aside."
-        )
+    yield f"base_currency: {_text(reading.currency)}"
+    if reading.unplaced_percent:
+        yield "# Some lines cannot be used. The sales are refused if more than this share is set aside."
+        yield f"max_unplaced_share: {reading.unplaced_percent}%"
     if span := _short_history(reading):
         yield "# The export covers under a year, so all of it counts. Remove this to use the last 12 complete months."
         yield f"history: {{from: {span[0]}, to: {span[1]}}}"
@@ -105,7 +108,7 @@ def _settings(reading: Reading, pattern: str, count: int, account: Account) -> I
 
 def _short_history(reading: Reading) -> tuple[date, date] | None:
     """Its first and last month, whole."""
-    if not len(days := reading.measures.days):
+    if not len(days := reading.days.drop_nulls().sort()):
         return None
     strays = int(_STRAY_SHARE * len(days))
     near = days.filter((days >= days[strays] - timedelta(31)) & (days <= days[-1 - strays] + timedelta(31)))
@@ -113,40 +116,46 @@ def _short_history(reading: Reading) -> tuple[date, date] | None:
     return (first, last) if (last - first).days < 366 else None
 
 
-def _sources(folder: Path, reading: Reading, account: Account) -> Iterator[str]:
-    destinations, columns, ignored = reading.destinations, reading.columns, []
-    defaults = {"item": GOODS} | ({} if "quantity" in columns else {"quantity": "1"})
-    items = reading.sales.sample[columns["item"]].n_unique() if "item" in columns else 0
-    if items > _MOST_ITEMS and "product" not in columns:
+def _defaults(reading: Reading) -> dict[str, str]:
+    terms, country = reading.terms, reading.country
+    defaults = {"item": GOODS} | ({} if "quantity" in terms else {"quantity": "1"})
+    if "item" in terms and terms["item"].first.cells.n_unique() > _MOST_ITEMS and "product" not in terms:
         defaults["product"] = GOODS
-    is_abroad = reading.today and any(country != destinations.country for country, _ in reading.today.sites.values())
-    country = (
-        {"country": destinations.country}
-        if destinations.country and (destinations.country == AUTO or is_abroad)
-        else {}
-    )
+    # The study's only country is the default anyway. To state it would put unknown towns at its middle.
+    known = {*reading.countries, *(site.country for site in (reading.today.sites.values() if reading.today else ()))}
+    return defaults | ({"country": country} if country and (country == AUTO or known != {country}) else {})
 
-    def source(table: str, export: Export, mapped: dict[str, str], filled: dict[str, str]) -> Iterator[str]:
-        path, others = copy_into(folder, table, export)
-        ignored.extend(others)
-        guessed = Headers(INPUTS[table], mapped).positions(export.sample.columns).keys()
-        unread = sorted((guessed | ({"date", "item"} if table == "sales" else set())) - mapped.keys())
-        yield f"  {table}:\n    file: {path}"
+
+def _file(location: Location, options: dict[str, str]) -> Iterator[str]:
+    settings = {"file": location.file, "sheet": location.sheet, **options}
+    yield from (f"    {name}: {_text(value)}" for name, value in settings.items() if value)
+
+
+def _sources(reading: Reading, query: Query, located: Callable[[Table, str], Location]) -> Iterator[str]:
+    yield "# A copy of the export is in the folder `export`. A file put beside one with the same columns is read too."
+    unread = {"date", "item"}
+    mapped: dict[str, str] = {}
+    if query.is_needed:
+        yield "# staging/sales.sql makes the sales from these tables.\nraw_files:"
+        for file in query.raw_files:
+            yield f"  {file.name}:"
+            yield from _file(located(file.table, file.name.removeprefix("erp_")), reading.options.get(file.table, {}))
+            lists = {"columns": list(file.columns), "key": list(file.key)}
+            for kind in ("numbers", "money", "dates"):
+                lists[kind] = [name for name, own in file.columns.items() if own == kind]
+            yield from (f"    {setting}: {_list(names)}" for setting, names in lists.items() if names)
+        yield "sources:\n  sales:"
+    else:
+        table = reading.joined.lines.table
+        mapped = {name: term.first.header for name, term in reading.terms.items()}
+        unread |= Headers(INPUTS["sales"], mapped).positions(table.sample.columns).keys()
+        yield "sources:\n  sales:"
+        yield from _file(located(table, "sales"), reading.options.get(table, {}))
+    if names := [*mapped, *sorted(unread - reading.terms.keys())]:
         yield "    # Entrepot's names, and the export's. `null` leaves a column unread.\n    columns:"
-        yield from (f"      {name}: {_text(mapped.get(name))}" for name in (*mapped, *unread))
-        if filled:
-            yield "    # For what the export leaves out." + (
-                " One product pools all the items." if "product" in filled else ""
-            )
-            yield f"    defaults: {{{', '.join(f'{name}: {_text(value)}' for name, value in filled.items())}}}"
-
-    yield "# A copy of the export is in the folder `export`. Every file put there with the same columns is read too."
-    yield "sources:"
-    yield from source("sales", reading.sales, columns, defaults if reading.customer_key else defaults | country)
-    yield from (f"    {name}: {_text(value)}" for name, value in reading.measures.options.items())
-    if reading.customer_key:
-        yield from source(
-            "customers", destinations.export, {"customer": reading.customer_key} | destinations.columns, country
-        )
-    if ignored:
-        yield f"\n# These sheets hold something else.\nignore: [{', '.join(map(_text, ignored))}]"
+        yield from (f"      {name}: {_text(mapped.get(name))}" for name in names)
+    defaults = _defaults(reading)
+    yield "    # For what the export leaves out." + (
+        " One product pools all the items." if "product" in defaults else ""
+    )
+    yield f"    defaults: {{{', '.join(f'{name}: {_text(value)}' for name, value in defaults.items())}}}"

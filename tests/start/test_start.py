@@ -7,27 +7,11 @@ import pytest
 
 import entrepot
 from entrepot.places.sphere import km_between
-from entrepot.problems import Refused, errors
-from entrepot.start.study import start_study
-from tests.helpers import STUDIES, checked, command, query, read, rows, write_study
+from entrepot.problems import Refused
+from tests.helpers import STUDIES, checked, command, query, rows
+from tests.start.starting import TOWNS, started
 
-TOWNS = [
-    ("Denver", "CO", 39.74, -104.99),
-    ("Boston", "MA", 42.36, -71.06),
-    ("Miami", "FL", 25.76, -80.19),
-    ("Seattle", "WA", 47.61, -122.33),
-    ("Dallas", "TX", 32.78, -96.8),
-    ("Chicago", "IL", 41.88, -87.63),
-]
 EXPORTS = STUDIES.parent / "cases" / "exports"
-
-
-def started(tmp_path, *flags, ask=None, **files):
-    """What `start` says, and the study's sales."""
-    found = start_study([write_study(tmp_path / "export", files)], tmp_path / "study", 2, list(flags), ask=ask)
-    intake = read(tmp_path / "study")
-    assert not intake.problems or not errors(intake.problems)
-    return "\n".join([*found.lines, *map(str, found.warnings)]), intake.tables["sales"]
 
 
 def orders(freight=False):
@@ -64,16 +48,17 @@ def test_a_zipped_export_becomes_a_published_study(tmp_path, page):
     titles = page.locator("h2").all_inner_texts()
     assert (titles[:2], titles[-1]) == (["How many warehouses?", "The network"], "What to add next")
     assert page.inner_text("h1") == f"Mean distance: {km['base']:,.0f} km, from 1 warehouse"
-    assert "USD" not in page.inner_text("body") and not faults
+    text = page.inner_text("body")
+    assert text.count("USD") == text.count("no currency, so all money is taken as USD") == 1 and not faults
     again = command("start", export.name, "--to", "my-orders-study", cwd=tmp_path)
     assert again.returncode == 2 and "nothing is overwritten" in again.stdout
 
 
 def test_a_place_is_enough(tmp_path):
     said, sales = started(tmp_path, towns="Town / Pune / Mumbai / Delhi / Chennai / Pune / Total")
-    assert sales["quantity"].to_list() == [1] * 5 and "all rows count" in said and "none, so IN" in said
+    assert sales["quantity"].to_list() == [1] * 5 and "all rows count" in said and "no country, so it is IN" in said
     workspace, _, problems = checked(tmp_path / "study", ["base"])
-    assert not problems and query(workspace, "select sum(max_quantity), count(*) from model.demand") == [(5, 4)]
+    assert len(problems) == 1 and query(workspace, "select sum(max_quantity), count(*) from model.demand") == [(5, 4)]
 
 
 def test_towns_of_several_countries_find_their_own(tmp_path):
@@ -109,8 +94,8 @@ def test_addresses_may_be_in_another_file_and_the_lines_in_several(tmp_path):
 def test_an_orders_lines_take_its_address(tmp_path):
     heads = "Order ID,Order Date,City,State / B-1,2025-01-15,Pune,Maharashtra / B-2,2025-02-15,Jaipur,Rajasthan"
     said, sales = started(tmp_path, heads=heads, lines="Order ID,Quantity / B-1,3 / B-1,4 / B-2,5")
-    assert sales.select("customer", "quantity").rows() == [("B-1", 3), ("B-1", 4), ("B-2", 5)]
-    assert "Addresses from heads.csv" in said and "is not read" not in said
+    assert sales.select("city", "quantity").rows() == [("Pune", 3), ("Pune", 4), ("Jaipur", 5)]
+    assert "Order ID leads to Order ID of heads.csv" in said and "Not read" not in said
 
 
 def test_freight_that_can_be_explained_gives_an_answer_in_cost(tmp_path):

@@ -26,7 +26,8 @@ function answer(scenario) {
     list(box("Why there is no plan"), causes.map((row) => row.message), 8);
     list(box("What to change"), distinct(causes.map((row) => row.remedy)));
   } else if (!hasPlan) add(parent, "p", "The time ran out before a plan or a cause was found. Raise the time limit.");
-  // A first look opens on its curve and map, and its warnings follow them.
+  if (scenario.doubts.length) list(box("Check these before you act"), scenario.doubts, 5);
+  // A first look opens on its curve and map, and its other warnings follow them.
   if (scenario.warnings.length) list(box("Warnings", scenario.is_deliveries_only ? byId("cautions") : parent), scenario.warnings, 3);
 }
 
