@@ -18,6 +18,7 @@ _MOST_TEXTS = 300  # of a column's cells are tested
 _LEAST_FIT = 0.8  # of them must be of the right kind
 _SERIAL_DIGITS = 6  # whole numbers that are all this long, and all alike at the start, number documents
 _FEWEST_SERIALS = 5  # more numbers than this that nearly all follow each other do so too
+_LAST_RESORT = 0.15  # the score of the day on which a row was changed: below that of dates with no name
 KEY_WORDS = frozenset(("id", "number", "code", "reference"))
 _KEYS = " ".join(KEY_WORDS)
 _MONEY = "price cost value amount revenue subtotal usd eur dollars profit discount tax rate ratio"
@@ -42,7 +43,7 @@ _WORDS = {
     "freight": ("freight ship transport", f"{_KEYS} time date weight tax discount currency"),
     "mode": ("mode carrier", "payment"),
     "item": ("sku product item", f"{_MONEY} quantity units status date weight total size currency"),
-    "customer": ("customer partner store destination", "group type purchase date contact status"),
+    "customer": ("customer partner store destination", f"{_MONEY} group type purchase date contact status note review"),
     "site": (
         "warehouse plant origin fulfillment fulfilment",
         "carrier type status to destination supplier date channel quantity cost latitude longitude",
@@ -55,7 +56,7 @@ _WORDS = {
     "postal_code": ("postal", ""),
     "latitude": ("latitude", ""),
     "longitude": ("longitude", ""),
-    "full_address": ("location point address destination latitude", "contact"),
+    "full_address": ("location point address destination latitude", "contact id number code"),
 }
 ROLES = tuple(_WORDS)
 # These hold dates and figures about an order, not the order's own.
@@ -183,6 +184,8 @@ class Profile:
             score += 0.1 * bool(own & {"order", "line"})
         if role == "amount":
             score += 0.3 * ("net" in own) + 0.1 * ("line" in own)
+        if role == "date" and "modified" in own:
+            return _LAST_RESORT
         return score - 0.3 * bool(own & _DOUBTFUL)
 
     def likeness(self, role: str, table: str = "sales") -> float:

@@ -12,6 +12,7 @@ from entrepot.intake.geography import AUTO, completed
 from entrepot.intake.grid import NATIVE
 from entrepot.intake.recognition import KEY_WORDS, best_for
 from entrepot.places import world
+from entrepot.places.addresses import parse_address
 from entrepot.places.atlas import atlas
 from entrepot.places.countries import country_code
 from entrepot.places.locating import APART_KM, Address, Location, Locator
@@ -52,7 +53,13 @@ class Place:
 
     @property
     def label(self) -> str:
-        return ", ".join(own.label for own in self.columns.values())
+        """Names the key too, since several may lead to one table."""
+        joins = {own.join: [one.header for one in self.columns.values() if one.join is own.join]
+                 for own in self.columns.values()}  # fmt: skip
+        return "; ".join(
+            ", ".join(headers) + (f" of {join.table.labels[0]}, by {join.link.columns[0]}" if join.link else "")
+            for join, headers in joins.items()
+        )
 
     def addresses(self, positions: pl.Series) -> list[Address]:
         def cells(part: str) -> pl.Series:
@@ -84,7 +91,13 @@ def place_among(fields: Sequence[Field], stated: Mapping[str, Field | None], cou
     # The keys of a list of states or towns are not their codes.
     free = [own for own in fields if own not in stated.values() and not ("id" in own.words and own.number_share > 0.5)]
     ranked = {part: [own for _, own in best_for(part, free)] for part in PARTS if part not in stated}
-    if "region" in ranked:
+    if "full_address" in ranked:
+        has_town = bool(ranked.get("city") or stated.get("city"))
+        points = {own: _point_share(own) for own in ranked["full_address"]}
+        # Beside a column of towns, an address is a street, whose house numbers look like postal codes.
+        kept = [own for own in points if points[own] or not has_town or own in ranked.get("city", ())]
+        ranked["full_address"] = sorted(kept, key=lambda own: -round(points[own], 1))
+    if "region" in ranked and not ranked.get("city"):
         ranked["region"] += [own for own in free if own.named("full_address") and own.fit("city") > _SURE]
     if len(ranked.get("city", ())) > 1 and not ranked.get("country"):
         ranked["city"].sort(
@@ -103,6 +116,10 @@ def place_among(fields: Sequence[Field], stated: Mapping[str, Field | None], cou
         return None
     found = Place(columns, None if "country" in columns else country or _country(Place(columns), ranked.get("region")))
     return confirmed(found, ranked) if found.has_country else found
+
+
+def _point_share(own: Field) -> float:
+    return sum(parse_address(text).latitude is not None for text in own.texts) / len(own.texts)
 
 
 def confirmed(found: Place, ranked: Mapping[str, Sequence[Field]]) -> Place | None:
@@ -184,10 +201,10 @@ def _country_of_towns(addresses: list[Address], namesakes: list[dict[str, int]])
     return AUTO if len(abroad) > _MOST_ABROAD * len(addresses) else country
 
 
-def place_by_content(fields: Sequence[Field], unread: Sequence[str], country: str | None) -> Place | None:
-    """Finds a column of towns or regions by its cells, where no header names one."""
+def names_among(fields: Sequence[Field]) -> list[Field]:
+    """The columns that could hold the names of places, though their headers do not say so."""
     names = {"name", "description", *KEY_WORDS}
-    texts = [
+    return [
         own
         for own in fields
         if own.fit("city") > _SURE and own.share(r"\d") < _LEAST_FOUND and len(set(own.texts)) >= _FEWEST_PLACES
@@ -195,8 +212,12 @@ def place_by_content(fields: Sequence[Field], unread: Sequence[str], country: st
         if not (own.words & names and own.join.about != "location") or own.words & {"destination", "address"}
         if "destination" in own.words or not any(map(own.named, ("item", "customer", "site", "status", "mode")))
     ]  # fmt: skip
+
+
+def place_by_content(fields: Sequence[Field], unread: Sequence[str], country: str | None) -> Place | None:
+    """Finds a column of towns or regions by its cells, where no header names one."""
     for part in (part for part in ("city", "region") if part not in unread):
-        for own in texts:
+        for own in names_among(fields):
             found = Place({part: own}, country or _country(Place({part: own}), None))
             if found.country and _found_share(found, part) >= _SURE:
                 return found

@@ -12,7 +12,16 @@ from entrepot.places.countries import country_code
 from entrepot.places.locating import Address, Location, Locator
 from entrepot.problems import Problem, Refused
 from entrepot.start.account import flag, listed
-from entrepot.start.addresses import PARTS, Place, apart_share, confirmed, place_among, place_by_content, tested
+from entrepot.start.addresses import (
+    PARTS,
+    Place,
+    apart_share,
+    confirmed,
+    names_among,
+    place_among,
+    place_by_content,
+    tested,
+)
 from entrepot.start.joined import Field, Join, Joined, Kind, Term
 from entrepot.start.links import key_text
 from entrepot.start.subjects import Party
@@ -118,6 +127,8 @@ def find_destinations(joined: Joined, country: str | None) -> Destinations:
     for other in usable:
         if other is not best and not _differ(best, other):
             best = _with_borrowed(best, other, joined)
+    if best.columns.keys() <= {"country", "region"} and "city" not in unread:
+        best = _with_unnamed_town(best, groups, joined)
     _doubt_unfound(best, groups, joined)
     return Destinations(best, None if chosen else _stand_in(best, usable, joined))
 
@@ -210,9 +221,23 @@ def _with_borrowed(best: Place, other: Place, joined: Joined) -> Place:
     return best
 
 
+def _with_unnamed_town(best: Place, groups: Sequence[Sequence[Field]], joined: Joined) -> Place:
+    """A column beside the region holds the town, whatever its header, if it names towns of that region."""
+    beside = next((fields for fields in groups if best.columns.get("region") in fields), ())
+    for own in names_among([own for own in beside if own not in best.columns.values()]):
+        both, positions = best.having({**best.columns, "city": own}), tested(own.cells.is_not_null())
+        if not own.cells.equals(best.columns["region"].cells) and _trouble(both, positions) <= _MOST_WORSE:
+            joined.account.doubt(f"{own.label!r} is taken to be the town, by its cells alone.")
+            return both
+    return best
+
+
 def _stand_in(best: Place, places: Sequence[Place], joined: Joined) -> Place | None:
     # Only a party's own address can stand in: a store's or the seller's would move the demand.
     for other in (one for one in places if _party(one) is not Party.STORE and one.columns.keys() != {"country"}):
+        # A shop's bare `Location` is where the sale was made.
+        if all(own.words == {"location"} for own in other.columns.values()):
+            continue
         is_own = not set(other.columns.values()) - {other.columns.get("country")} <= set(best.columns.values())
         if is_own and (count := (other.is_given & ~best.is_given).sum()):
             share = f"{count / joined.height:.0%}" if count >= joined.height / 100 else "under 1%"
@@ -249,20 +274,16 @@ def no_place(joined: Joined, unplaced: Sequence[Place] = ()) -> Refused:
     leading = {(join.parent, join.link.columns[0]) for join in joined.joins if join.link}
     for own in joined.fields:
         is_party = own.party in (Party.SHIP_TO, Party.CUSTOMER, Party.STORE) and own.join.about == "order"
-        if (
-            is_party
-            and own.share(r"^\S*\d\S*$") > 0.5
-            and not own.date_share > 0.5
-            and (own.named("customer") or own.named("city"))
-            and (own.join, own.header) not in leading
-        ):
+        is_place = (is_party and (own.named("customer") or own.named("city"))) or own.words >= {"address", "id"}
+        is_code = own.share(r"^\S*\d\S*$") > 0.5 and own.date_share <= 0.5
+        if is_place and is_code and (own.join, own.header) not in leading:
             hints.append(
                 f"{own.label!r} holds codes, which a file of places could locate: "
                 "add one with a row for each code, and its town or coordinates."
             )
     for join in joined.joins:
         if join.link and len(join.link.readable) < join.table.sample.width and join.about != "product":
-            hints.append(f"{join.table.label} has rows that differ for one {join.link.key[0]!r}: keep the ship-to's.")
+            hints.append(f"{join.table.label} has rows that differ for one {join.link.key[0]!r}: keep one of each.")
     hints.append(f"If a column does say, name it, as in --column city=HEADER, with one of: {', '.join(PARTS)}.")
     reached = listed(join.table.label for join in joined.joins[1:])
     hints.append(

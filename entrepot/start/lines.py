@@ -1,6 +1,7 @@
 """Finds the table of order lines, and the column that groups those lines into orders."""
 
 import math
+import re
 from collections.abc import Sequence
 from functools import reduce
 from operator import or_
@@ -20,6 +21,14 @@ _CLOSE = 1.0  # two tables that score within this may both be the lines
 _MOSTLY = 0.9  # of the orders must show a pattern, for it to be the export's
 _OF_A_LINE = ("quantity", "item", "price", "amount", "discount", "weight", "freight")
 _PLACES = ("city", "postal_code", "region", "country", "latitude", "full_address")
+
+
+def refuse_headerless(lines: Table) -> None:
+    """Years or weeks may head some columns, but not the first, which says what each row is."""
+    figures = [header for header in lines.profiles if re.fullmatch(r"-?[\d.,]*\d", header)]
+    if len(figures) > 1 and figures[0] == next(iter(lines.profiles)):
+        message = "Its first row holds values, not the names of columns."
+        raise Refused(Problem(message, "Export it with a header row.", file=lines.label, value=figures[0]))
 
 
 def find_lines(tables: Sequence[Table], links: Links, account: Account) -> Table:
@@ -61,11 +70,11 @@ def _score(table: Table, tables: Sequence[Table], links: Links, account: Account
     signs = (
         (3, table.holds("quantity")),
         (2, has_item),
-        (1, any(table.holds(role) for role in ("amount", "price", "weight"))),
+        (1, any(map(table.holds, ("amount", "weight", "freight"))) or (has_item and table.holds("price"))),
         (1, any(one.holds("date") for one in reached if one is table or subject_of(one) not in MASTERS)),
         (1.5, any(one.holds(part) for one in reached for part in _PLACES)),
-        (1, subject == "line"),
-        (0.5, subject in DOCUMENTS),
+        (1.5, subject == "line"),
+        (1, subject in DOCUMENTS),
         (-3, is_header),
         (-3, subject in MASTERS),
         (-4, is_unrelated(table)),
@@ -150,7 +159,9 @@ def _orders(lines: Table, column: str) -> Orders:
         for one in profiles.values()
         if one.header != column and (_is_place(one) or one.named("date") or one.named("customer"))
     ]
-    is_carried = bool(item and is_blank.any()) and all(
+    # With no heading to show it, blanks after a single order are more likely lines that lost their number.
+    is_shown = is_blank.any() if headings else cells["order"].forward_fill().filter(is_blank).n_unique() > 1
+    is_carried = bool(item and is_shown) and all(
         one.cells.filter(is_blank).count() <= (1 - _MOSTLY) * int(is_blank.sum()) for one in headings
     )
     order = cells["order"].forward_fill() if is_carried else cells["order"]

@@ -13,7 +13,19 @@ from entrepot.intake.grid import NATIVE, fold
 from entrepot.intake.recognition import KEY_WORDS, Profile, as_text
 from entrepot.intake.vocabulary import words_of
 from entrepot.start.account import Stated
-from entrepot.start.subjects import AREAS, DOCUMENTS, LISTS, MASTERS, Party, is_key_name, noun_of, party_of, subject_of
+from entrepot.start.subjects import (
+    AREAS,
+    DOCUMENTS,
+    LISTS,
+    MASTERS,
+    UNRELATED,
+    Party,
+    is_key_name,
+    is_unrelated,
+    noun_of,
+    party_of,
+    subject_of,
+)
 from entrepot.start.tables import Table
 
 LOOSE = r"^0+|\.0+$"  # what one file may add to a key, and another leave off
@@ -28,6 +40,8 @@ _KIN = (
 _LEAST_FOUND = {_SAME: 0.2, _ALIKE: 0.2, _AKIN: 0.7, 0.0: 0.9}
 # Counted numbers match by chance. With no help from names, they must use this share of at least so many keys.
 _LEAST_USED, _FEWEST_KEYS = 0.8, 10
+_COUNTED = r"^\d+(\.0+)?$"
+_TIE = 0.05  # two links that score within this are equally likely
 _LEAST_AGREEING = 0.9  # of a repeated key's values must have rows that agree on a column, for it to be read
 _RANDOM_LENGTH = 8  # letters, from which codes do not match by chance even under names that differ
 _MEASURES = ("quantity", "amount", "price", "discount", "weight", "freight", "latitude", "longitude")
@@ -75,6 +89,11 @@ class Link:
         return rows.drop_nulls("key")
 
     @property
+    def is_named(self) -> bool:
+        """Whether the names of both keys say what they identify, and say the same."""
+        return self.agreement >= _ALIKE or (self.agreement > 0 and self.noun in AREAS)
+
+    @property
     def is_unique(self) -> bool:
         return self._candidates["key"].n_unique() == self._candidates.height
 
@@ -112,6 +131,7 @@ class Links:
     def __init__(self, tables: Sequence[Table], stated: Mapping[str, Stated]) -> None:
         self.tables, self.stated = tables, stated
         self.out_of, self._keys, self._values = cache(self._out_of), cache(self._keys_of), cache(self._values_of)
+        self._scored = cache(self._scored_of)
 
     def _keys_of(self, table: Table) -> list[_Key]:
         # A flag such as `--column customer=K3` says what a key is, where its name does not.
@@ -129,13 +149,15 @@ class Links:
                     noun = noun_of(
                         [told[header]] if told.get(header) in ("customer", "item", "site", "order") else words
                     )
-                keys.append(_Key(profile, noun, frozenset(word.removesuffix("s") for word in words)))
+                stem = {*(word.removesuffix("s") for word in words), *re.findall(r"\d+", header)}
+                keys.append(_Key(profile, noun, frozenset(stem)))
         return keys
 
     def _values_of(self, table: Table, header: str, is_loose: bool) -> frozenset[str]:
         return frozenset(key_text(table.rows[header], is_loose).drop_nulls().unique())
 
-    def _out_of(self, source: Table) -> list[Link]:
+    def _scored_of(self, source: Table) -> list[tuple[float, Link]]:
+        """Every link that its columns could make, the likeliest first."""
         scored = [
             pair
             for target in self.tables
@@ -144,27 +166,51 @@ class Links:
             for other in self._keys(target)
             if (pair := self._link(source, own, target, other))
         ]
-        scored.sort(key=lambda pair: (-pair[0], pair[1].columns, pair[1].key))
+        return sorted(scored, key=lambda pair: (-pair[0], pair[1].columns, pair[1].key))
+
+    def _out_of(self, source: Table) -> list[Link]:
         # A table is reached once for each party, so that a ship-to and a bill-to may both lead to the addresses.
         best: dict[tuple[Table, Party], Link] = {}
-        for score, link in scored:
-            rivals = [own for own, other in scored if other.columns == link.columns and other.target is not link.target]
-            if link.agreement >= _ALIKE or score > max(rivals, default=0) + 0.05:
+        for score, link in self._scored(source):
+            if link.agreement >= _ALIKE or not self._is_contested(source, link, score):
                 party = party_of(words_of(link.columns[0])) if link.noun in MASTERS else Party.UNSAID
                 plain = Party.UNSAID if party in (Party.ORDER, Party.CUSTOMER, Party.STORE, Party.OTHER) else party
                 best.setdefault((link.target, plain), link)
         return list(best.values())
 
+    def _is_contested(self, source: Table, link: Link, score: float) -> bool:
+        """Whether a link whose names say little has a rival, for its column or, if it is all chance, for its key."""
+        for own, other in self._scored(source):
+            # Payments have the order's number too, and that makes it no less the key of the orders.
+            is_owner = other.is_unique and (not is_unrelated(other.target) or other.noun == subject_of(other.target))
+            if other.columns == link.columns and other.target is not link.target and is_owner and own > score - _TIE:
+                return True
+        if link.agreement or source.profiles[link.columns[0]].share(_COUNTED) <= 0.5:
+            return False
+        return any(
+            other is not link and other.target is link.target
+            for table in self.tables
+            if not is_unrelated(table)
+            for _, other in self._scored(table)
+            if other.key == link.key and (table is source or other.agreement)
+        )
+
     def _link(self, source: Table, own: _Key, target: Table, other: _Key) -> tuple[float, Link] | None:
         """The link between two columns if there is one, after its score."""
         agreement, subject = _agreement(own, other), subject_of(target)
         noun = other.noun or own.noun or subject
-        if not _may_lead(noun, subject) or (agreement < _ALIKE and not other.profile.is_unique):
+        needs_unique = agreement < _ALIKE or noun in UNRELATED
+        if not _may_lead(noun, subject) or (needs_unique and not other.profile.is_unique):
             return None
         # Looking a line up in other lines would only find it again.
         if target.holds("quantity") and target.holds("item") and not (agreement and other.profile.is_unique):
             return None
-        is_counted = own.profile.share(r"^\d+(\.0+)?$") > 0.5
+        is_counted = own.profile.share(_COUNTED) > 0.5
+        # Any two lists that are numbered from 1 match, so a row's own number leads only to a key of its subject.
+        if is_counted and own.profile.is_unique and (not own.noun or own.noun != other.noun):
+            is_own_key = own.noun in (None, subject_of(source))
+            if is_own_key and not (agreement == _SAME and is_key_name(own.profile) and own.profile.words - KEY_WORDS):
+                return None
         if not agreement and not _may_match_unnamed(own, other, is_counted):
             return None
         found = {}
@@ -182,7 +228,7 @@ class Links:
         if not agreement and is_counted and (used < _LEAST_USED or len(keys) < _FEWEST_KEYS):
             return None
         link = Link((own.profile.header,), target, (other.profile.header,), noun, agreement, is_loose)
-        score = agreement + 0.5 * found[is_loose] + 0.1 * used + 0.1 * other.profile.is_unique
+        score = agreement + 0.5 * found[is_loose] + 0.1 * (used + other.profile.is_unique + is_key_name(own.profile))
         return score, link if link.is_unique else self._narrowed(source, link)
 
     def _narrowed(self, source: Table, link: Link) -> Link:
@@ -219,6 +265,8 @@ def _agreement(own: _Key, other: _Key) -> float:
 
 def _may_lead(noun: str | None, subject: str | None) -> bool:
     """Whether such a key may lead to such a table. An order's customer does not lead to that customer's invoices."""
+    if noun in UNRELATED:
+        return subject in (None, noun)
     if noun not in MASTERS or subject in (None, noun) or {noun, subject} in _KIN:
         return True
     return subject in ("address", "location", *AREAS) and noun not in ("product", "category", "status", "currency")

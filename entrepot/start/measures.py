@@ -26,7 +26,9 @@ _CLOSE, _NEAR = 0.1, 0.4  # a name that scores within these of the best is as pl
 _MOSTLY = 0.95  # of the orders must repeat a figure on all their lines, for it to be the order's
 _MOST_LINES = 1000  # in an order, so that no line's number is higher
 _WEIGHT_WORDS = {"item": {"unit", "per", "product", "item"}, "line": {"total", "line", "shipment"}}
-_NO_SALE = re.compile(r"(?i)^.{0,2}$|^\d+$|draft|quot|reject|fail|declin|fraud")
+_NO_SALE = re.compile(
+    r"(?i)^.{0,2}$|^\d+$|draft|quot|reject|fail|declin|fraud|return|refund|devol|retour|rembours|reembols"
+)
 
 
 def find_item(joined: Joined) -> Field | None:
@@ -59,7 +61,9 @@ def find_quantity(joined: Joined, has_weight: bool) -> Term | None:
 
 def _refuse_unexplained(joined: Joined) -> None:
     """To count rows is wrong where the quantity only has a name that is not known."""
-    keys = {name for join in joined.joins if join.link and join.parent is joined.lines for name in join.link.columns}
+    # Quantities match the keys of any short list, so a link by values alone explains nothing.
+    links = (join.link for join in joined.joins if join.link and join.parent is joined.lines)
+    keys = {name for link in links if link.agreement for name in link.columns}
     told = {own.headers.get(joined.lines.table) for own in joined.account.stated.values()}
     explained = keys | told | {joined.orders.column if joined.orders else None}
     for own in joined.own:
@@ -253,6 +257,8 @@ def find_dates(joined: Joined, is_live: pl.Series, is_american: bool) -> Dates |
         message = f"Only {shares[best]:.0%} of the lines have a date in {best.label!r}, so it is not read."
         account.doubt(message, f"To read it, start again with {flag('date', best.label)}.")
         return None
+    if "modified" in best.words and not joined.stated("date"):
+        account.doubt(f"The dates are those of {best.label!r}, which may not be when the goods went.")
     days = _days(best)
     texts = days.drop_nulls().unique().to_list()
     orders = dates.best_orders(texts)

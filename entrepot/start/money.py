@@ -15,6 +15,7 @@ _MOSTLY = 0.9  # of the lines or orders must satisfy an equation, for it to be t
 _ROUNDING = 0.005  # of an amount, and two cents, may be lost to the rounding of a price
 _FEWEST_PRICED = 3  # items must each show one amount at several quantities, for that amount to be a price
 _MOST_RATES = 12  # a column of whole numbers with no more distinct values than this holds percentages
+_LEAST_LOCAL = 2 / 3  # of the lines must go where one currency is used, for unnamed money to be taken as that
 _CURRENCIES = {"dollars": "USD", "dollar": "USD", "euro": "EUR", "euros": "EUR", "rupees": "INR"} | {
     code.lower(): code for code in ("USD", "EUR", "GBP", "INR", "CAD", "AUD", "BRL", "MXN", "CHF", "JPY", "CNY")
 }
@@ -70,7 +71,7 @@ def likely_currency(joined: Joined, countries: Counter[str]) -> str:
     for country, count in countries.items():
         local[sources.countries().get(country, {}).get("currency") or "USD"] += count
     [(currency, count)] = local.most_common(1)
-    return currency if 2 * count > local.total() else "USD"
+    return currency if count >= _LEAST_LOCAL * local.total() else "USD"
 
 
 def _agreeing(one: pl.Series, other: pl.Series) -> float:

@@ -18,7 +18,7 @@ from entrepot.start.account import Account, listed
 from entrepot.start.addresses import tested
 from entrepot.start.destinations import Destinations, find_destinations, no_place
 from entrepot.start.joined import Field, Join, Joined, Term
-from entrepot.start.lines import find_lines, find_orders
+from entrepot.start.lines import find_lines, find_orders, refuse_headerless
 from entrepot.start.links import Links
 from entrepot.start.money import find_money, likely_currency
 from entrepot.start.subjects import Party, is_unrelated
@@ -54,6 +54,7 @@ class Reading:
 def read_tables(tables: Sequence[Table], account: Account, country: str | None) -> Reading:
     links = Links(tables, account.stated)
     lines = find_lines(tables, links, account)
+    refuse_headerless(lines)
     joined = Joined(lines, find_orders(lines, links, account), links, account)
     destinations = find_destinations(joined, country)
     positions = tested(joined.lines.is_found, _COUNTED_ROWS)
@@ -253,8 +254,10 @@ def _doubt_joins(reading: Reading, tables: Sequence[Table]) -> None:
                 account.doubt(
                     f"On {share} of the lines, {key!r} is not in {join.table.label}. They get blanks from it."
                 )
-            if not join.link.agreement and join.parent.table.profiles[join.link.columns[0]].number_share > 0.5:
-                message = f"{key!r} is taken to be {join.link.key[0]!r} of {join.table.label}, by its values alone."
+            if not join.link.is_named and join.parent.table.profiles[join.link.columns[0]].number_share > 0.5:
+                message = (
+                    f"{key!r} is taken to be {join.link.key[0]!r} of {join.table.label}, though their names differ."
+                )
                 account.doubt(message, "If it is not, edit staging/sales.sql.")
     if unread := [table for table in tables if all(table is not join.table for join in joins)]:
         rival = next((table for table in unread if _is_like(table, reading.joined.lines.table)), None)

@@ -14,7 +14,7 @@ LISTS = AREAS | {"status", "currency"}
 MASTERS = frozenset(("product", "customer", "store", "warehouse", "address", "location", "category", *LISTS))
 # Documents that have quantities and items too, and are no sales.
 NO_SALES = frozenset(("purchase", "return", "refund", "stock", "plan"))
-_UNRELATED = NO_SALES | {"payment", "review", "supplier", "seller", "employee", "carrier", "shipper", "territory"}
+UNRELATED = NO_SALES | {"payment", "review", "supplier", "seller", "employee", "carrier", "shipper", "territory"}
 # A name's subject is the first of these that it has: `customer_address_id` is the key of an address.
 _NOUNS = (
     "status currency category city postal state region county country address location territory review payment line "
@@ -63,7 +63,7 @@ def noun_of(words: Iterable[str]) -> str | None:
     if "item" in own:
         own.add("line" if own & {*DOCUMENTS, "sale"} and "product" not in own else "product")
     noun = next((noun for noun in _NOUNS.split() if noun in own), None)
-    return "order" if noun == "sale" else noun
+    return "order" if noun == "sale" or (noun == "header" and "sale" in own) else noun
 
 
 def is_key_name(profile: Profile) -> bool:
@@ -73,6 +73,7 @@ def is_key_name(profile: Profile) -> bool:
 def _title(table: Table) -> frozenset[str]:
     """The words of its name or, if they say nothing, of its key's."""
     words = frozenset(words_of(table.name))
+    words -= {"stock"} if words >= {"stock", "item"} else set()  # a stock item is a product
     if noun_of(words):
         return words | {"line"} if noun_of(words) == "product" and words & {*DOCUMENTS, "sale"} else words
     keys = [one.words for one in table.profiles.values() if is_key_name(one) and noun_of(one.words) and one.is_unique]
@@ -87,4 +88,4 @@ def subject_of(table: Table) -> str | None:
 
 def is_unrelated(table: Table) -> bool:
     """Whether it is about something that says nothing of what went where, such as payments or suppliers."""
-    return bool(_title(table) & _UNRELATED)
+    return bool(_title(table) & UNRELATED)

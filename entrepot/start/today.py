@@ -67,6 +67,8 @@ def find_today(joined: Joined, taken: Collection[Field], countries: list[str]) -
     parts = list(origin.columns.values()) if origin else []
     # A customer's usual warehouse, or an item's, need not have shipped this order.
     near = [own for own in joined.about("order", "warehouse", "location") if own not in (*taken, *parts)]
+    # The list of towns that an order's key leads to says nothing of sites.
+    near = [own for own in near if own.join.owner is own.join or own.party is Party.ORIGIN]
     names = sorted(joined.ranked("site", near), key=lambda own: not (own.join.parent and "name" in own.words))
     if origin and not joined.stated("site"):
         names += [origin.columns[part] for part in ("city", "postal_code", "full_address") if part in origin.columns]
@@ -77,6 +79,9 @@ def find_today(joined: Joined, taken: Collection[Field], countries: list[str]) -
         sites = _sites(column, origin, countries) if len(counts) <= _MOST_SITES else {}
         if sites and sum(counts[name] for name in sites) >= _LEAST_PLACED * counts.total():
             return Today(column, sites, origin.label if origin else "their names")
+    # A shop's `Source` is its sales channel, and its `Location` may be anything.
+    if not (sites or origin or joined.stated("site") or column.words & {"warehouse", "plant"}):
+        return None
     lost = listed(repr(name) for name, _ in counts.most_common() if name not in sites)
     message = f"{column.label!r} may name the sites that ship today, but not all can be placed ({lost})."
     joined.account.doubt(message, "To compare with today, see docs/own-data.md.")
