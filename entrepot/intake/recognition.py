@@ -65,6 +65,13 @@ _DOUBTFUL = {"scheduled", "estimated", "planned", "requested", "required", "prom
              "msrp"}  # fmt: skip
 _NO_FIGURE = {"document", "order", "invoice", "origin", "channel", "group", "customer", "store", "region", "to"}
 _GENERAL = {"category", "group", "type", "invoice", "sub"}
+_FORMS = {
+    "postal_code": r"^(?=.*\d)'?[\w .-]{2,11}$",
+    "currency": r"^[A-Za-z]{3}$",
+    "city": r"(?s)^(?!\S*\d\S*$).*[^\W\d_]{2}",  # one word with a digit in it is a code
+    "status": r"[^\W\d_]{2}",
+    "mode": r"[^\W\d_]{2}",
+}
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -163,9 +170,7 @@ class Profile:
                 one.latitude is not None or bool(one.city and (one.postal_code or "," in one.city)) for one in parsed
             ]
             return sum(found) / len(found) * self.share(r"[,;\n(]|\d{4}")
-        patterns = {"postal_code": r"^(?=.*\d)'?[\w .-]{2,11}$", "currency": r"^[A-Za-z]{3}$"}
-        words = dict.fromkeys(("city", "status", "mode"), r"[^\W\d_]{2}")
-        return self.share((patterns | words).get(role, "."))
+        return self.share(_FORMS.get(role, "."))
 
     def named(self, role: str, table: str = "sales") -> float:
         """From 0 to about 1: how well its name says so."""

@@ -83,7 +83,8 @@ def test_a_ship_to_address_wins_and_the_customers_stands_in(tmp_path):
         tmp_path,
         **{
             "Sales Line": "Document No.,Line No.,Type,No.,Quantity,Unit Price,Line Amount"
-            " / S1,10000,Item,A-1,1,5,5 / S1,20000,Item,B-2,2,7,14 / S2,10000,Item,A-1,4,5,20 / S3,10000,Item,A-1,8,5,40",
+            " / S1,10000,Item,A-1,1,5,5 / S1,20000,Item,B-2,2,7,14 / S2,10000,Item,A-1,4,5,20"
+            " / S3,10000,Item,A-1,8,5,40",
             "Sales Header": "No.,Sell-to Customer No.,Posting Date,Ship-to City,Ship-to County"
             " / S1,C1,2025-01-15,Dallas,TX / S2,C2,2025-02-15,, / S3,C2,2025-03-15,Miami,FL",
             "Customer": "No.,Name,City,County / C1,Alder,Denver,CO / C2,Birch,Boston,MA",
