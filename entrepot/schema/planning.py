@@ -143,7 +143,9 @@ PLANNING = (
     Table("vendor_supply", "What each vendor sells.", (
         key("vendor", "The vendor.", "vendors"), PRODUCT, ANY_SEASON,
         cost("price", "Price of one unit, before freight and duty."),
-        Column("capacity", "number", "Most units per season. Blank: no limit."), CURRENCY,
+        Column("capacity", "number", "Most units per season. Blank: no limit."),
+        Column("owned_in_transit", "flag", "If true, the receiving site pays its `holding_cost` for the days on the "
+               "way.", default=False), CURRENCY,
     ), derived="Absent: mean prices from `purchases`.", money_of="vendor"),
     Table("markets", "Groups of zones that share one marketing policy.", (
         key("market", "Its name."), COUNTRY,

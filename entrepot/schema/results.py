@@ -174,7 +174,7 @@ _TABLES = (
         "site",
         "line: `transfer_purchases`, `vendor_purchases`, `receiving`, `production`, `facilities`, "
         "`cycle_safety_stock`, `seasonal_stock`, `handling`, `transfer_shipping`, `delivery`, `transfer_sales` or "
-        "`customer_sales`. Duty is in the purchases, and in `delivery`.",
+        "`customer_sales`. Duty is in the purchases, and in `delivery`. Holding in transit is where the freight is.",
         "amount_local: In the site's currency.", "amount: In the base currency.", "line_number: The line's order.",
         "local_currency: The site's currency.",
     ),

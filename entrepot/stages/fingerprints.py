@@ -23,6 +23,7 @@ _NEWER_COLUMNS = {
     "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},
     "raw.sites": {"max_throughput", "postal_code", "city", "region"},
     "raw.transfers": {"status", "freight", "mode", "line_weight", "currency"},
+    "raw.vendor_supply": {"owned_in_transit"},
     "raw.vendors": {"postal_code", "city", "region"},
 }
 

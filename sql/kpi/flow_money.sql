@@ -2,20 +2,20 @@
 with sellers as (
     select
         'supply' as kind, supply.vendor as origin, supply.product, supply.season, vendors.country, supply.price,
-        0.0 as shipping_cost, 0.0 as holding_cost
+        0.0 as shipping_cost, 0.0 as holding_cost, supply.owned_in_transit
     from model.vendor_supply as supply
     inner join model.vendors as vendors using (vendor)
     union all
     select
         unnest(['transfer', 'delivery']) as kind, costs.site as origin, costs.product, costs.season, sites.country,
-        coalesce(costs.transfer_price, 0) as price, costs.shipping_cost, costs.holding_cost
+        coalesce(costs.transfer_price, 0) as price, costs.shipping_cost, costs.holding_cost, false as owned_in_transit
     from model.site_products as costs
     inner join model.sites as sites using (site)
 ),
 buyers as (
     select
         unnest(['supply', 'transfer']) as kind, costs.site as destination, costs.product, costs.season, sites.country,
-        costs.receiving_cost
+        costs.receiving_cost, costs.holding_cost
     from model.site_products as costs
     inner join model.sites as sites using (site)
 ),
@@ -41,7 +41,8 @@ select
         else 0
     end + coalesce(flows.band_duty_rate, 0) * flows.band_cost as duty,
     flows.quantity * sellers.shipping_cost as shipping_cost,
-    flows.quantity * sellers.holding_cost * flows.days / seasons.days as in_transit_cost,
+    flows.quantity * if(sellers.owned_in_transit, buyers.holding_cost, sellers.holding_cost)
+    * flows.days / seasons.days as in_transit_cost,
     flows.quantity * coalesce(buyers.receiving_cost, 0) as receiving_cost
 from kpi.flows as flows
 inner join sellers using (kind, origin, product, season)

@@ -15,7 +15,7 @@ entries as (
     select
         destination as site,
         if(kind = 'supply', 'vendor_purchases', 'transfer_purchases') as line,
-        -(goods_value + freight_cost + duty) as amount
+        -(goods_value + freight_cost + duty + if(kind = 'supply', in_transit_cost, 0)) as amount
     from kpi.flow_money
     where kind != 'delivery'
     union all

@@ -5,8 +5,15 @@ with events as (
     where kind != 'supply'
     group by origin, product, season, kind
     union all by name
-    select distinct destination as site, product, season, 'receipt' as event from model.arcs
-    where kind != 'delivery'
+    select
+        arcs.destination as site, arcs.product, arcs.season, 'receipt' as event,
+        max(if(offers.owned_in_transit, arcs.days, 0)) as days
+    from model.arcs as arcs
+    left join model.vendor_supply as offers
+        on arcs.kind = 'supply' and arcs.origin = offers.vendor and arcs.product = offers.product
+            and arcs.season = offers.season
+    where arcs.kind != 'delivery'
+    group by arcs.destination, arcs.product, arcs.season
     union all by name
     select site, product, season, 'production' as event from model.recipes
 ),

@@ -27,18 +27,18 @@ ends as (
 offers as (
     select
         'supply' as kind, supply.vendor as origin, supply.product, supply.season, vendors.country, supply.price,
-        0.0 as shipping_cost, 0.0 as holding_cost_per_day
+        0.0 as shipping_cost, 0.0 as holding_cost_per_day, supply.owned_in_transit
     from model.vendor_supply as supply
     inner join model.vendors as vendors using (vendor)
     union all
     select
         'transfer' as kind, site as origin, product, season, country, coalesce(transfer_price, 0) as price,
-        shipping_cost, holding_cost_per_day
+        shipping_cost, holding_cost_per_day, false as owned_in_transit
     from ends
     semi join model.supplied using (site, product, season)
 ),
 receivers as (
-    select site as destination, product, season, country, receiving_cost
+    select site as destination, product, season, country, receiving_cost, holding_cost_per_day
     from ends
     semi join model.wanted using (site, product, season)
 )
@@ -48,7 +48,8 @@ select
     receivers.country as destination_country,
     if(arcs.kind = 'supply', 0, offers.price - offers.shipping_cost - offers.holding_cost_per_day * arcs.days)
         as origin_income,
-    -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost as destination_income,
+    -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost
+    - receivers.holding_cost_per_day * if(offers.owned_in_transit, arcs.days, 0) as destination_income,
     coalesce(duties.rate, 0) as duty_rate,
     0.0::double as price
 from model.candidate_arcs as arcs

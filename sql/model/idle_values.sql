@@ -85,6 +85,15 @@ with costs as (
     union all
     select 'vendor_supply', source_file, source_line, cell('price', price, true) from raw.vendor_supply
     union all
+    select 'vendor_supply', offers.source_file, offers.source_line, cell('owned_in_transit', 1, costs.holding_cost > 0)
+    from model.vendor_supply as offers
+    left join model.arcs as arcs
+        on arcs.kind = 'supply' and offers.vendor = arcs.origin and offers.product = arcs.product
+            and offers.season = arcs.season and arcs.days > 0
+    left join model.site_products as costs
+        on arcs.destination = costs.site and arcs.product = costs.product and arcs.season = costs.season
+    where offers.owned_in_transit
+    union all
     select 'demand', source_file, source_line, cell('price', price, true) from raw.demand
     union all
     select 'duties', source_file, source_line, cell('rate', rate, true) from raw.duties
@@ -128,6 +137,7 @@ select
         when judged.column_name = 'tax_rate' then 'no site earns anything in that country'
         when judged.column_name = 'shipments' then 'the lane has no shipment_cost'
         when judged.column_name in ('price_factor', 'demand_factor', 'min_share') then 'it shapes only derived demand'
+        when judged.column_name = 'owned_in_transit' then 'the goods take no days to reach a site with a holding_cost'
         when judged.column_name = 'if_used' then 'the rule has no min'
         else 'the goods weigh nothing'
     end as cause

@@ -1,5 +1,5 @@
 -- One row per vendor and product, given or at the mean price paid.
-select vendor, product, season, price, capacity, currency, source_file, source_line
+select vendor, product, season, price, capacity, owned_in_transit, currency, source_file, source_line
 from raw.vendor_supply
 union all by name
 select

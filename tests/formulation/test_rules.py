@@ -29,7 +29,7 @@ def test_recipe(tmp_path, cost, text):
     tables = {name: lines.strip() for name, lines in re.findall(r"```csv\n# (\w+)\.csv\n(.*?)```", text, re.S)}
     results = planned(write_study(tmp_path / "study", TWO_DCS, **tables))
     assert summary(results)["total_cost"] == pytest.approx(int(cost))
-    assert "freight_bands" in tables or results["rules"]["is_binding"].any()
+    assert not {"flow_limits", "site_counts"} & set(tables) or results["rules"]["is_binding"].any()
 
 
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))])
