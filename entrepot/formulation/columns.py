@@ -180,6 +180,8 @@ class Columns:
             scale=col("a") * col("unit") ** col("b"),
             most=col("a") * col("largest") ** col("b"),
         )
+        peaks = network.stock_curves.select("site", "product", "peak_factor")
+        self.covered = join(self.receipt.filter(col("cover") > 0), peaks, ["site", "product"])
 
     def _technologies(self) -> None:
         def uses(kind: str, needs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -188,8 +190,12 @@ class Columns:
             served = limited.join(offered, on="site", maintain_order="left_right")
             return limited, join(served, self.network.technology_products, ["technology", "product"])
 
-        self.stored, storage = uses("storage", points(self.cycle_stock, self.seasonal_stock))
-        peaks = self.cycle_stock.select(*POINT, peak=col("peak_factor") * col("most"))
+        self.stored, storage = uses("storage", points(self.cycle_stock, self.seasonal_stock, self.covered))
+        peaks = pl.concat(
+            block.group_by(POINT).agg(peak=(col("peak_factor") * col("most") * stock).max())
+            for block, stock in ((self.cycle_stock, 1.0), (self.covered, col("cover")))
+        )
+        peaks = peaks.group_by(POINT).agg(col("peak").sum())
         self.storage = self._goods(
             join(storage, peaks, POINT, "left"), is_flow=False, most=col("requirement") + col("peak").fill_null(0)
         )

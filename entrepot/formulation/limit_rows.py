@@ -38,9 +38,14 @@ def production_capacity(network: Network, columns: Columns) -> Rows:
 def storage_need(network: Network, columns: Columns) -> Rows:
     """Peak stock is split over the site's storage technologies (9.20).
 
-    sum over technologies of storage >= seasonal_stock + peak_factor * cycle_stock
+    sum over technologies of storage >= seasonal_stock + peak_factor * (cycle_stock + cover * receipt)
     """
-    terms = [Term(columns.storage), Term(columns.seasonal_stock, -1), Term(columns.cycle_stock, -col("peak_factor"))]
+    terms = [
+        Term(columns.storage),
+        Term(columns.seasonal_stock, -1),
+        Term(columns.cycle_stock, -col("peak_factor")),
+        Term(columns.covered, -col("peak_factor") * col("cover")),
+    ]
     return Rows(RowRole.BALANCE, POINT, terms, columns.stored, lower=0, upper=UNLIMITED)
 
 

@@ -138,6 +138,8 @@ PLANNING = (
         Column("a", "number", "Stock at a throughput of one unit a season.", required=True),
         Column("b", "number", "The exponent; below 1, pooling saves stock.", default=1, positive=True, maximum=1),
         Column("peak_factor", "number", "Peak stock over mean stock, for storage space.", default=1),
+        Column("lead_time_cover", "number", "Days of safety stock, on top of the curve, for each day that inbound "
+               "goods travel.", default=0),
     ), derived="Absent: fitted to `stock`, `sales` and `transfers`."),
     Table("vendors", "Outside suppliers.", (key("vendor", "Its name."), COUNTRY, LATITUDE, LONGITUDE, *TOWN)),
     Table("vendor_supply", "What each vendor sells.", (

@@ -155,8 +155,10 @@ _TABLES = (
     _result(
         "kpi.inventory", "One row per site, product and season with throughput or stock.",
         "site", "product", "season", "throughput: Deliveries and, at a DC, transfers out.",
-        "cycle_safety_stock: Mean stock on the true curve.", "seasonal_stock: Stock carried into the next season.",
+        "cycle_safety_stock: Mean stock on the true curve, plus lead_time_stock.",
+        "seasonal_stock: Stock carried into the next season.",
         "peak_stock: Seasonal stock plus peak cycle and safety stock: what needs space.",
+        "lead_time_stock: The safety stock that `lead_time_cover` asks for.",
     ),
     _result(
         "kpi.capacity_use", "One row per site, technology and season with capacity.",

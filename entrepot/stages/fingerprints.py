@@ -18,6 +18,7 @@ _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
 _NEWER_COLUMNS = {
     "raw.customers": {"full_address"},
     "raw.duties": {"on_deliveries"},
+    "raw.inventory_parameters": {"lead_time_cover"},
     "raw.lanes": {"km"},
     "raw.purchases": {"status"},
     "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},

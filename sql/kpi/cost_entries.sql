@@ -21,7 +21,9 @@ moves as (
     left join model.markets as markets on zones.market = markets.market
 ),
 held as (
-    select balances.*, inventory.cycle_safety_stock, costs.holding_cost, costs.handling_cost
+    select
+        balances.*, inventory.cycle_safety_stock, inventory.lead_time_stock, costs.holding_cost,
+        costs.handling_cost
     from kpi.balances as balances
     inner join model.site_products as costs using (site, product, season)
     left join kpi.inventory as inventory using (site, product, season)
@@ -58,7 +60,12 @@ entries as (
     union all
     select pool('floor', site, product, season), 'production', cost from kpi.production
     union all
-    select pool('stock', site, product, season), 'inventory', holding_cost * cycle_safety_stock from held
+    select pool('stock', site, product, season), 'inventory', holding_cost * (cycle_safety_stock - lead_time_stock)
+    from held
+    union all
+    select pool(sites.door, held.site, held.product, held.season), 'inventory', held.holding_cost * held.lead_time_stock
+    from held
+    inner join sites on held.site = sites.site
     union all
     -- Seasonal stock is held for the season that it is carried into.
     select links.target, 'inventory', held.holding_cost * held.closing_stock

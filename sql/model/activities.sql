@@ -7,7 +7,7 @@ with events as (
     union all by name
     select
         arcs.destination as site, arcs.product, arcs.season, 'receipt' as event,
-        max(if(offers.owned_in_transit, arcs.days, 0)) as days
+        max(if(offers.owned_in_transit, arcs.days, 0)) as days, max(arcs.cover) as cover
     from model.arcs as arcs
     left join model.vendor_supply as offers
         on arcs.kind = 'supply' and arcs.origin = offers.vendor and arcs.product = offers.product
@@ -26,6 +26,7 @@ points as (
         bool_or(events.event = 'delivery') as ever_delivers,
         coalesce(bool_or(events.days > 0 and events.season = seasons.season), false) as holds_in_transit,
         coalesce(bool_or(events.duty_rate > 0 and events.season = seasons.season), false) as is_dutied,
+        coalesce(bool_or(events.cover > 0 and events.season = seasons.season), false) as has_cover,
         count(*) over (partition by events.site, events.product) as season_count
     from events
     cross join model.seasons as seasons
@@ -36,7 +37,8 @@ select
     points.delivers or (points.transfers and sites.kind = 'dc') as has_throughput,
     products.kind != 'raw' and points.season_count > 1 and (sites.passes_stock_on or points.ever_delivers)
         as has_seasonal_stock,
-    has_seasonal_stock or (has_throughput and coalesce(curves.a, 0) > 0) as stores,
+    points.has_cover,
+    has_seasonal_stock or points.has_cover or (has_throughput and coalesce(curves.a, 0) > 0) as stores,
     points.holds_in_transit,
     sites.kind = 'plant' and products.kind != 'raw' and (points.delivers or has_seasonal_stock) as pays_handling,
     points.transfers or points.is_dutied as uses_transfer_price

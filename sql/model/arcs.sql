@@ -1,5 +1,5 @@
 -- One row per arc on a path from a source to a sale, with what a unit on it adds to the income at each end.
--- `duty_rate` is the rate that its freight bears.
+-- `duty_rate` is the rate that its freight bears, and `cover` the safety stock that a unit needs where it arrives.
 with sellable as (
     select distinct wanted.site, wanted.product, seasons.season
     from model.wanted as wanted
@@ -19,10 +19,12 @@ ends as (
     select
         site_products.* exclude (source_file, source_line),
         sites.country,
-        site_products.holding_cost / seasons.days as holding_cost_per_day
+        site_products.holding_cost / seasons.days as holding_cost_per_day,
+        coalesce(curves.lead_time_cover, 0) / seasons.days as cover_per_day
     from model.site_products as site_products
     inner join model.sites as sites using (site)
     inner join model.seasons as seasons using (season)
+    left join model.stock_curves as curves using (site, product)
 ),
 offers as (
     select
@@ -38,7 +40,7 @@ offers as (
     semi join model.supplied using (site, product, season)
 ),
 receivers as (
-    select site as destination, product, season, country, receiving_cost, holding_cost_per_day
+    select site as destination, product, season, country, receiving_cost, holding_cost, holding_cost_per_day, cover_per_day
     from ends
     semi join model.wanted using (site, product, season)
 )
@@ -48,7 +50,8 @@ select
     receivers.country as destination_country,
     if(arcs.kind = 'supply', 0, offers.price - offers.shipping_cost - offers.holding_cost_per_day * arcs.days)
         as origin_income,
-    -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost
+    receivers.cover_per_day * arcs.days as cover,
+    -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost - receivers.holding_cost * cover
     - receivers.holding_cost_per_day * if(offers.owned_in_transit, arcs.days, 0) as destination_income,
     coalesce(duties.rate, 0) as duty_rate,
     0.0::double as price

@@ -1,5 +1,9 @@
 -- One row per filled cell of a planning table that can change no plan, though its row can, with the cause.
-with costs as (
+with stores as (
+    select site from model.capacities
+    where kind = 'storage'
+),
+costs as (
     -- A closed site's costs count as charged, since a baseline or another scenario may open it.
     select
         'site_products' as table_name, costs.source_file, costs.source_line,
@@ -94,6 +98,15 @@ with costs as (
         on arcs.destination = costs.site and arcs.product = costs.product and arcs.season = costs.season
     where offers.owned_in_transit
     union all
+    select 'inventory_parameters', curves.source_file, curves.source_line, cell('lead_time_cover', 1, exists (
+        select 1 from model.activities as can
+        inner join model.site_products as costs using (site, product, season)
+        where can.site = curves.site and can.product = curves.product and can.has_cover
+            and (costs.holding_cost > 0 or can.site in (select stores.site from stores))
+    ))
+    from model.stock_curves as curves
+    where curves.lead_time_cover > 0
+    union all
     select 'demand', source_file, source_line, cell('price', price, true) from raw.demand
     union all
     select 'duties', source_file, source_line, cell('rate', rate, true) from raw.duties
@@ -138,6 +151,8 @@ select
         when judged.column_name = 'shipments' then 'the lane has no shipment_cost'
         when judged.column_name in ('price_factor', 'demand_factor', 'min_share') then 'it shapes only derived demand'
         when judged.column_name = 'owned_in_transit' then 'the goods take no days to reach a site with a holding_cost'
+        when judged.column_name = 'lead_time_cover'
+            then 'no goods take days to reach a site where they have a holding_cost or need storage'
         when judged.column_name = 'if_used' then 'the rule has no min'
         else 'the goods weigh nothing'
     end as cause

@@ -29,7 +29,7 @@ stocked as (
     select activities.site, activities.product
     from model.activities as activities
     inner join model.site_products as costs using (site, product, season)
-    where activities.has_throughput and (costs.holding_cost > 0 or activities.site in (
+    where (activities.has_throughput or activities.has_cover) and (costs.holding_cost > 0 or activities.site in (
             select stores.site from model.capacities as stores
             where stores.kind = 'storage'
         ))

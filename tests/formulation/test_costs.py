@@ -68,3 +68,25 @@ def test_the_buyer_holds_what_it_owns_on_the_way(tmp_path):
     assert "owned_in_transit in 1 row(s) (line 3) can have no effect" in plan.warnings
     assert "holding_cost in" not in plan.warnings
     assert plan.fails("update model.vendor_supply set owned_in_transit = false") == {"profit"}
+
+
+def test_lead_time_stock_is_charged_and_takes_room(tmp_path):
+    # A unit of R needs 0.5 * 73 / 365 = 0.1 in stock, and twice that at the peak. The rack holds 12.
+    tables = {
+        "vendors": "vendor,country / V,US",
+        "vendor_supply": "vendor,product,price / V,R,0",
+        "bill_of_materials": "parent,component,quantity / A,R,1",
+        "lanes": "origin,destination,cost_per_unit,transit_days / V,P,0,73 / P,Z,2,0",
+        "inventory_parameters": "product,a,peak_factor,lead_time_cover / R,0,2,0.5 / A,0,1,0.5",
+        "site_products": "holding_cost / 5",
+        "technologies": "technology,kind / rack,storage",
+        "technology_products": "technology / rack",
+        "layout_capacities": "site,layout,technology,capacity / P,current,rack,12",
+    }
+    plan = Audited(tmp_path, **tables)
+    assert plan.profit == pytest.approx(60 * (7 - 0.1 * 5))
+    assert plan("select lead_time_stock, peak_stock from kpi.inventory where product = 'R'") == [(6, 12)]
+    assert plan.line("P", "cycle_safety_stock") == pytest.approx(-30)
+    assert plan("select zone, inventory from kpi.cost_to_serve") == [("Z", 30)]
+    assert "lead_time_cover in 1 row(s) (line 3) can have no effect" in plan.warnings
+    assert plan.fails("update model.stock_curves set lead_time_cover = 0.6") == {"capacity", "profit"}
