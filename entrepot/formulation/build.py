@@ -60,6 +60,7 @@ FAMILIES: tuple[Family, ...] = (
     rule_rows.one_band,
     rule_rows.band_ceiling,
     rule_rows.band_floor,
+    rule_rows.whole_loads,
     money.income_tax,
 )
 
@@ -184,7 +185,10 @@ def _arrays(frames: Sequence[pl.DataFrame], *names: str) -> list[np.ndarray]:
 
 
 def _gates(columns: Columns) -> sparse.csr_array:
-    blocks = [*columns.blocks, columns.rules.switched.select("column", "switch")]
+    blocks = [
+        *columns.blocks,
+        *(one.select("column", "switch") for one in (columns.rules.switched, columns.loads.carried)),
+    ]
     pairs = pl.concat(
         block.select("column", gate=gate).drop_nulls() for block in blocks for gate in GATES if gate in block
     )

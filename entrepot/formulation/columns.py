@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from entrepot.formulation.network import LANE, NEED, POINT, SHIPMENT, Network
-from entrepot.formulation.switches import band_columns, rule_columns
+from entrepot.formulation.switches import band_columns, load_columns, rule_columns
 from entrepot.program.arrays import ColumnRole
 
 # A product's unit is this share of its requirement, which keeps flows and small demands near 1 alike.
@@ -213,6 +213,7 @@ class Columns:
         )
         self.rules = rule_columns(self.network, flows, self._add)
         self.bands = band_columns(self.network, flows, self._add)
+        self.loads = load_columns(self.network, flows, self._add)
 
     def _shipments(self) -> None:
         carried = pl.concat(arcs.select(*SHIPMENT, *_CARRIED, "duty_rate") for arcs in (self.receipt, self.delivery))

@@ -43,6 +43,7 @@ def income(network: Network, columns: Columns) -> pl.DataFrame:
                 (columns.lane_freight, pl.lit(1.0)),
                 (columns.bands.chosen, col("charge")),
                 (columns.bands.weight, col("cost_per_weight")),
+                (columns.loads.counts, col("cost_per_load")),
             )
         ),
     ]

@@ -27,6 +27,7 @@ class Network:
     demand_limits: pl.DataFrame
     kept_shares: pl.DataFrame
     layouts: pl.DataFrame
+    loads: pl.DataFrame
     markets: pl.DataFrame
     open_limits: pl.DataFrame
     option_fits: pl.DataFrame

@@ -1,4 +1,4 @@
-"""The study's own rules on flows, and its freight bands."""
+"""The study's own rules on flows, its freight bands, and its whole vehicles."""
 
 import polars as pl
 from polars import col
@@ -9,7 +9,7 @@ from entrepot.formulation.rows import UNLIMITED, Dial, Rows, Term
 from entrepot.program.arrays import RowRole
 
 _KEYS = ["limit_number", "rule", "applies_to"]
-_IS_COUNT = col("measure").is_in(["origins", "destinations"])
+_IS_COUNT = col("measure").is_in(["origins", "destinations", "loads"])
 _IS_SHARE = col("measure").is_in(["share", "share_of_demand"])
 _IS_OF_FLOWS = col("measure").is_in(["share", "mean_km"])  # a ratio whose whole is what flows
 
@@ -67,9 +67,9 @@ def most_flow(network: Network, columns: Columns) -> Rows:
 
 
 def most_ends(network: Network, columns: Columns) -> Rows:
-    """No more origins, or destinations, have any flow than allowed."""
+    """No more origins, or destinations, have any flow than allowed; and no more vehicles run."""
     limits, most = network.rule_limits.filter(_IS_COUNT), col("most_value").floor()
-    terms = [Term(columns.rules.ends)]
+    terms = [Term(columns.rules.ends), Term(columns.loads.ruled)]
     return Rows(RowRole.LIMIT, _KEYS, terms, limits, upper=most, rule=col("rule"), dial=Dial(col("rule"), most))
 
 
@@ -101,3 +101,14 @@ def band_floor(network: Network, columns: Columns) -> Rows:
     """The chosen band has at least the weight that it starts from."""
     weights = columns.bands.weight.filter(col("bottom") > 0)
     return Rows(RowRole.LINK, ["switch"], [Term(weights, -1), Term(weights, col("bottom"), "switch")], weights)
+
+
+def whole_loads(network: Network, columns: Columns) -> Rows:
+    """A lane's weight fits in its vehicles.
+
+    sum over products of weight * flow <= load_weight * loads
+    """
+    loads = columns.loads
+    return Rows(
+        RowRole.LINK, LANE, [Term(loads.carried, col("weight")), Term(loads.counts, -col("room"))], loads.counts
+    )

@@ -1,4 +1,4 @@
-"""The yes-or-no columns that rules and freight bands need: whether something flows, and in which band."""
+"""The whole-number columns of rules and freight: whether something flows, in which band, and in how many vehicles."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,8 +32,24 @@ class BandColumns:
     weight: pl.DataFrame  # the lane's weight, if it is in that band
 
 
+@dataclass(frozen=True)
+class LoadColumns:
+    carried: pl.DataFrame  # the flows that go in counted vehicles, each with the `switch` that counts them
+    counts: pl.DataFrame  # the vehicles of each lane, with the `room` in one
+    ruled: pl.DataFrame  # each limit's counts
+
+
 def _joined(left: pl.DataFrame, right: pl.DataFrame, on: list[str]) -> pl.DataFrame:
     return left.join(right, on=on, maintain_order="left_right")
+
+
+def _lanes(carried: pl.DataFrame) -> pl.DataFrame:
+    """Return each lane of these flows, with its `largest` weight and the cost scale of `moving` a unit of weight."""
+    shared = col("origin_country", "destination_country", "open", "origin_open").first()
+    products = carried.group_by(_FLOW, maintain_order=True).agg(
+        shared, largest=(col("weight") * col("most")).max(), moving=(col("cost_scale") / col("weight")).mean()
+    )
+    return products.group_by(LANE, maintain_order=True).agg(shared, col("largest").sum(), col("moving").mean())
 
 
 def rule_columns(network: Network, flows: pl.DataFrame, add: Add) -> RuleColumns:
@@ -63,11 +79,6 @@ def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns
     """Add a switch and a weight for each band. In a band, a lane costs `charge + cost_per_weight * weight`."""
     pair = LANE[:-1]
     carried = flows.filter(col("weight") > 0).join(network.bands, on=pair, how="semi", maintain_order="left")
-    shared = col("origin_country", "destination_country", "open", "origin_open").first()
-    products = carried.group_by(_FLOW, maintain_order=True).agg(
-        shared, largest=(col("weight") * col("most")).max(), moving=(col("cost_scale") / col("weight")).mean()
-    )
-    lanes = products.group_by(LANE, maintain_order=True).agg(shared, col("largest").sum(), col("moving").mean())
     start, end, rate = col("from_weight"), col("to_weight"), col("cost_per_weight")
     below = (rate * (end - start)).cum_sum().shift(fill_value=0).over(pair)
     bands = network.bands.sort(*pair, start).with_columns(
@@ -79,9 +90,27 @@ def band_columns(network: Network, flows: pl.DataFrame, add: Add) -> BandColumns
     bands = bands.with_columns(top=end * (1 - short), is_before_dearer=step > noise)
     # A dearer band starts where the one below ends, so that no weight is left between them.
     bottom = pl.when(col("is_before_dearer").shift()).then(col("top").shift()).otherwise(start).over(pair)
-    bands = _joined(lanes, bands.with_columns(bottom=bottom), pair)
+    bands = _joined(_lanes(carried), bands.with_columns(bottom=bottom), pair)
     bands = bands.filter(col("bottom") <= col("largest") * (1 + 1e-9))
     chosen = add(bands, ColumnRole.SWITCH)
     most = pl.max_horizontal(pl.min_horizontal("top", "largest"), "bottom")
     weight = add(bands.with_columns(switch=chosen["column"]), scale=0.01 * most, most=most, cost_scale=col("moving"))
     return BandColumns(carried, chosen, weight)
+
+
+def load_columns(network: Network, flows: pl.DataFrame, add: Add) -> LoadColumns:
+    """Add a count of vehicles for each lane on which they cost something, or are limited."""
+    fleets = _joined(network.rule_terms, network.rule_limits.filter(measure="loads"), ["limit_number"])
+    fleets = fleets.select("limit_number", "rule", "applies_to", *LANE).unique(maintain_order=True)
+    limited = network.loads.join(fleets, on=LANE, how="semi", maintain_order="left")
+    loads = pl.concat([network.loads.filter(col("cost_per_load") > 0), limited]).unique(maintain_order=True)
+    carried = flows.filter(col("weight") > 0).join(loads, on=LANE, how="semi", maintain_order="left")
+    # A vehicle far larger than all that can flow would let goods through within a solver's tolerance of 0.
+    lanes = _joined(_lanes(carried), loads, LANE).with_columns(room=pl.min_horizontal("load_weight", "largest"))
+    most = (col("largest") / col("room")).ceil()
+    counts = add(lanes.filter(col("room") > 0), ColumnRole.SWITCH, upper=most, most=most)
+    return LoadColumns(
+        _joined(carried, counts.select(*LANE, switch="column"), LANE),
+        counts,
+        _joined(fleets, counts.select(*LANE, "column"), LANE),
+    )

@@ -23,6 +23,12 @@ def emission(name: str, of: str) -> Column:
     return Column(name, "number", f"Emissions of {of}, in a unit of your choice.", default=0)
 
 
+LOADS = (
+    Column("load_weight", "number", "The weight that one vehicle carries. All products on a pair, mode and season "
+           "share whole vehicles.", positive=True),
+    cost("cost_per_load", "Per vehicle, full or not, on top of the other freight."),
+)  # fmt: skip
+
 # Table 9.1 of the chapter.
 COST_PARTS = (
     Column("tenure", "text", "Which of the parts below apply. Default: all that are given.",
@@ -183,7 +189,7 @@ PLANNING = (
         Column("fixed_days", "number", "Days whatever the distance.", default=0),
         Column("km_per_day", "number", "Speed. Blank: instant.", positive=True),
         Column("max_km", "number", "Longest trip. Blank: no limit."),
-        emission("co2_per_weight_km", "a unit of weight over a road km"), CURRENCY,
+        emission("co2_per_weight_km", "a unit of weight over a road km"), *LOADS, CURRENCY,
     ), derived="Absent: fitted to the `freight` of `sales` and `transfers`."),
     Table("lanes", "Freight for named pairs. Where a row matches, `freight_rates` do not apply.", (
         key("origin", "A vendor or a site."), key("destination", "A site or a zone."),
@@ -198,7 +204,7 @@ PLANNING = (
         cost("shipment_cost", "Each shipment adds shipment_cost * its weight ^ shipment_exponent to the freight."),
         Column("shipment_exponent", "number", "Below 1, a heavier shipment costs less per unit of weight.", default=1,
                positive=True, maximum=1),
-        emission("co2_per_weight", "a unit of weight over the lane"), CURRENCY,
+        emission("co2_per_weight", "a unit of weight over the lane"), *LOADS, CURRENCY,
     ), derived="Absent: `freight_rates` give every arc.", money_of="origin"),
     Table("duties", "Import duty. A site that receives goods pays it on their price plus freight.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
@@ -218,10 +224,11 @@ PLANNING = (
         Column("within_km", "number", "Only flows that go no further."),
         Column("within_days", "number", "Only flows that take no longer."),
         Column("per", "text", "Any of the six columns that pick flows, as in `origin destination`: a limit for each."),
-        Column("measure", "text", "What is limited. `origins` and `destinations` count those with any flow, and take "
-               "only a `max`. A `share` is of what flows; a `share_of_demand` is of the maximum demand, served or not.",
-               default="quantity",
-               choices=("quantity", "weight", "share", "share_of_demand", "mean_km", "origins", "destinations")),
+        Column("measure", "text", "What is limited. `origins` and `destinations` count those with any flow, and "
+               "`loads` counts vehicles; these take only a `max`. A `share` is of what flows; a `share_of_demand` is "
+               "of the maximum demand, served or not.", default="quantity",
+               choices=("quantity", "weight", "share", "share_of_demand", "mean_km", "origins", "destinations",
+                        "loads")),
         Column("min", "number", "The least, inclusive."), Column("max", "number", "The most, inclusive."),
         Column("if_used", "flag", "If true, `min` holds only where there is any flow.", default=False),
     )),

@@ -133,6 +133,13 @@ _TABLES = (
         "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
         "destination_latitude: Degrees north.", "destination_longitude: Degrees east.",
         "band_cost: The part of freight_cost that is their share of the lane's freight band.",
+        "load_cost: The part that is their share of the lane's vehicles.",
+    ),
+    _result(
+        "kpi.loads", "One row per pair, mode and season that carries goods in whole vehicles.",
+        _ARC_KIND, "origin", "destination", "mode", "season", "weight: Of all its products.",
+        "load_weight: What one vehicle carries.", "loads: The vehicles that run.",
+        "fill: How full they are, on average.", "cost: Of the vehicles; it is part of freight_cost in kpi.flows.",
     ),
     _result(
         "kpi.flow_money", "One row per flow: the money that goes with it.",

@@ -15,11 +15,13 @@ _BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "d
                       *kinds.SETTINGS}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
+_NEWER_FREIGHT = {"load_weight", "cost_per_load"}
 _NEWER_COLUMNS = {
     "raw.customers": {"full_address"},
     "raw.duties": {"on_deliveries"},
+    "raw.freight_rates": _NEWER_FREIGHT,
     "raw.inventory_parameters": {"lead_time_cover"},
-    "raw.lanes": {"km"},
+    "raw.lanes": {"km", *_NEWER_FREIGHT},
     "raw.purchases": {"status"},
     "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},
     "raw.sites": {"max_throughput", "postal_code", "city", "region"},

@@ -36,10 +36,10 @@ select
     flows.freight_cost,
     coalesce(duties.rate, 0) * case
         when flows.kind != 'delivery' or duties.on_deliveries = 'transfer_price'
-            then flows.quantity * sellers.price + flows.freight_cost - flows.band_cost
+            then flows.quantity * sellers.price + flows.freight_cost - flows.band_cost - flows.load_cost
         when duties.on_deliveries = 'price' then goods_value
         else 0
-    end + coalesce(flows.band_duty_rate, 0) * flows.band_cost as duty,
+    end + coalesce(flows.shared_duty_rate, 0) * (flows.band_cost + flows.load_cost) as duty,
     flows.quantity * sellers.shipping_cost as shipping_cost,
     flows.quantity * if(sellers.owned_in_transit, buyers.holding_cost, sellers.holding_cost)
     * flows.days / seasons.days as in_transit_cost,

@@ -2,7 +2,7 @@ with places as (
     select name, latitude, longitude, kind = 'vendor' as is_vendor, kind = 'zone' as is_zone
     from model.places
 ),
-loads as (
+lane_weights as (
     select
         flows.kind, flows.origin, flows.destination, flows.mode, flows.season,
         fsum(flows.quantity * products.weight) as weight
@@ -22,7 +22,7 @@ banded as (
                 arg_max(bands.cost_per_weight, bands.from_weight) * loads.weight
             )
         ) / loads.weight as cost_per_weight
-    from loads
+    from lane_weights as loads
     inner join model.bands as bands using (kind, origin, destination, mode)
     left join plan.bands as chosen using (kind, origin, destination, mode, season)
     -- Only for a weight that is within rounding of a band's start does the plan say on which side it is.
@@ -40,8 +40,9 @@ select
     flows.policy,
     flows.quantity,
     flows.quantity * products.weight as weight,
-    -- A lane's shipments (9.23) and bands are paid for by the products in them, by weight.
-    flows.quantity * (arcs.freight + products.weight * coalesce(banded.cost_per_weight, 0)) + if(
+    -- A lane's shipments (9.23), bands and vehicles are paid for by the products in them, by weight.
+    flows.quantity * products.weight * coalesce(vehicles.cost / vehicles.weight, 0) as load_cost,
+    flows.quantity * (arcs.freight + products.weight * coalesce(banded.cost_per_weight, 0)) + load_cost + if(
         arcs.shipment_cost * products.weight > 0,
         flows.quantity * products.weight * arcs.shipment_cost
         * pow(abs(sum(flows.quantity * products.weight) over lane) / arcs.shipments, arcs.shipment_exponent - 1),
@@ -55,7 +56,7 @@ select
     destinations.latitude as destination_latitude,
     destinations.longitude as destination_longitude,
     flows.quantity * products.weight * coalesce(banded.cost_per_weight, 0) as band_cost,
-    banded.duty_rate as band_duty_rate
+    coalesce(banded.duty_rate, vehicles.duty_rate) as shared_duty_rate
 from plan.flows as flows
 -- Outer joins, so that a flow on no arc is still there for the audit to find.
 left join model.products as products on flows.product = products.product
@@ -73,6 +74,12 @@ left join banded
         and flows.destination = banded.destination
         and flows.mode = banded.mode
         and flows.season = banded.season
+left join kpi.loads as vehicles
+    on flows.kind = vehicles.kind
+        and flows.origin = vehicles.origin
+        and flows.destination = vehicles.destination
+        and flows.mode = vehicles.mode
+        and flows.season = vehicles.season
 left join places as origins
     on flows.origin = origins.name and (flows.kind = 'supply') = origins.is_vendor and not origins.is_zone
 left join places as destinations

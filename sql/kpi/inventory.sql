@@ -1,6 +1,7 @@
 with awaited as (
     select
-        flows.destination as site, flows.product, flows.season, fsum(flows.quantity * flows.days / seasons.days) as units
+        flows.destination as site, flows.product, flows.season,
+        fsum(flows.quantity * flows.days / seasons.days) as units
     from kpi.flows as flows
     inner join model.seasons as seasons using (season)
     where flows.kind != 'delivery'

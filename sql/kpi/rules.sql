@@ -1,4 +1,8 @@
-with carried as (
+with lanes as (
+    select distinct limit_number, kind, origin, destination, season, mode from model.rule_terms
+    semi join kpi.loads using (kind, origin, destination, season, mode)
+),
+carried as (
     select
         terms.limit_number,
         coalesce(fsum(flows.quantity) filter (where terms.counts), 0) as quantity,
@@ -9,6 +13,12 @@ with carried as (
         count(distinct flows.destination) as destinations
     from kpi.flows as flows
     inner join model.rule_terms as terms using (kind, origin, destination, product, season, mode)
+    group by terms.limit_number
+),
+fleets as (
+    select terms.limit_number, sum(loads.loads) as loads
+    from kpi.loads as loads
+    inner join lanes as terms using (kind, origin, destination, season, mode)
     group by terms.limit_number
 ),
 demanded as (
@@ -29,11 +39,13 @@ measured as (
             when 'share' then carried.quantity / nullif(carried.whole, 0)
             when 'share_of_demand' then coalesce(carried.quantity, 0) / nullif(demanded.quantity, 0)
             when 'mean_km' then carried.travelled / nullif(carried.whole, 0)
+            when 'loads' then coalesce(fleets.loads, 0)
             when 'origins' then coalesce(carried.origins, 0)
             when 'destinations' then coalesce(carried.destinations, 0)
         end as value
     from model.rule_limits as limits
     left join carried using (limit_number)
+    left join fleets using (limit_number)
     left join demanded on limits.rule = demanded.rule and limits.whole is not distinct from demanded.whole
     union all by name
     select

@@ -40,7 +40,8 @@ offers as (
     semi join model.supplied using (site, product, season)
 ),
 receivers as (
-    select site as destination, product, season, country, receiving_cost, holding_cost, holding_cost_per_day, cover_per_day
+    select
+        site as destination, product, season, country, receiving_cost, holding_cost, holding_cost_per_day, cover_per_day
     from ends
     semi join model.wanted using (site, product, season)
 )
@@ -51,7 +52,8 @@ select
     if(arcs.kind = 'supply', 0, offers.price - offers.shipping_cost - offers.holding_cost_per_day * arcs.days)
         as origin_income,
     receivers.cover_per_day * arcs.days as cover,
-    -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost - receivers.holding_cost * cover
+    -(1 + coalesce(duties.rate, 0)) * (offers.price + arcs.freight) - receivers.receiving_cost
+    - receivers.holding_cost * cover
     - receivers.holding_cost_per_day * if(offers.owned_in_transit, arcs.days, 0) as destination_income,
     coalesce(duties.rate, 0) as duty_rate,
     0.0::double as price

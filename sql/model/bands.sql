@@ -29,18 +29,10 @@ whole as (
     from given
     group by kind, origin, destination, mode
     having min(from_weight) > 0
-),
--- A mean by weight would depend on the plan, which would make the cost of a band non-linear.
-duties as (
-    select kind, origin, destination, mode, duty_rate
-    from model.arcs
-    semi join given using (kind, origin, destination, mode)
-    group by kind, origin, destination, mode, duty_rate
-    qualify row_number() over (partition by kind, origin, destination, mode order by count(*) desc, duty_rate desc) = 1
 )
 select
     kind, origin, destination, mode, from_weight,
     lead(from_weight) over (partition by kind, origin, destination, mode order by from_weight) as to_weight,
     fixed_cost, cost_per_weight, incremental, duties.duty_rate
 from whole
-inner join duties using (kind, origin, destination, mode)
+inner join model.shared_duties as duties using (kind, origin, destination, mode)

@@ -53,7 +53,7 @@ by_lane as (
         open_lanes.kind, open_lanes.origin, open_lanes.destination, open_lanes.mode, open_lanes.product,
         open_lanes.season, open_lanes.cost_per_unit, open_lanes.cost_per_weight, open_lanes.transit_days as days,
         open_lanes.shipments, open_lanes.shipment_cost, open_lanes.shipment_exponent, open_lanes.co2_per_weight,
-        open_lanes.km, takers.policy, takers.max_delivery_days
+        open_lanes.km, open_lanes.load_weight, open_lanes.cost_per_load, takers.policy, takers.max_delivery_days
     from open_lanes
     inner join takers using (kind, destination, product, season)
 ),
@@ -83,6 +83,8 @@ select
     joined.shipments,
     joined.shipment_cost,
     joined.shipment_exponent,
+    joined.load_weight,
+    joined.cost_per_load,
     coalesce(joined.lacks_distance, false)
     or (joined.km is null and joined.kind = 'delivery' and settings.objective = 'distance') as lacks_distance
 from joined

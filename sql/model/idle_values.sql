@@ -1,7 +1,10 @@
 -- One row per filled cell of a planning table that can change no plan, though its row can, with the cause.
-with stores as (
-    select site from model.capacities
-    where kind = 'storage'
+with covered as (
+    select distinct can.site, can.product, true as counts
+    from model.activities as can
+    inner join model.site_products as costs using (site, product, season)
+    left join model.capacities as stores on can.site = stores.site and stores.kind = 'storage'
+    where can.has_cover and (costs.holding_cost > 0 or stores.site is not null)
 ),
 costs as (
     -- A closed site's costs count as charged, since a baseline or another scenario may open it.
@@ -64,6 +67,7 @@ costs as (
             cell('cost_per_unit', max(lanes.cost_per_unit), true),
             cell('cost_per_weight', max(lanes.cost_per_weight), max(products.weight) > 0),
             cell('shipment_cost', max(lanes.shipment_cost), max(products.weight) > 0),
+            cell('cost_per_load', max(lanes.cost_per_load), max(products.weight) > 0),
             cell('shipments', max(lanes.shipments), max(lanes.shipment_cost) > 0)
         ])
     from model.lanes as lanes
@@ -75,7 +79,8 @@ costs as (
         'freight_rates', source_file, source_line,
         unnest([
             cell('cost_per_weight', cost_per_weight, weighed.has_weight),
-            cell('cost_per_weight_km', cost_per_weight_km, weighed.has_weight)
+            cell('cost_per_weight_km', cost_per_weight_km, weighed.has_weight),
+            cell('cost_per_load', cost_per_load, weighed.has_weight)
         ])
     from staging.freight_rates
     cross join (select max(weight) > 0 as has_weight from model.products) as weighed
@@ -98,13 +103,9 @@ costs as (
         on arcs.destination = costs.site and arcs.product = costs.product and arcs.season = costs.season
     where offers.owned_in_transit
     union all
-    select 'inventory_parameters', curves.source_file, curves.source_line, cell('lead_time_cover', 1, exists (
-        select 1 from model.activities as can
-        inner join model.site_products as costs using (site, product, season)
-        where can.site = curves.site and can.product = curves.product and can.has_cover
-            and (costs.holding_cost > 0 or can.site in (select stores.site from stores))
-    ))
+    select 'inventory_parameters', curves.source_file, curves.source_line, cell('lead_time_cover', 1, covered.counts)
     from model.stock_curves as curves
+    left join covered using (site, product)
     where curves.lead_time_cover > 0
     union all
     select 'demand', source_file, source_line, cell('price', price, true) from raw.demand

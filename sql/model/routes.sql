@@ -15,6 +15,8 @@ with measured as (
         rates.fixed_days,
         rates.km_per_day,
         rates.max_km,
+        rates.load_weight,
+        rates.cost_per_load,
         rates.co2_per_weight_km,
         rates.source_file is null as is_derived,
         settings.circuity
@@ -31,6 +33,8 @@ select
     origin,
     destination,
     mode,
+    load_weight,
+    cost_per_load,
     km,
     cost_per_weight + coalesce(km, 0) * cost_per_weight_km as cost_per_weight,
     cost_per_weight_km,

@@ -46,6 +46,8 @@ select
     lanes.shipment_cost,
     lanes.shipment_exponent,
     lanes.co2_per_weight,
+    lanes.load_weight,
+    lanes.cost_per_load,
     coalesce(lanes.currency, settled.currency) as currency,
     coalesce(len(settled.kinds), 0) as reading_count,
     lanes.mode is null and not coalesce(lanes.allowed, true) as bans_every_mode,

@@ -148,6 +148,9 @@ CASES = [
         "demand": "zone,product,price,max_quantity / Z,A,10,200",
         "production_limits": "site,max_quantity / P,100 / Q,0",
         "freight_bands": "from_weight,cost_per_weight / 0,2 / 150,0"}),
+    # A second truck would cost 250, and carry 30 units that earn 210.
+    Case("whole_loads", 70 * 7 - 250, "whole_loads", {
+        "lanes": "origin,destination,cost_per_unit,load_weight,cost_per_load / P,Z,2,70,250"}),
     # A unit emits 3 when made and 1 on the road.
     Case("carbon_cap", 200 / (3 + 1) * 7, "carbon_cap", {
         "study": "carbon: {cap: 200}", "production": "site,product,unit_cost,co2_per_unit / P,A,1,3",

@@ -90,3 +90,39 @@ def test_lead_time_stock_is_charged_and_takes_room(tmp_path):
     assert plan("select zone, inventory from kpi.cost_to_serve") == [("Z", 30)]
     assert "lead_time_cover in 1 row(s) (line 3) can have no effect" in plan.warnings
     assert plan.fails("update model.stock_curves set lead_time_cover = 0.6") == {"capacity", "profit"}
+
+
+def test_products_share_whole_vehicles(tmp_path):
+    # A weight of 100 + 3 * 10 takes three trucks, which cost 40 CAD each and bear the duty.
+    tables = {
+        "countries": "country,currency / US,USD / CA,CAD",
+        "exchange_rates": "currency,rate / CAD,0.5",
+        "markets": "market,country / M,US",
+        "products": "product,kind,weight / A,finished,1 / B,finished,3",
+        "demand": "zone,product,price,max_quantity / Z,A,10,100 / Z,B,10,10",
+        "vendors": "vendor,country / V,CA",
+        "vendor_supply": "vendor,product,price / V,A,2 / V,B,2",
+        "duties": "rate / 10%",
+        "lanes": "origin,destination,cost_per_unit,load_weight,cost_per_load / V,D,0,50,40 / D,Z,2,100,",
+        "flow_limits": "rule,kind,measure,max / fleet,,loads,5",
+    }
+    plan = Audited(tmp_path, **BOUGHT | tables)
+    assert plan.profit == pytest.approx(110 * (10 - 1.1 - 2) - 1.1 * 60)
+    assert plan("select origin, loads, fill, cost from kpi.loads") == [("D", 2, 0.65, 0), ("V", 3, 130 / 150, 60)]
+    assert plan("select supply_freight from kpi.cost_to_serve order by product") == [(600 / 13,), (180 / 13,)]
+    assert plan("select value, is_binding from kpi.rules") == [(5, True)]
+    assert plan.fails("update plan.loads set quantity = quantity + 1") == {"profit", "rules"}
+
+
+def test_vehicles_that_cannot_be_meant_are_refused(tmp_path):
+    limits = "rule,product,measure,min,max / a,,loads,2, / b,A,loads,,3"
+    assert faults(tmp_path / "a", lanes="origin,destination,cost_per_load / P,Z,5", flow_limits=limits) == {
+        ("lanes", 2, "load_weight"), ("flow_limits", 2, "min"), ("flow_limits", 3, "product"),
+    }  # fmt: skip
+    tables = {
+        "production": "site,product / P,A / P,B",
+        "demand": "zone,product,max_quantity / Z,A,1 / Z,B,1",
+        "lanes": "origin,destination,mode,product,load_weight / P,Z,road,A,5 / P,Z,road,B,6 / P,Z,air,,",
+        "flow_limits": "rule,mode,measure,max / fleet,air,loads,3",
+    }
+    assert faults(tmp_path / "b", **tables) == {("lanes", 2, "load_weight"), ("flow_limits", 2, "measure")}

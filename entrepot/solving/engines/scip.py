@@ -26,7 +26,8 @@ def scip_for(problem: Linear, search: Search) -> tuple[pyscipopt.Model, list[pys
     for upper, lower, gain, is_integer in zip(
         problem.upper.tolist(), problem.lower.tolist(), problem.objective.tolist(), problem.is_integer, strict=True
     ):
-        variables.append(model.addVar(vtype="B" if is_integer else "C", lb=lower, ub=_side(upper), obj=gain))
+        kind = "C" if not is_integer else "B" if upper <= 1 else "I"
+        variables.append(model.addVar(vtype=kind, lb=lower, ub=_side(upper), obj=gain))
         search.time_left()
     terms, matrix = [Term(variable) for variable in variables], problem.matrix.tocsr()
     starts, columns, coefficients = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()

@@ -5,6 +5,11 @@ with parts as (
     union all by name
     select 'capacity_options' as table_name, * from model.stated_options
 ),
+freight as (
+    select 'lanes' as table_name, source_file, source_line, load_weight, cost_per_load from raw.lanes
+    union all
+    select 'freight_rates', source_file, source_line, load_weight, cost_per_load from staging.freight_rates
+),
 faults as (
     select
         table_name,
@@ -45,3 +50,9 @@ select
     'Give it, or use cost_per_weight.'
 from raw.lanes
 where shipment_cost > 0 and shipments is null
+union all
+select
+    table_name, source_file, source_line, 'load_weight', '', 'A cost per load needs the weight that a vehicle carries.',
+    'Give it, or use cost_per_weight.'
+from freight
+where cost_per_load > 0 and load_weight is null

@@ -40,6 +40,19 @@ faults as (
                 null
             ),
             if(
+                measure = 'loads' and min > 0,
+                ['min', min::text, 'Empty vehicles would meet a least number of loads.', 'Limit the weight instead.'],
+                null
+            ),
+            if(
+                measure = 'loads' and (product is not null or contains(lower(per), 'product')),
+                [
+                    if(product is null, 'per', 'product'), coalesce(product, per), 'All products share the vehicles.',
+                    'Pick the loads by mode, or limit the weight instead.'
+                ],
+                null
+            ),
+            if(
                 not list_has_all(
                     ['kind', 'origin', 'destination', 'product', 'mode', 'season'],
                     regexp_extract_all(lower(per), '[^\s,;]+')

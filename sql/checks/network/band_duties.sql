@@ -1,18 +1,20 @@
--- The products that share a lane's freight bands bear the same rate of duty.
+-- The goods that share a lane's freight bands or vehicles bear the same rate of duty.
 -- warning on model.bands
+with shared as (
+    select 'freight_bands' as table_name, 'band' as thing, kind, origin, destination, mode from model.bands
+    union all
+    select 'duties', 'load', kind, origin, destination, mode from model.loads
+    where cost_per_load > 0
+)
 select
-    'freight_bands' as table_name,
+    shared.table_name,
     format(
-        'Products with different duties share the bands of {:,} lane(s), such as {}. '
-        || 'A band''s cost bears the rate that most of its lane''s products do.',
-        count(distinct [bands.origin, bands.destination]), min(bands.origin || ' to ' || bands.destination)
+        'Products with different duties share the {0}s of {1:,} lane(s), such as {2}. '
+        || 'A {0}''s cost bears the rate that most of its lane''s products do.',
+        shared.thing, count(distinct [origin, destination]), min(origin || ' to ' || destination)
     ) as message,
     'If that matters, give each rate of duty its own mode.' as remedy
-from model.bands as bands
-semi join model.arcs as arcs
-    on bands.kind = arcs.kind
-        and bands.origin = arcs.origin
-        and bands.destination = arcs.destination
-        and bands.mode = arcs.mode
-        and bands.duty_rate != arcs.duty_rate
-having count(*) > 0
+from shared
+inner join model.shared_duties as duties using (kind, origin, destination, mode)
+where duties.is_mixed
+group by shared.table_name, shared.thing

@@ -45,3 +45,16 @@ select
 from model.flow_limits as rules
 inner join model.rule_matches as matches on rules.rule = matches.rule and matches.lacks_distance
 group by rules.source_file, rules.source_line, rules.rule
+union all
+select
+    'flow_limits', rules.source_file, rules.source_line, 'measure', rules.measure,
+    'No flow that it matches goes in whole vehicles.', 'Give those lanes or freight rates a load_weight.'
+from model.flow_limits as rules
+inner join staging.settings as settings on settings.checks_rules
+inner join model.rule_matches as matches on rules.rule = matches.rule and matches.counts
+left join model.loads as loads
+    on matches.kind = loads.kind and matches.origin = loads.origin and matches.destination = loads.destination
+        and matches.mode = loads.mode and matches.season = loads.season
+where rules.measure = 'loads' and not exists (select 1 from shut)
+group by rules.source_file, rules.source_line, rules.measure
+having count(loads.load_weight) = 0
