@@ -18,8 +18,8 @@ from entrepot.yaml_file import parse_yaml
 _LEVERS: dict[str, dict[str, tuple[str, ...]]] = {
     "demand": {"demand": ("min_quantity", "max_quantity")},
     "freight": {
-        "freight_rates": ("cost_per_weight", "cost_per_weight_km", "cost_per_load"),
-        "lanes": ("cost_per_unit", "cost_per_weight", "shipment_cost", "cost_per_load"),
+        "freight_rates": ("cost_per_weight", "cost_per_weight_km", "min_charge", "cost_per_load"),
+        "lanes": ("cost_per_unit", "cost_per_weight", "min_charge", "shipment_cost", "cost_per_load"),
         "freight_bands": ("fixed_cost", "cost_per_weight"),
     },
     "duty": {"duties": ("rate",)},

@@ -23,6 +23,11 @@ def emission(name: str, of: str) -> Column:
     return Column(name, "number", f"Emissions of {of}, in a unit of your choice.", default=0)
 
 
+FROM_SHIPMENT_WEIGHT = Column(
+    "from_shipment_weight", "number", "The row's prices hold for shipments to zones from this weight up to the next "
+    "row's. The row from 0 has the other terms.", key=True, default=0,
+)  # fmt: skip
+MIN_CHARGE = cost("min_charge", "The least that a shipment to a zone pays.")
 LOADS = (
     Column("load_weight", "number", "The weight that one vehicle carries. All products on a pair, mode and season "
            "share whole vehicles.", positive=True),
@@ -184,8 +189,9 @@ PLANNING = (
                choices=("vendor", "plant", "dc")),
         Column("destination_kind", "text", "What the goods go to.", key=True, wildcard=True,
                choices=("plant", "dc", "zone")),
-        ORIGIN_COUNTRY, DESTINATION_COUNTRY,
+        ORIGIN_COUNTRY, DESTINATION_COUNTRY, FROM_SHIPMENT_WEIGHT,
         cost("cost_per_weight", "Per unit of weight."), cost("cost_per_weight_km", "Per unit of weight and road km."),
+        MIN_CHARGE,
         Column("fixed_days", "number", "Days whatever the distance.", default=0),
         Column("km_per_day", "number", "Speed. Blank: instant.", positive=True),
         Column("max_km", "number", "Longest trip. Blank: no limit."),
@@ -196,7 +202,8 @@ PLANNING = (
         Column("mode", "text", "Its name.", key=True, default="default"), ANY_PRODUCT, ANY_SEASON,
         Column("kind", "text", "Needed only where a vendor, site or zone share a name.", key=True,
                choices=("supply", "transfer", "delivery")),
-        cost("cost_per_unit", "Per unit."), cost("cost_per_weight", "Per unit of weight."),
+        FROM_SHIPMENT_WEIGHT,
+        cost("cost_per_unit", "Per unit."), cost("cost_per_weight", "Per unit of weight."), MIN_CHARGE,
         Column("transit_days", "number", "Days on the way.", default=0),
         Column("km", "number", "Road distance. Default: from the coordinates of its ends, if they have any."),
         Column("allowed", "flag", "False bans the mode or, with no mode, every mode.", default=True),
@@ -206,6 +213,11 @@ PLANNING = (
                positive=True, maximum=1),
         emission("co2_per_weight", "a unit of weight over the lane"), *LOADS, CURRENCY,
     ), derived="Absent: `freight_rates` give every arc.", money_of="origin"),
+    Table("shipment_sizes", "The mix of a zone's shipments, over which a tariff by shipment is averaged.", (
+        Column("zone", "text", "The zone. Blank: each that has no rows of its own.", key=True, refers="zones"),
+        Column("weight", "number", "The weight of one shipment.", key=True, required=True, positive=True),
+        Column("count", "number", "How many there are. Only the proportions matter.", default=1),
+    ), derived="Absent: from `sales`, where the lines of one date and ship-to are one shipment."),
     Table("duties", "Import duty. A site that receives goods pays it on their price plus freight.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
         Column("rate", "rate", "The duty.", required=True, maximum=5),

@@ -15,7 +15,7 @@ _BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "d
                       *kinds.SETTINGS}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
-_NEWER_FREIGHT = {"load_weight", "cost_per_load"}
+_NEWER_FREIGHT = {"load_weight", "cost_per_load", "from_shipment_weight", "min_charge"}
 _NEWER_COLUMNS = {
     "raw.customers": {"full_address"},
     "raw.duties": {"on_deliveries"},

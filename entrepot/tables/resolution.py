@@ -34,7 +34,13 @@ _SCOPE = {
     "freight_rates": "not (origin_kind = 'vendor' and destination_kind = 'zone')",
     "production_limits": "(site, product, season) in (select (site, product, season) from model.production)",
 }
-_CARRIED = {"seasons": ["position"], "lanes": ["bans_every_mode"]}
+_CARRIED = {"seasons": ["position"], "lanes": ["bans_every_mode", "specificity"], "freight_rates": ["specificity"]}
+# Rows that differ only in this key are the steps of one tariff, with these prices.
+_STEP = "from_shipment_weight"
+_STEP_PRICES = {
+    "lanes": ("cost_per_unit", "cost_per_weight", "min_charge"),
+    "freight_rates": ("cost_per_weight", "cost_per_weight_km", "min_charge"),
+}
 _OWNERS = {
     "country": "select country as owner, country from raw.countries",
     "site": "select site as owner, country from raw.sites",
@@ -99,6 +105,26 @@ def _value(table: Table, column: Column) -> str:
     return filled(column, "winners")
 
 
+def _with_steps(table: Table) -> str:
+    """Keep each tariff's first row of `resolved`. If its price depends on the shipment, `steps` lists all its rows.
+
+    The most specific set of rows holds whole, so a step is as specific as the first row.
+    """
+    keys = ", ".join(key.name for key in table.keys if key.name != _STEP)
+    fields = ", ".join(f"{name} := {name}" for name in (_STEP, *_STEP_PRICES[table.name], "source_file", "source_line"))
+    return f""",
+stepped as (
+    select {keys}, specificity, list(struct_pack({fields}) order by {_STEP}) as steps
+    from resolved
+    semi join (from resolved where {_STEP} > 0 or min_charge > 0) using ({keys}, specificity)
+    group by all
+)
+select resolved.* exclude (specificity), stepped.steps
+from resolved
+left join stepped using ({keys}, specificity)
+where {_STEP} = 0"""
+
+
 def resolution_step(table: Table) -> Step:
     columns = [f'{_value(table, column)} as "{column.name}"' for column in table.columns]
     columns += [f"winners.{name}" for name in (*_CARRIED.get(table.name, ()), "source_file", "source_line")]
@@ -114,6 +140,8 @@ def resolution_step(table: Table) -> Step:
     selected = ",\n    ".join(columns)
     resolved = f"select\n    {selected}\nfrom winners{joins}"
     sql = f"{_matches(table)},\n{_winners(table)}\n{resolved}"
+    if table.name in _STEP_PRICES:
+        sql = f"{_matches(table)},\n{_winners(table)},\nresolved as (\n{resolved}\n){_with_steps(table)}"
     if any(key.name == "site" for key in table.keys):
         cells = _OF_NEW_SITE | _FREE_FOR_NEW_SITE.get(table.name, {})
         own = ", ".join(f"{cells[column.name]} as {column.name}" for column in table.columns if column.name in cells)

@@ -22,9 +22,20 @@ takers as (
     inner join model.policies as policies using (market, policy)
     where demand.max_quantity > 0
 ),
+routes as (
+    select
+        plain.* exclude (steps) replace (
+            coalesce(mixed.cost, plain.cost_per_weight) as cost_per_weight,
+            coalesce(mixed.cost_per_km, plain.cost_per_weight_km) as cost_per_weight_km
+        )
+    from model.routes as plain
+    left join model.shipment_costs as mixed
+        on plain.kind = mixed.kind and plain.origin = mixed.origin and plain.destination = mixed.destination
+            and plain.mode = mixed.mode and mixed.product is null
+),
 by_rate as (
     select routes.*, takers.product, takers.season, takers.policy, takers.max_delivery_days, 0.0 as cost_per_unit
-    from model.routes as routes
+    from routes
     inner join takers using (kind, destination)
     anti join model.lanes using (kind, origin, destination, product, season)
 ),
@@ -51,11 +62,13 @@ open_lanes as (
 by_lane as (
     select
         open_lanes.kind, open_lanes.origin, open_lanes.destination, open_lanes.mode, open_lanes.product,
-        open_lanes.season, open_lanes.cost_per_unit, open_lanes.cost_per_weight, open_lanes.transit_days as days,
+        open_lanes.season, coalesce(mixed.cost, open_lanes.cost_per_unit) as cost_per_unit,
+        if(mixed.cost is null, open_lanes.cost_per_weight, 0) as cost_per_weight, open_lanes.transit_days as days,
         open_lanes.shipments, open_lanes.shipment_cost, open_lanes.shipment_exponent, open_lanes.co2_per_weight,
         open_lanes.km, open_lanes.load_weight, open_lanes.cost_per_load, takers.policy, takers.max_delivery_days
     from open_lanes
     inner join takers using (kind, destination, product, season)
+    left join model.shipment_costs as mixed using (kind, origin, destination, mode, product, season)
 ),
 kept as (
     select zone, product, season, list(site) as sites

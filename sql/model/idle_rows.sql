@@ -71,11 +71,20 @@ with given as (
     select 'demand', source_file, source_line, 'nothing can be delivered there, or a more specific row overrules it'
     from staging.demand
     union all
-    select 'freight_rates', source_file, source_line, 'no arc is priced by it' from staging.freight_rates
+    select
+        'freight_rates', source_file, source_line,
+        if(from_shipment_weight > 0, 'no shipment is priced by it', 'no arc is priced by it')
+    from staging.freight_rates
+    union all
+    select 'shipment_sizes', source_file, source_line, 'no tariff to the zone depends on the weight of a shipment'
+    from staging.shipment_sizes
     union all
     select
         'lanes', source_file, source_line,
-        'no goods can go that way to a sale in time, or another row bans or overrules it'
+        if(
+            from_shipment_weight > 0, 'no shipment is priced by it',
+            'no goods can go that way to a sale in time, or another row bans or overrules it'
+        )
     from raw.lanes
     union all
     select 'duties', source_file, source_line, 'no goods that it could be charged on cross that border' from raw.duties

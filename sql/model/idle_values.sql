@@ -6,6 +6,11 @@ with covered as (
     left join model.capacities as stores on can.site = stores.site and stores.kind = 'storage'
     where can.has_cover and (costs.holding_cost > 0 or stores.site is not null)
 ),
+charges as (
+    select 'lanes' as table_name, source_file, source_line, min_charge from raw.lanes
+    union all
+    select 'freight_rates', source_file, source_line, min_charge from staging.freight_rates
+),
 costs as (
     -- A closed site's costs count as charged, since a baseline or another scenario may open it.
     select
@@ -108,6 +113,10 @@ costs as (
     left join covered using (site, product)
     where curves.lead_time_cover > 0
     union all
+    select charges.table_name, source_file, source_line, cell('min_charge', charges.min_charge, tariffs.is_charged)
+    from charges
+    inner join model.shipment_tariffs as tariffs using (table_name, source_file, source_line)
+    union all
     select 'demand', source_file, source_line, cell('price', price, true) from raw.demand
     union all
     select 'duties', source_file, source_line, cell('rate', rate, true) from raw.duties
@@ -154,6 +163,7 @@ select
         when judged.column_name = 'owned_in_transit' then 'the goods take no days to reach a site with a holding_cost'
         when judged.column_name = 'lead_time_cover'
             then 'no goods take days to reach a site where they have a holding_cost or need storage'
+        when judged.column_name = 'min_charge' then 'no shipment of a known size is priced by the row'
         when judged.column_name = 'if_used' then 'the rule has no min'
         else 'the goods weigh nothing'
     end as cause

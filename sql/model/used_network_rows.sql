@@ -84,6 +84,13 @@ union
 select 'lanes', source_file, source_line from staging.lanes
 where not allowed or origin in (select shut.name from shut) or destination in (select shut.name from shut)
 union
+select table_name, source_file, source_line from model.shipment_tariffs
+where is_charged
+union
+select 'shipment_sizes', sizes.source_file, sizes.source_line from model.shipment_sizes as sizes
+semi join model.shipment_tariffs as tariffs
+    on tariffs.has_sizes and tariffs.destination = coalesce(sizes.zone, tariffs.destination)
+union
 select 'duties', source_file, source_line from model.crossings
 where kind != 'delivery' or on_deliveries is distinct from 'price' or price > 0 or rate = 0
 union

@@ -19,7 +19,8 @@ fitted as (
 )
 select
     mode, origin_kind, destination_kind, origin_country, destination_country, cost_per_weight, cost_per_weight_km,
-    fixed_days, km_per_day, max_km, co2_per_weight_km, load_weight, cost_per_load, currency, source_file, source_line
+    fixed_days, km_per_day, max_km, co2_per_weight_km, load_weight, cost_per_load, from_shipment_weight, min_charge,
+    currency, source_file, source_line
 from raw.freight_rates
 union all by name
 select * from fitted

@@ -37,6 +37,8 @@ select
     lanes.product,
     lanes.season,
     if(len(settled.kinds) = 1, settled.kinds[1], lanes.kind) as kind,
+    lanes.from_shipment_weight,
+    lanes.min_charge,
     lanes.cost_per_unit,
     lanes.cost_per_weight,
     lanes.transit_days,

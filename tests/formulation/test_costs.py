@@ -126,3 +126,31 @@ def test_vehicles_that_cannot_be_meant_are_refused(tmp_path):
         "flow_limits": "rule,mode,measure,max / fleet,air,loads,3",
     }
     assert faults(tmp_path / "b", **tables) == {("lanes", 2, "load_weight"), ("flow_limits", 2, "measure")}
+
+
+def test_a_tariff_is_averaged_over_the_shipments_in_the_sales(tmp_path):
+    # One day's two lines weigh 2 * (3 + 7), and earn the lower rate. The other day's weighs 2, and pays the minimum.
+    # The general rows, with their step at 2, are overruled whole.
+    tables = {
+        "demand": None,
+        "lanes": None,
+        "study": "zones: {method: customer}",
+        "sites": "site,kind,country,latitude,longitude / P,plant,US,40,-90",
+        "sales": "date,customer,item,quantity,amount,weight,latitude,longitude / 2025-01-01,Z,A,3,30,2,40,-90"
+        " / 2025-01-01,Z,A,7,70,2,40,-90 / 2025-12-31,Z,A,1,10,2,40,-90",
+        "freight_rates": "mode,destination_kind,from_shipment_weight,cost_per_weight,min_charge"
+        " / post,,0,9, / post,,2,9, / post,zone,0,1,5 / post,zone,20,0.5, / post,zone,500,0.1,",
+    }
+    plan = Audited(tmp_path, **tables)
+    assert plan("select quantity, freight_cost from kpi.flows") == [(11, 20 * 0.5 + 5)]
+    assert plan("select source_line from model.idle_rows order by all") == [(2,), (3,), (6,)]
+    assert plan.fails("update model.arcs set freight = 1") == {"profit"}
+
+
+def test_a_tariff_with_no_sizes_or_a_gap_is_named(tmp_path):
+    lanes = "origin,destination,from_shipment_weight,cost_per_unit,min_charge,transit_days"
+    problems = checked(write_study(tmp_path / "a" / "study", lanes=f"{lanes} / P,Z,,2,50,"))[2]
+    assert "no shipment sizes" in problems[0].message and "min_charge in 1 row(s)" in problems[1].message
+    assert faults(tmp_path / "b", lanes=f"{lanes} / P,Z,5,2,,1 / P,Z,9,1,,2") == {
+        ("lanes", 2, "from_shipment_weight"), ("lanes", 3, "transit_days"),
+    }  # fmt: skip

@@ -2,10 +2,10 @@
 -- error on model.arcs
 with mixed as (
     select kind, origin, destination, mode, season
-    from model.arcs as arcs
-    inner join model.loads as loads using (kind, origin, destination, mode, season)
+    from model.arcs
+    semi join model.loads using (kind, origin, destination, mode, season)
     group by kind, origin, destination, mode, season
-    having count(distinct (arcs.load_weight, arcs.cost_per_load)) > 1
+    having count(distinct [load_weight, cost_per_load]) > 1
 )
 select
     'lanes' as table_name,

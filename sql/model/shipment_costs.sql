@@ -1,0 +1,63 @@
+-- One row per delivery whose tariff depends on the shipment: its mean `cost`, over the zone's mix of shipments.
+-- That is for a unit of a lane's product or, for a route, which has no product, for a unit of weight.
+with given as (
+    select zone, weight, count from model.shipment_sizes
+    where count > 0
+),
+mixes as (
+    select zones.zone, if(zones.zone in (select given.zone from given), zones.zone, '') as mix
+    from model.zones as zones
+),
+sizes as (
+    select coalesce(zone, '') as mix, weight, count / fsum(count * weight) over (partition by zone) as frequency
+    from given
+),
+lane_steps as (
+    select
+        lanes.origin, lanes.destination, lanes.mode, lanes.product, lanes.season, products.weight as unit_weight,
+        unnest(lanes.steps, recursive := true)
+    from model.lanes as lanes
+    inner join model.products as products using (product)
+    where lanes.kind = 'delivery' and lanes.steps is not null
+),
+route_steps as (
+    select origin, destination, mode, km, 1.0 as unit_weight, unnest(steps, recursive := true)
+    from model.routes
+    where kind = 'delivery' and steps is not null
+),
+priced as (
+    select *, cost_per_unit + unit_weight * cost_per_weight as rate from lane_steps
+    union all by name
+    select *, cost_per_weight + coalesce(km, 0) * cost_per_weight_km as rate from route_steps
+),
+steps as (
+    select
+        priced.*, mixes.mix,
+        lead(priced.from_shipment_weight, 1, 'inf'::double) over (
+            partition by priced.origin, priced.destination, priced.mode, priced.product, priced.season
+            order by priced.from_shipment_weight
+        ) as to_weight
+    from priced
+    inner join mixes on priced.destination = mixes.zone
+),
+by_step as (
+    select
+        steps.origin, steps.destination, steps.mode, steps.product, steps.season, steps.source_file, steps.source_line,
+        fsum(sizes.frequency * greatest(steps.min_charge * steps.unit_weight, sizes.weight * steps.rate)) as cost,
+        -- A shipment that pays the minimum pays no more for going further.
+        fsum(
+            sizes.frequency * sizes.weight * steps.cost_per_weight_km
+            * (sizes.weight * steps.rate >= steps.min_charge)::int
+        ) as cost_per_km
+    from steps
+    inner join sizes on steps.mix = sizes.mix
+    where sizes.weight * (1 + 1e-9) >= steps.from_shipment_weight and sizes.weight * (1 + 1e-9) < steps.to_weight
+    group by
+        steps.origin, steps.destination, steps.mode, steps.product, steps.season, steps.source_file, steps.source_line
+)
+select
+    'delivery' as kind, origin, destination, mode, product, season, printf('%.11e', fsum(cost))::double as cost,
+    printf('%.11e', fsum(cost_per_km))::double as cost_per_km,
+    list_sort(list({ 'source_file': source_file, 'source_line': source_line })) as charged_by
+from by_step
+group by origin, destination, mode, product, season
