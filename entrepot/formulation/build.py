@@ -61,6 +61,7 @@ FAMILIES: tuple[Family, ...] = (
     rule_rows.band_ceiling,
     rule_rows.band_floor,
     rule_rows.whole_loads,
+    money.drawback,
     money.income_tax,
 )
 

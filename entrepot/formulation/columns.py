@@ -3,6 +3,7 @@
 import polars as pl
 from polars import col
 
+from entrepot.formulation.customs import with_refunds
 from entrepot.formulation.network import LANE, NEED, POINT, SHIPMENT, Network
 from entrepot.formulation.switches import band_columns, load_columns, rule_columns
 from entrepot.program.arrays import ColumnRole
@@ -115,14 +116,15 @@ class Columns:
         policies = self.policy.select("market", "policy", "single_source", policy_column="column", is_forced="lower")
         demand = join(network.demand_limits.filter(col("max_quantity") > 0), network.zones, "zone")
         self.demand = join(join(demand, policies, ["market", "policy"]), self.units, "product")
-        inbound = network.arcs.filter(col("kind") != "delivery").with_columns(site="destination")
+        arcs = with_refunds(network.arcs)
+        inbound = arcs.filter(col("kind") != "delivery").with_columns(site="destination")
         senders = self.sites.select(kind=pl.lit("transfer"), origin="site", origin_open="open")
         self.receipt = self._goods(join(inbound, senders, ["kind", "origin"], "left"))
         self.transfer = join(self.receipt.filter(kind="transfer").drop("site_kind").with_columns(site="origin"),
                              self.sites.select("site", "site_kind"), "site")  # fmt: skip
         self.production = self._goods(network.recipes)
 
-        sales = network.arcs.filter(kind="delivery").with_columns(site="origin", zone="destination")
+        sales = arcs.filter(kind="delivery").with_columns(site="origin", zone="destination")
         sales = join(join(sales, self.demand, NEED), self.sites, "site")
         pairs = sales.filter("single_source").select("site", "zone", "open").unique(maintain_order=True)
         self.assignment = self._add(pairs, ColumnRole.ASSIGNMENT)

@@ -60,6 +60,13 @@ def overheads(network: Network, columns: Columns) -> pl.DataFrame:
     return pl.concat(costs).cast({"overhead": pl.Float64}).group_by("country").agg(col("overhead").sum())
 
 
+def drawback(network: Network, columns: Columns) -> Rows:
+    """Over the horizon, duty is refunded on no more of a product than the site sends abroad."""
+    keys, refunded = ["site", "product"], columns.receipt.filter("is_refunded")
+    exports = (Term(block.filter("is_export"), -1) for block in (columns.transfer, columns.delivery))
+    return Rows(RowRole.LINK, keys, [Term(refunded), *exports], refunded.unique(keys, maintain_order=True))
+
+
 def income_tax(network: Network, columns: Columns) -> Rows:
     """Each country's income is taxed, and its loss is not (9.27, 9.28).
 

@@ -20,6 +20,7 @@ TABLES = {
     "options": "One row per installed option.",
     "markets": "One row per served market, with its policy.",
     "flows": "One row per arc that carries goods.",
+    "customs": "The part of each flow on which duty is refunded.",
     "bands": "One row per pair, mode and season that pays a freight band: which one.",
     "loads": "One row per pair, mode and season whose vehicles cost something or are limited: how many run.",
     "production": "One row per plant, product, technology and season with output.",
@@ -85,8 +86,9 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
 
     def used(block: pl.DataFrame, *keys: str) -> pl.DataFrame:
         chosen = block.select(keys).with_columns(quantity=pl.Series(amounts[block["column"].to_numpy()]))
+        chosen = chosen.filter(col("quantity") > 0).group_by(keys, maintain_order=True).agg(col("quantity").sum())
         # Twelve digits hide what scaling leaves in the last ones, so that 100 is not 99.99999999999999.
-        return chosen.filter(col("quantity") > 0).with_columns(col("quantity").round_sig_figs(12))
+        return chosen.with_columns(col("quantity").round_sig_figs(12))
 
     def shares(block: pl.DataFrame) -> pl.DataFrame:
         share = col("quantity") / col("quantity").sum().over(POINT)
@@ -98,6 +100,7 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
         "options": used(columns.option, "site", "option").drop("quantity"),
         "markets": used(columns.policy, "market", "policy").drop("quantity"),
         "flows": pl.concat([used(columns.receipt, *ARC), used(columns.delivery, *ARC)]),
+        "customs": used(columns.receipt.filter("is_refunded"), *ARC, "is_refunded"),
         "bands": used(columns.bands.chosen, *LANE, "from_weight").drop("quantity"),
         "loads": used(columns.loads.counts, *LANE),
         "production": used(columns.production, *POINT, "technology"),

@@ -224,6 +224,8 @@ PLANNING = (
         Column("on_deliveries", "text", "On a delivery to a zone abroad, the sender pays the rate on the `price`, or "
                "on its `transfer_price` plus freight; with `none`, the customer pays. Blank: `none`, with a warning.",
                choices=("price", "transfer_price", "none")),
+        Column("drawback", "rate", "The share of the duty that is refunded for each unit of the product that the "
+               "importing site sends abroad, up to what it imported.", default=0, maximum=1),
     )),
     Table("groups", "Named sets, for rules and freight bands. A country or a market is a group already.", (
         key("group", "Its name."), key("member", "A site, vendor, zone, product, mode or season; or another group."),

@@ -42,7 +42,7 @@ COST_CATEGORIES = {
     "supply_freight": "Freight from vendors.",
     "production": "Making it and its components.",
     "transfer_freight": "Freight between sites.",
-    "duty": "Import duty.",
+    "duty": "Import duty, less drawback.",
     "handling": "Receiving, shipping and moving into stock.",
     "inventory": "Holding cycle, safety, seasonal and in-transit stock.",
     "delivery_freight": "Freight to the zone.",
@@ -144,9 +144,16 @@ _TABLES = (
     _result(
         "kpi.flow_money", "One row per flow: the money that goes with it.",
         *_ARC, "quantity", "goods_value: The goods at the vendor's, transfer or selling price.",
-        "freight_cost: Freight.", "duty: Import duty; on a delivery, what the sender pays.",
+        "freight_cost: Freight.", "duty: Import duty, less drawback; on a delivery, what the sender pays.",
         "shipping_cost: The sending site's cost.",
         "in_transit_cost: Holding cost on the way.", "receiving_cost: The receiving site's cost.",
+        "drawback: The duty that is refunded.",
+    ),
+    _result(
+        "kpi.crossings", "One row per flow between countries.",
+        *_ARC, "origin_country: The country that it leaves.", "destination_country: The country that it enters.",
+        "quantity", "rate: The duty that the company pays on it.",
+        "refunded_quantity: The units that earn a drawback.",
     ),
     _result(
         "kpi.production", "One row per plant, product, technology and season with output.",

@@ -42,12 +42,14 @@ select
     flows.quantity * products.weight as weight,
     -- A lane's shipments (9.23), bands and vehicles are paid for by the products in them, by weight.
     flows.quantity * products.weight * coalesce(vehicles.cost / vehicles.weight, 0) as load_cost,
-    flows.quantity * (arcs.freight + products.weight * coalesce(banded.cost_per_weight, 0)) + load_cost + if(
+    if(
         arcs.shipment_cost * products.weight > 0,
         flows.quantity * products.weight * arcs.shipment_cost
         * pow(abs(sum(flows.quantity * products.weight) over lane) / arcs.shipments, arcs.shipment_exponent - 1),
         0
-    ) as freight_cost,
+    ) as for_shipments,
+    flows.quantity * (arcs.freight + products.weight * coalesce(banded.cost_per_weight, 0)) + load_cost + for_shipments
+        as freight_cost,
     arcs.days,
     arcs.km,
     flows.quantity * arcs.co2_per_unit as emissions,

@@ -1,5 +1,6 @@
 -- One row per arc on a path from a source to a sale, with what a unit on it adds to the income at each end.
 -- `duty_rate` is the rate that its freight bears, and `cover` the safety stock that a unit needs where it arrives.
+-- `refund` is what a unit earns back if another leaves for abroad.
 with sellable as (
     select distinct wanted.site, wanted.product, seasons.season
     from model.wanted as wanted
@@ -56,6 +57,9 @@ select
     - receivers.holding_cost * cover
     - receivers.holding_cost_per_day * if(offers.owned_in_transit, arcs.days, 0) as destination_income,
     coalesce(duties.rate, 0) as duty_rate,
+    coalesce(duties.rate * duties.drawback, 0) * (offers.price + arcs.freight) as refund,
+    offers.country as country_left,
+    receivers.country as country_entered,
     0.0::double as price
 from model.candidate_arcs as arcs
 inner join offers using (kind, origin, product, season)
@@ -76,6 +80,8 @@ select
     end as origin_income,
     0.0 as destination_income,
     if(duties.on_deliveries = 'transfer_price', duties.rate, 0) as duty_rate,
+    ends.country as country_left,
+    usable.market_country as country_entered,
     coalesce(demand.price, 0) as price
 from usable
 inner join ends on usable.origin = ends.site and usable.product = ends.product and usable.season = ends.season

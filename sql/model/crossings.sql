@@ -5,7 +5,7 @@ with borders as (
 )
 select
     arcs.kind, arcs.origin, arcs.destination, arcs.product, duties.rate, duties.on_deliveries, duties.source_file,
-    duties.source_line, max(arcs.price) as price
+    duties.source_line, duties.drawback, max(arcs.price) as price
 from model.arcs as arcs
 inner join borders
     on arcs.kind = borders.kind and arcs.origin = borders.origin and arcs.destination = borders.destination
@@ -15,4 +15,4 @@ inner join model.duties as duties
         and arcs.product = duties.product
 group by
     arcs.kind, arcs.origin, arcs.destination, arcs.product, duties.rate, duties.on_deliveries, duties.source_file,
-    duties.source_line
+    duties.source_line, duties.drawback

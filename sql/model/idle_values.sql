@@ -11,6 +11,10 @@ charges as (
     union all
     select 'freight_rates', source_file, source_line, min_charge from staging.freight_rates
 ),
+exporters as (
+    select distinct origin, product, true as counts from model.arcs
+    where kind != 'supply' and country_left != country_entered
+),
 costs as (
     -- A closed site's costs count as charged, since a baseline or another scenario may open it.
     select
@@ -117,6 +121,12 @@ costs as (
     from charges
     inner join model.shipment_tariffs as tariffs using (table_name, source_file, source_line)
     union all
+    select 'duties', imports.source_file, imports.source_line, cell('drawback', imports.drawback, exporters.counts)
+    from model.crossings as imports
+    left join exporters
+        on imports.kind != 'delivery' and imports.rate > 0 and imports.destination = exporters.origin
+            and imports.product = exporters.product
+    union all
     select 'demand', source_file, source_line, cell('price', price, true) from raw.demand
     union all
     select 'duties', source_file, source_line, cell('rate', rate, true) from raw.duties
@@ -164,6 +174,7 @@ select
         when judged.column_name = 'lead_time_cover'
             then 'no goods take days to reach a site where they have a holding_cost or need storage'
         when judged.column_name = 'min_charge' then 'no shipment of a known size is priced by the row'
+        when judged.column_name = 'drawback' then 'no site that pays the duty can send the product abroad'
         when judged.column_name = 'if_used' then 'the rule has no min'
         else 'the goods weigh nothing'
     end as cause

@@ -151,6 +151,14 @@ CASES = [
     # A second truck would cost 250, and carry 30 units that earn 210.
     Case("whole_loads", 70 * 7 - 250, "whole_loads", {
         "lanes": "origin,destination,cost_per_unit,load_weight,cost_per_load / P,Z,2,70,250"}),
+    # D pays 1 of duty on a unit, and gets 0.5 back for the 40 that go abroad.
+    Case("drawback", 100 * (10 - 2 - 1) + 40 * 0.5, "drawback", {
+        "countries": "country,currency / US,USD / CA,USD", "sites": "site,kind,country / D,dc,US", "production": None,
+        "markets": "market,country / M,US / N,CA", "zones": "zone,market / Z,M / Y,N",
+        "demand": "zone,product,price,max_quantity / Z,A,10,60 / Y,A,10,40",
+        "vendors": "vendor,country / V,CA", "vendor_supply": "vendor,product,price / V,A,1",
+        "duties": "origin_country,rate,drawback / CA,50%,50%",
+        "lanes": "origin,destination,cost_per_unit / V,D,1 / D,Z,0 / D,Y,0"}),
     # A unit emits 3 when made and 1 on the road.
     Case("carbon_cap", 200 / (3 + 1) * 7, "carbon_cap", {
         "study": "carbon: {cap: 200}", "production": "site,product,unit_cost,co2_per_unit / P,A,1,3",

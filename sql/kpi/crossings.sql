@@ -1,0 +1,27 @@
+with borders as (
+    select flows.*, origins.country as origin_country, destinations.country as destination_country
+    from plan.flows as flows
+    inner join model.places as origins
+        on flows.origin = origins.name and (flows.kind = 'supply') = (origins.kind = 'vendor')
+            and origins.kind != 'zone'
+    inner join model.places as destinations
+        on flows.destination = destinations.name
+            and (flows.kind = 'delivery') = (destinations.kind = 'zone')
+            and destinations.kind != 'vendor'
+    where origins.country != destinations.country
+),
+goods as (
+    select borders.*, coalesce(declared.quantity, 0) as refunded_quantity
+    from borders
+    left join plan.customs as declared using (kind, origin, destination, product, season, mode)
+)
+select
+    goods.kind, goods.origin, goods.destination, goods.product, goods.season, goods.mode, goods.origin_country,
+    goods.destination_country, goods.quantity,
+    if(goods.kind != 'delivery' or duties.on_deliveries != 'none', coalesce(duties.rate, 0), 0) as rate,
+    goods.refunded_quantity,
+    coalesce(goods.kind = 'delivery' and duties.on_deliveries = 'price', false) as is_on_price,
+    coalesce(duties.drawback, 0) as drawback
+from goods
+left join model.duties as duties using (origin_country, destination_country, product)
+order by goods.kind, goods.origin, goods.destination, goods.product, goods.season, goods.mode
