@@ -91,3 +91,13 @@ create or replace temp macro typed(quantity, measure) as (
 create or replace temp macro cell(column_name, amount, counts) as (
     { 'name': column_name, 'is_filled': coalesce(amount != 0, false), 'counts': coalesce(counts, false) }
 );
+
+-- The rate that a row of `duties` charges on an arc's freight and on the price at its origin.
+create or replace temp macro rate_on_cost(kind, duty) as (
+    coalesce(if(kind != 'delivery' or duty.on_deliveries = 'transfer_price', duty.rate, 0), 0)
+);
+
+-- The rate that it charges on the selling price.
+create or replace temp macro rate_on_price(kind, duty) as (
+    coalesce(if(kind = 'delivery' and duty.on_deliveries = 'price', duty.rate, 0), 0)
+);

@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
-from entrepot.formulation.customs import with_refunds
-from entrepot.formulation.network import LANE, NEED, POINT, SHIPMENT, Network
+from entrepot.formulation.customs import kept_apart, sorted_arcs, with_held_as, with_own_origin
+from entrepot.formulation.network import ANY_ORIGIN, LANE, NEED, NODE, POINT, SHIPMENT, Network
 from entrepot.formulation.switches import band_columns, load_columns, rule_columns
 from entrepot.program.arrays import ColumnRole
 
@@ -33,6 +33,10 @@ def join(left: pl.DataFrame, right: pl.DataFrame, on: str | list[str], how: str 
 
 def points(*frames: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(frame.select(POINT) for frame in frames).unique(maintain_order=True)
+
+
+def nodes(*frames: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(frame.select(NODE) for frame in frames).unique(maintain_order=True)
 
 
 class Columns:
@@ -116,16 +120,19 @@ class Columns:
         policies = self.policy.select("market", "policy", "single_source", policy_column="column", is_forced="lower")
         demand = join(network.demand_limits.filter(col("max_quantity") > 0), network.zones, "zone")
         self.demand = join(join(demand, policies, ["market", "policy"]), self.units, "product")
-        arcs = with_refunds(network.arcs)
+        arcs, self.apart = sorted_arcs(network), kept_apart(network)
         inbound = arcs.filter(col("kind") != "delivery").with_columns(site="destination")
         senders = self.sites.select(kind=pl.lit("transfer"), origin="site", origin_open="open")
-        self.receipt = self._goods(join(inbound, senders, ["kind", "origin"], "left"))
-        self.transfer = join(self.receipt.filter(kind="transfer").drop("site_kind").with_columns(site="origin"),
-                             self.sites.select("site", "site_kind"), "site")  # fmt: skip
-        self.production = self._goods(network.recipes)
+        self.receipt = self._goods(with_held_as(join(inbound, senders, ["kind", "origin"], "left"), self.apart))
+        sent = self.receipt.filter(kind="transfer").drop("site_kind").with_columns(site="origin")
+        self.transfer = with_held_as(join(sent, self.sites.select("site", "site_kind"), "site"), self.apart)
+        self.production = with_own_origin(self._goods(network.recipes), self.apart)
+        self.mixing = self._goods(
+            self.apart.join(network.seasons.select("season"), how="cross", maintain_order="left_right")
+        )
 
         sales = arcs.filter(kind="delivery").with_columns(site="origin", zone="destination")
-        sales = join(join(sales, self.demand, NEED), self.sites, "site")
+        sales = with_held_as(join(join(sales, self.demand, NEED), self.sites, "site"), self.apart)
         pairs = sales.filter("single_source").select("site", "zone", "open").unique(maintain_order=True)
         self.assignment = self._add(pairs, ColumnRole.ASSIGNMENT)
         sales = join(
@@ -153,23 +160,32 @@ class Columns:
         hubs = points(self.transfer.filter(site_kind="dc"))
         moving = join(points(reach, hubs), join(reach, hubs, POINT, "anti"), POINT, "left")
         self.throughput = self._goods(moving, most=pl.min_horizontal("reach", "requirement"))
+        # Throughput is one figure for all origins. Where they leave a stock apart, it only counts what leaves.
+        leaving = [block.select(*NODE, "column") for block in (self.delivery, self.transfer.filter(site_kind="dc"))]
+        sorting = points(*(block.filter(col("held_as") != ANY_ORIGIN) for block in leaving))
+        whole = join(self.throughput, sorting, POINT, "anti").select(
+            *POINT, held_as=pl.lit(ANY_ORIGIN), column="column"
+        )
+        self.leaving = pl.concat([whole, *(join(block, sorting, POINT, "semi") for block in leaving)])
 
         needs = network.bill_of_materials.filter(col("quantity") > 0)
         needs = needs.select("component", product="parent", per_unit="quantity")
-        self.consumption = join(self.production, needs, "product").with_columns(product="component")
+        self.consumption = join(self.production, needs, "product").with_columns(
+            product="component", held_as=pl.lit(ANY_ORIGIN)
+        )
         storable = self.units.filter((col("product_kind") != "raw") & (network.seasons.height > 1))
         passing = self.open.filter("passes_stock_on", kind="plant")
-        outlets = join(points(self.transfer, self.consumption), passing, "site", "semi")
+        outlets = join(nodes(self.transfer, self.consumption), passing, "site", "semi")
         self.from_stock = self._goods(join(outlets, storable, "product", "semi"))
 
-        keeps = join(points(self.throughput, self.from_stock), storable, "product", "semi")
+        keeps = join(nodes(self.leaving, self.from_stock), storable, "product", "semi")
         seasons = network.seasons.sort("position").select(
             "season", next_season=col("season").shift(-1).fill_null(col("season").first())
         )
-        keeps = keeps.select("site", "product").unique(maintain_order=True)
+        keeps = keeps.select("site", "product", "held_as").unique(maintain_order=True)
         self.seasonal_stock = self._goods(keeps.join(seasons, how="cross", maintain_order="left_right"))
-        at_plants = (block.filter(site_kind="plant") for block in (self.throughput, self.seasonal_stock))
-        self.to_stock = self._goods(points(*at_plants))
+        plants = self.sites.filter(site_kind="plant")
+        self.to_stock = self._goods(join(nodes(self.leaving, self.seasonal_stock), plants, "site", "semi"))
 
         curves = self.throughput.select(*POINT, argument="column", largest="most")
         curves = join(curves, network.stock_curves.filter(col("a") > 0), ["site", "product"])

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from entrepot.formulation.columns import Columns
-from entrepot.formulation.network import NEED, POINT, SHIPMENT, Network
+from entrepot.formulation.network import ANY_ORIGIN, NEED, NODE, POINT, SHIPMENT, Network
 from entrepot.formulation.rows import UNLIMITED, Rows, Term
 from entrepot.program.arrays import RowRole
 
@@ -22,6 +22,11 @@ def demand(network: Network, columns: Columns) -> Rows:
     return Rows(RowRole.DEMAND, NEED, terms, columns.demand, lower=0)
 
 
+def _mixing(columns: Columns, site_kind: str) -> list[Term]:
+    mixing = columns.mixing.filter(site_kind=site_kind)
+    return [Term(mixing, -1), Term(mixing.with_columns(held_as=pl.lit(ANY_ORIGIN)))]
+
+
 def plant_balance(network: Network, columns: Columns) -> Rows:
     """What a plant makes, receives or takes from stock, it builds in, sends on or puts in stock (9.8, 9.13, 9.14)."""
     terms = [
@@ -31,8 +36,9 @@ def plant_balance(network: Network, columns: Columns) -> Rows:
         Term(columns.consumption, -col("per_unit")),
         Term(columns.transfer.filter(site_kind="plant"), -1),
         Term(columns.to_stock, -1),
+        *_mixing(columns, "plant"),
     ]
-    return Rows(RowRole.BALANCE, POINT, terms, lower=0)
+    return Rows(RowRole.BALANCE, NODE, terms, lower=0)
 
 
 def stock_balance(network: Network, columns: Columns) -> Rows:
@@ -46,11 +52,12 @@ def stock_balance(network: Network, columns: Columns) -> Rows:
         # Where only deliveries are planned, goods start at DCs too.
         Term(columns.production.filter(site_kind="dc")),
         Term(columns.to_stock),
-        Term(columns.throughput, -1),
+        Term(columns.leaving, -1),
         Term(columns.from_stock, -1),
         Term(columns.seasonal_stock, -1),
+        *_mixing(columns, "dc"),
     ]
-    return Rows(RowRole.BALANCE, POINT, terms, lower=0)
+    return Rows(RowRole.BALANCE, NODE, terms, lower=0)
 
 
 def throughput(network: Network, columns: Columns) -> Rows:
@@ -84,9 +91,11 @@ def inflow_tie(network: Network, columns: Columns) -> Rows:
 def holding_tie(network: Network, columns: Columns) -> Rows:
     """Throughput and seasonal stock are likewise 0 at a closed site, and at most the requirement at an open one."""
     held = pl.concat(
-        block.select("column", "open", "most", held="column") for block in (columns.throughput, columns.seasonal_stock)
+        block.select("column", "open", "most", held=col("column").first().over(POINT))
+        for block in (columns.throughput, columns.seasonal_stock)
     )
-    return Rows(RowRole.LINK, ["held"], [Term(held), Term(held, -col("most"), "open")], held)
+    limits = held.filter(col("column") == col("held"))
+    return Rows(RowRole.LINK, ["held"], [Term(held), Term(limits, -col("most"), "open")], limits)
 
 
 def output_tie(network: Network, columns: Columns) -> Rows:

@@ -9,6 +9,8 @@ import polars as pl
 from entrepot.database import Database
 
 POINT = ["site", "product", "season"]
+NODE = [*POINT, "held_as"]  # the origin that goods are kept apart by at their site, or ANY_ORIGIN
+ANY_ORIGIN = "*"
 NEED = ["zone", "product", "season", "policy"]
 ARC = ["kind", "origin", "destination", "product", "season", "mode", "policy"]
 LANE = ["kind", "origin", "destination", "mode", "season"]
@@ -31,6 +33,8 @@ class Network:
     markets: pl.DataFrame
     open_limits: pl.DataFrame
     option_fits: pl.DataFrame
+    origin_arcs: pl.DataFrame
+    origins: pl.DataFrame
     policies: pl.DataFrame
     production_limits: pl.DataFrame
     products: pl.DataFrame
@@ -62,7 +66,7 @@ class Reader:
 
     def load(self, database: Database, hashes: Mapping[str, str]) -> Network:
         unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
-        columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}|whole|part'))"
+        columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}|whole|part|customs_value'))"
         for table in TABLES:
             if table not in self._last or self._last[table][0] != hashes[table]:
                 self._last[table] = hashes[table], database.sql(f"select {columns} from {table} order by all").pl()

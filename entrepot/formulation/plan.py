@@ -20,7 +20,8 @@ TABLES = {
     "options": "One row per installed option.",
     "markets": "One row per served market, with its policy.",
     "flows": "One row per arc that carries goods.",
-    "customs": "The part of each flow on which duty is refunded.",
+    "customs": "The flows by origin, where that is told apart, and the parts on which duty is refunded.",
+    "swaps": "What enters a plant's stock in a season in which as much of another origin leaves it.",
     "bands": "One row per pair, mode and season that pays a freight band: which one.",
     "loads": "One row per pair, mode and season whose vehicles cost something or are limited: how many run.",
     "production": "One row per plant, product, technology and season with output.",
@@ -94,13 +95,18 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
         share = col("quantity") / col("quantity").sum().over(POINT)
         return used(block, *POINT, "technology").select(*POINT, "technology", share=share)
 
+    swaps = used(columns.to_stock, *POINT).join(used(columns.from_stock, *POINT), on=POINT, maintain_order="left")
     return {
         "outcome": _outcome(outcome, formulation.program.measure),
         "sites": used(columns.layout, "site", "layout").drop("quantity"),
         "options": used(columns.option, "site", "option").drop("quantity"),
         "markets": used(columns.policy, "market", "policy").drop("quantity"),
         "flows": pl.concat([used(columns.receipt, *ARC), used(columns.delivery, *ARC)]),
-        "customs": used(columns.receipt.filter("is_refunded"), *ARC, "is_refunded"),
+        "customs": pl.concat(
+            used(block.filter(col("is_refunded") | col("made_in").is_not_null()), *ARC, "made_in", "is_refunded")
+            for block in (columns.receipt, columns.delivery)
+        ),
+        "swaps": swaps.select(*POINT, quantity=pl.min_horizontal("quantity", "quantity_right")),
         "bands": used(columns.bands.chosen, *LANE, "from_weight").drop("quantity"),
         "loads": used(columns.loads.counts, *LANE),
         "production": used(columns.production, *POINT, "technology"),

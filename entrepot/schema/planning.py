@@ -220,6 +220,8 @@ PLANNING = (
     ), derived="Absent: from `sales`, where the lines of one date and ship-to are one shipment."),
     Table("duties", "Import duty. A site that receives goods pays it on their price plus freight.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
+        wildcard("made_in", "The country of the plant that made the product, or of the vendor that sold it.",
+                 "countries", "country"),
         Column("rate", "rate", "The duty.", required=True, maximum=5),
         Column("on_deliveries", "text", "On a delivery to a zone abroad, the sender pays the rate on the `price`, or "
                "on its `transfer_price` plus freight; with `none`, the customer pays. Blank: `none`, with a warning.",

@@ -150,8 +150,9 @@ _TABLES = (
         "drawback: The duty that is refunded.",
     ),
     _result(
-        "kpi.crossings", "One row per flow between countries.",
+        "kpi.crossings", "One row per flow between countries, and origin of its goods that a duty tells apart.",
         *_ARC, "origin_country: The country that it leaves.", "destination_country: The country that it enters.",
+        "made_in: Where they were made or bought; null if no duty here or further on tells that country apart.",
         "quantity", "rate: The duty that the company pays on it.",
         "refunded_quantity: The units that earn a drawback.",
     ),

@@ -63,7 +63,8 @@ _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs
             "usual_throughput", "obstacles", "open_limits", "rule_matches", "rule_limits", "rule_terms", "tariffs",
             "bands", "crossings", "rule_demands", "rule_wholes", "pairs", "activities", "used_site_rows",
             "used_network_rows", "idle_rows", "idle_values", "shared_duties", "loads",
-            "shipment_costs", "shipment_tariffs")  # fmt: skip
+            "shipment_costs", "shipment_tariffs", "origin_duties", "origins", "origin_arcs",
+            "dutied_arcs")  # fmt: skip
 # These audit checks test tables about a plan, and not the plan.
 _OF_THE_REPORTS = ("cost_to_serve", "explanation")
 

@@ -65,6 +65,8 @@ def filled(column: Column, row: str) -> str:
 
 
 def _domain(column: Column) -> str:
+    if column.name == "made_in":  # the empty name stands for all the countries that no row names
+        return "(select list_distinct(list(made_in) || ['']) from raw.duties)"
     if column.choices:
         return f"[{', '.join(map(_literal, column.choices))}]"
     target = INPUTS[column.refers or ""]

@@ -19,6 +19,8 @@ movements as (
     from kpi.production as made
     inner join model.bill_of_materials as needs on made.product = needs.parent and needs.quantity > 0
     union all by name
+    select site, product, season, quantity as swapped from plan.swaps
+    union all by name
     select site, product, season, quantity as closing_stock from plan.seasonal_stock
     union all by name
     select stock.site, stock.product, next_seasons.next_season as season, stock.quantity as opening_stock
@@ -35,7 +37,10 @@ select
     coalesce(sum(consumed), 0) as consumed,
     coalesce(sum(transferred), 0) as transferred,
     coalesce(sum(delivered), 0) as delivered,
-    coalesce(sum(closing_stock), 0) as closing_stock
+    coalesce(sum(closing_stock), 0) as closing_stock,
+    -- What enters a plant's stock.
+    greatest(coalesce(sum(delivered), 0) + coalesce(sum(closing_stock), 0) - coalesce(sum(opening_stock), 0), 0)
+    + coalesce(sum(swapped), 0) as stocked
 from movements
 group by site, product, season
 order by site, product, season

@@ -77,7 +77,7 @@ entries as (
     select
         pool('stock', held.site, held.product, held.season),
         'handling',
-        held.handling_cost * greatest(held.delivered + held.closing_stock - held.opening_stock, 0)
+        held.handling_cost * held.stocked
     from held
     semi join sites on held.site = sites.site and sites.kind = 'plant'
     semi join model.products as products on held.product = products.product and products.kind != 'raw'

@@ -57,7 +57,7 @@ entries as (
     select
         balances.site,
         'handling',
-        -costs.handling_cost * greatest(balances.delivered + balances.closing_stock - balances.opening_stock, 0)
+        -costs.handling_cost * balances.stocked
     from kpi.balances as balances
     inner join model.site_products as costs using (site, product, season)
     semi join model.sites as sites on balances.site = sites.site and sites.kind = 'plant'

@@ -1,7 +1,7 @@
 -- One row per site, product that it can have, and season: what some plan can do with the product there.
 with events as (
     select origin as site, product, season, kind as event, max(days) as days, max(duty_rate) as duty_rate
-    from model.arcs
+    from model.dutied_arcs
     where kind != 'supply'
     group by origin, product, season, kind
     union all by name

@@ -1,6 +1,6 @@
 -- One row per arc on a path from a source to a sale, with what a unit on it adds to the income at each end.
 -- `duty_rate` is the rate that its freight bears, and `cover` the safety stock that a unit needs where it arrives.
--- `refund` is what a unit earns back if another leaves for abroad.
+-- `refund` is what a unit earns back if another leaves for abroad. Where origin matters, see model.origin_arcs.
 with sellable as (
     select distinct wanted.site, wanted.product, seasons.season
     from model.wanted as wanted
@@ -57,7 +57,8 @@ select
     - receivers.holding_cost * cover
     - receivers.holding_cost_per_day * if(offers.owned_in_transit, arcs.days, 0) as destination_income,
     coalesce(duties.rate, 0) as duty_rate,
-    coalesce(duties.rate * duties.drawback, 0) * (offers.price + arcs.freight) as refund,
+    offers.price + arcs.freight as customs_value,
+    coalesce(duties.rate * duties.drawback, 0) * customs_value as refund,
     offers.country as country_left,
     receivers.country as country_entered,
     0.0::double as price
@@ -68,6 +69,7 @@ left join model.duties as duties
     on offers.country = duties.origin_country
         and receivers.country = duties.destination_country
         and arcs.product = duties.product
+        and duties.made_in = ''
 union all by name
 select
     usable.* exclude (market_country),
@@ -80,6 +82,7 @@ select
     end as origin_income,
     0.0 as destination_income,
     if(duties.on_deliveries = 'transfer_price', duties.rate, 0) as duty_rate,
+    coalesce(ends.transfer_price, 0) + usable.freight as customs_value,
     ends.country as country_left,
     usable.market_country as country_entered,
     coalesce(demand.price, 0) as price
@@ -94,3 +97,4 @@ left join model.duties as duties
     on ends.country = duties.origin_country
         and usable.market_country = duties.destination_country
         and usable.product = duties.product
+        and duties.made_in = ''

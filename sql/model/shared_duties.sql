@@ -7,7 +7,7 @@ with sharing as (
     where load_weight is not null
 )
 select kind, origin, destination, mode, duty_rate, count(*) over lane > 1 as is_mixed
-from model.arcs
+from model.dutied_arcs
 semi join sharing using (kind, origin, destination, mode)
 group by kind, origin, destination, mode, duty_rate
 window lane as (partition by kind, origin, destination, mode)

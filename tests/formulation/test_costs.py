@@ -154,3 +154,28 @@ def test_a_tariff_with_no_sizes_or_a_gap_is_named(tmp_path):
     assert faults(tmp_path / "b", lanes=f"{lanes} / P,Z,5,2,,1 / P,Z,9,1,,2") == {
         ("lanes", 2, "from_shipment_weight"), ("lanes", 3, "transit_days"),
     }  # fmt: skip
+
+
+# Goods from China and from Mexico pass through H, which can send them on to D or deliver them itself.
+TWO_ORIGINS = BOUGHT | {
+    "countries": "country,currency / US,USD / MX,USD / CN,USD",
+    "markets": "market,country / M,US",
+    "sites": "site,kind,country / H,dc,MX / D,dc,US",
+    "vendors": "vendor,country / V,CN / W,MX",
+    "vendor_supply": "vendor,product,price,capacity / V,A,1, / W,A,1.5,40",
+    "site_products": "transfer_price / 4",
+    "duties": "made_in,destination_country,rate,on_deliveries,drawback / CN,US,25%,price,50%",
+    "lanes": "origin,destination,cost_per_unit / V,H,0 / W,H,0 / H,D,0 / D,Z,2 / H,Z,2",
+}
+
+
+def test_duty_follows_where_goods_were_made(tmp_path):
+    # China's 60 go by D, where 25% of 4 beats 25% of 10. Mexico's 40 are delivered directly, for 0.5 less.
+    plan = Audited(tmp_path, **TWO_ORIGINS | {"lanes": TWO_ORIGINS["lanes"].replace("H,Z,2", "H,Z,1.5")})
+    assert plan.profit == pytest.approx(60 * (10 - 1 - 1 - 2) + 40 * (10 - 1.5 - 1.5))
+    crossings = "select destination, made_in, quantity, rate from kpi.crossings where origin = 'H'"
+    assert plan(crossings) == [("Z", None, 40, 0), ("D", "CN", 60, 0.25)]
+    assert plan("select product, duty from kpi.cost_to_serve") == [("A", 60)]
+    assert "drawback in 1 row(s) (line 2) can have no effect" in plan.warnings
+    relabelled = "update plan.customs set made_in = '' where kind = 'transfer'"
+    assert plan.fails(relabelled) == {"origins", "profit"}

@@ -11,7 +11,7 @@ select
         arcs.origin, arcs.product, min(arcs.destination)
     ) as message,
     'Give one in site_products, since duty and tax depend on it, or ban the lane.' as remedy
-from model.arcs as arcs
+from model.dutied_arcs as arcs
 inner join model.site_products as costs
     on arcs.origin = costs.site and arcs.product = costs.product and arcs.season = costs.season
 where arcs.kind != 'supply' and costs.transfer_price is null
