@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from entrepot.formulation.customs import kept_apart, sorted_arcs, with_held_as, with_own_origin
-from entrepot.formulation.network import ANY_ORIGIN, LANE, NEED, NODE, POINT, SHIPMENT, Network
+from entrepot.formulation.network import ANY_ORIGIN, LANE, NEED, NODE, POINT, RECIPE, SHIPMENT, Network
 from entrepot.formulation.switches import band_columns, load_columns, rule_columns
 from entrepot.program.arrays import ColumnRole
 
@@ -168,11 +168,9 @@ class Columns:
         )
         self.leaving = pl.concat([whole, *(join(block, sorting, POINT, "semi") for block in leaving)])
 
-        needs = network.bill_of_materials.filter(col("quantity") > 0)
-        needs = needs.select("component", product="parent", per_unit="quantity")
-        self.consumption = join(self.production, needs, "product").with_columns(
-            product="component", held_as=pl.lit(ANY_ORIGIN)
-        )
+        needs = network.components.rename({"quantity": "per_unit"})
+        needs = self.production.join(needs, on=RECIPE, nulls_equal=True, maintain_order="left_right")
+        self.consumption = needs.with_columns(product="component", held_as=pl.lit(ANY_ORIGIN))
         storable = self.units.filter((col("product_kind") != "raw") & (network.seasons.height > 1))
         passing = self.open.filter("passes_stock_on", kind="plant")
         outlets = join(nodes(self.transfer, self.consumption), passing, "site", "semi")

@@ -11,6 +11,7 @@ from entrepot.database import Database
 POINT = ["site", "product", "season"]
 NODE = [*POINT, "held_as"]  # the origin that goods are kept apart by at their site, or ANY_ORIGIN
 ANY_ORIGIN = "*"
+RECIPE = ["site", "product", "technology"]
 NEED = ["zone", "product", "season", "policy"]
 ARC = ["kind", "origin", "destination", "product", "season", "mode", "policy"]
 LANE = ["kind", "origin", "destination", "mode", "season"]
@@ -22,9 +23,9 @@ class Network:
     settings: dict[str, Any]
     arcs: pl.DataFrame
     bands: pl.DataFrame
-    bill_of_materials: pl.DataFrame
     capacities: pl.DataFrame
     capacity_options: pl.DataFrame
+    components: pl.DataFrame
     countries: pl.DataFrame
     demand_limits: pl.DataFrame
     kept_shares: pl.DataFrame

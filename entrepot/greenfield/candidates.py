@@ -8,10 +8,14 @@ from entrepot.greenfield.costs import Costs, Freight
 from entrepot.greenfield.search import Search
 
 TABLE, NEEDS = "staging.candidates", "staging.greenfield_needs"
-INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
+INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "staging.bill_of_materials",
           "model.countries", "model.freight_rates", "model.products")  # fmt: skip
 SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "greenfield_apart_km", "circuity", "objective")
 _COLUMNS = {"site": pl.String, "latitude": pl.Float64, "longitude": pl.Float64, "country": pl.String}
+_MEAN_RECIPES = """select distinct parent, component,
+    sum(quantity) over (partition by parent, component) / count(distinct [site, technology]) over (partition by parent)
+        as quantity
+    from staging.bill_of_materials order by all"""
 # Each candidate adds as many arcs as any site, so there are only so many for each site asked for, and a few more.
 _CANDIDATES_EACH, _SPARE_CANDIDATES = 3, 8
 # Shakes of the search for the number of sites asked for: as many as make this much work, in cells of its table.
@@ -31,7 +35,7 @@ def propose(database: Database, instead_of: tuple[float, float] | None = None) -
         )
         countries = database.sql("select distinct country from model.countries order by all").pl()["country"].to_list()
         products = database.sql("select product, weight from model.products order by all").pl()
-        parts = database.sql("select parent, component, quantity from model.bill_of_materials order by all").pl()
+        parts = database.sql(_MEAN_RECIPES).pl()
         if objective == "distance":
             rates = rates.with_columns(
                 cost_per_weight=0.0, cost_per_weight_km=(pl.col("destination_kind") == "zone") * 1.0

@@ -23,6 +23,10 @@ def emission(name: str, of: str) -> Column:
     return Column(name, "number", f"Emissions of {of}, in a unit of your choice.", default=0)
 
 
+RECIPE = (
+    Column("site", "text", "The plant whose recipe it is. Blank: any.", key=True, refers="sites"),
+    Column("technology", "text", "The technology whose recipe it is. Blank: any.", key=True, refers="technologies"),
+)
 FROM_SHIPMENT_WEIGHT = Column(
     "from_shipment_weight", "number", "The row's prices hold for shipments to zones from this weight up to the next "
     "row's. The row from 0 has the other terms.", key=True, default=0,
@@ -75,8 +79,9 @@ PLANNING = (
                choices=PRODUCT_KINDS),
         Column("weight", "number", "Weight of one unit.", default=1),
     ), derived="Absent: rolled up from the items or, with no items, named by `demand` and `bill_of_materials`."),
-    Table("bill_of_materials", "What each product is made of.", (
-        key("parent", "The product made.", "products"),
+    Table("bill_of_materials", "What each product is made of. Of the sets of rows that match a plant and a "
+          "technology, the most specific holds, whole.", (
+        key("parent", "The product made.", "products"), *RECIPE,
         key("component", "The product used.", "products"),
         Column("quantity", "number", "Units of the component in one unit of the parent.", required=True),
     ), derived="Absent: from `item_components`, weighted by volume."),

@@ -17,6 +17,7 @@ _BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "d
 _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
 _NEWER_FREIGHT = {"load_weight", "cost_per_load", "from_shipment_weight", "min_charge"}
 _NEWER_COLUMNS = {
+    "raw.bill_of_materials": {"site", "technology"},
     "raw.customers": {"full_address"},
     "raw.duties": {"on_deliveries", "drawback", "made_in"},
     "raw.freight_rates": _NEWER_FREIGHT,

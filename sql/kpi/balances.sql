@@ -17,7 +17,9 @@ movements as (
     union all by name
     select made.site, needs.component as product, made.season, made.quantity * needs.quantity as consumed
     from kpi.production as made
-    inner join model.bill_of_materials as needs on made.product = needs.parent and needs.quantity > 0
+    inner join model.components as needs
+        on made.site = needs.site and made.product = needs.product
+            and made.technology is not distinct from needs.technology
     union all by name
     select site, product, season, quantity as swapped from plan.swaps
     union all by name

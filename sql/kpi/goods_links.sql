@@ -34,7 +34,9 @@ links as (
         pool('floor', made.site, made.product, made.season),
         made.quantity * needs.quantity
     from kpi.production as made
-    inner join model.bill_of_materials as needs on made.product = needs.parent
+    inner join model.components as needs
+        on made.site = needs.site and made.product = needs.product
+            and made.technology is not distinct from needs.technology
     union all
     select on_floor, in_stock, quantity from stocked
     union all

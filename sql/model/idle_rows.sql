@@ -9,7 +9,9 @@ with given as (
     select 'products', source_file, source_line, 'the product has no demand, and is part of none that has'
     from raw.products
     union all
-    select 'bill_of_materials', source_file, source_line, 'no plant makes the parent, or nothing needs it'
+    select
+        'bill_of_materials', source_file, source_line,
+        'no plant makes the parent by that recipe, or nothing needs it'
     from staging.bill_of_materials
     union all
     select 'sites', source_file, source_line, 'no goods can pass through the site on their way to a sale' from raw.sites

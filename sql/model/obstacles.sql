@@ -52,9 +52,9 @@ explained as (
                         'no supply', null,
                         format('{} cannot be had at any site that may open.', stuck.product)
                         || coalesce(' It lacks ' || (
-                            select string_agg(needs.component, ', ' order by needs.component)
-                            from model.bill_of_materials as needs
-                            where needs.parent = stuck.product and needs.component not in (
+                            select string_agg(distinct needs.component, ', ' order by needs.component)
+                            from model.components as needs
+                            where needs.product = stuck.product and needs.component not in (
                                     select supplied.product from model.supplied as supplied
                                     semi join model.production as recipes
                                         on supplied.site = recipes.site and recipes.product = stuck.product

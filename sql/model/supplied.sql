@@ -1,13 +1,14 @@
 -- One row per site, product and season that goods can reach from a source.
 with recursive makeable as (
-    select distinct production.site, production.product, production.season
+    select production.site, production.product, coalesce(production.technology, '') as technology, production.season
     from model.production as production
     semi join model.sites as sites on production.site = sites.site and sites.status != 'closed'
 ),
 needs as (
-    select parent, component, count(*) over (partition by parent) as component_count
-    from model.bill_of_materials
-    where quantity > 0
+    select
+        site, product, coalesce(technology, '') as technology, component,
+        count(*) over (partition by site, product, technology) as component_count
+    from model.components
 ),
 transfers as materialized (
     select distinct origin, destination, product, season
@@ -20,7 +21,7 @@ reached as (
         where kind = 'supply'
         union all
         select makeable.site, makeable.product, makeable.season from makeable
-        anti join needs on makeable.product = needs.parent
+        anti join needs using (site, product, technology)
     )
     union
     (
@@ -40,10 +41,12 @@ reached as (
         -- Making a product takes all its components, so this looks at everything reached so far.
         select makeable.site, makeable.product, makeable.season
         from makeable
-        inner join needs on makeable.product = needs.parent
+        inner join needs
+            on makeable.site = needs.site and makeable.product = needs.product
+                and makeable.technology = needs.technology
         inner join recurring.reached as so_far
             on makeable.site = so_far.site and needs.component = so_far.product and makeable.season = so_far.season
-        group by makeable.site, makeable.product, makeable.season
+        group by makeable.site, makeable.product, makeable.technology, makeable.season
         having count(distinct needs.component) = max(needs.component_count)
     )
 )

@@ -24,13 +24,28 @@ totals as (
     from sources
     group by product
 ),
+ways as (
+    select site, product, technology, count(*) over (partition by product) as way_count
+    from model.recipes
+    group by site, product, technology
+),
+-- Only a component that every recipe takes sets a limit.
+needs as (
+    select ways.product as parent, needs.component, min(needs.quantity) as quantity
+    from ways
+    inner join model.components as needs
+        on ways.site = needs.site and ways.product = needs.product
+            and ways.technology is not distinct from needs.technology
+    group by ways.product, needs.component, ways.way_count
+    having count(*) = ways.way_count
+),
 -- Each row is a limit by itself: that of the product's own sources, or that which one of its components sets.
 supplied as (
     select product, made + bought as quantity from totals
     union all
     select totals.product, min(totals.bought + supplied.quantity / needs.quantity)
     from supplied
-    inner join model.bill_of_materials as needs on supplied.product = needs.component and needs.quantity > 0
+    inner join needs on supplied.product = needs.component
     inner join totals on needs.parent = totals.product
     group by totals.product
 ),

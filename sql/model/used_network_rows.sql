@@ -44,9 +44,8 @@ union
 select 'products', source_file, source_line from model.products
 semi join needed using (product)
 union
-select 'bill_of_materials', needs.source_file, needs.source_line from model.bill_of_materials as needs
-semi join needed on needs.parent = needed.product
-semi join model.production as production on needs.parent = production.product
+select 'bill_of_materials', needs.source_file, needs.source_line from model.recipe_lines as needs
+semi join needed using (product)
 union
 select 'vendors', source_file, source_line from model.vendors
 semi join supplies using (vendor)

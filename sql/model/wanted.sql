@@ -11,6 +11,13 @@ selling as (
     from model.candidate_arcs
     where kind = 'delivery'
 ),
+uses as (
+    select distinct ways.site, ways.product, ways.season, needs.component
+    from model.feasible_production as ways
+    inner join model.components as needs
+        on ways.site = needs.site and ways.product = needs.product
+            and ways.technology is not distinct from needs.technology
+),
 reached as (
     (
         -- Seasonal stock lets any season supply a sale.
@@ -37,8 +44,7 @@ reached as (
         union all
         select reached.site, needs.component, reached.season
         from reached
-        semi join model.feasible_production using (site, product, season)
-        inner join model.bill_of_materials as needs on reached.product = needs.parent and needs.quantity > 0
+        inner join uses as needs using (site, product, season)
     )
 )
 select site, product, season from reached

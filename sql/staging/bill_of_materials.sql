@@ -16,7 +16,7 @@ made as (
     inner join staging.item_volumes as volumes using (item)
     group by items.product
 )
-select parent, component, quantity, source_file, source_line
+select parent, site, technology, component, quantity, source_file, source_line
 from raw.bill_of_materials
 union all by name
 select

@@ -179,3 +179,33 @@ def test_duty_follows_where_goods_were_made(tmp_path):
     assert "drawback in 1 row(s) (line 2) can have no effect" in plan.warnings
     relabelled = "update plan.customs set made_in = '' where kind = 'transfer'"
     assert plan.fails(relabelled) == {"origins", "profit"}
+
+
+def test_the_most_specific_recipe_holds_whole(tmp_path):
+    # Nobody sells R, which the general recipe takes. A copy of P has P's recipe, and is nearer.
+    tables = {
+        "study": "new_sites: {N: {like: P, country: US, latitude: 40, longitude: -90}}",
+        "sites": "site,kind,country,latitude,longitude / P,plant,US,45,-90 / Q,plant,US,40,-90",
+        "production": "site,product,unit_cost / P,A,1 / Q,A,0",
+        "bill_of_materials": "parent,site,component,quantity / A,,R,1 / A,,S,1 / A,P,S,3",
+        "markets": "market,country / M,US",
+        "zones": "zone,market,latitude,longitude / Z,M,40,-90",
+        "vendors": "vendor,country,latitude,longitude / V,US,40,-90",
+        "vendor_supply": "vendor,product,price / V,S,0.5",
+        "freight_rates": "mode,cost_per_weight_km / road,0.001",
+        "lanes": None,
+    }
+    plan = Audited(tmp_path, **tables)
+    assert plan.profit == pytest.approx(100 * (10 - 1 - 3 * 0.5))
+    assert plan("select site, consumed from kpi.balances where product = 'S'") == [("N", 300)]
+    assert plan.fails("update model.components set quantity = 4") == {"balance"}
+
+
+def test_two_equally_specific_recipes_are_refused(tmp_path):
+    tables = {
+        "technologies": "technology,kind / line,production",
+        "technology_products": "technology / line",
+        "production": "site,product,technology / P,A,line",
+        "bill_of_materials": "parent,site,technology,component,quantity / A,P,,R,1 / A,,line,R,2",
+    }
+    assert faults(tmp_path, **tables) == {("bill_of_materials", 2, "parent")}

@@ -10,7 +10,9 @@ needed as (
     union all
     select production.site, needs.component, 'uses', production.source_file, production.source_line
     from raw.production as production
-    inner join model.bill_of_materials as needs on production.product = needs.parent and needs.quantity > 0
+    inner join model.components as needs
+        on production.site = needs.site and production.product = needs.product
+            and production.technology is not distinct from needs.technology
 )
 select
     'site_products' as table_name,

@@ -4,9 +4,7 @@ with outlets as (
     select origin as site, product from model.candidate_arcs
     where kind = 'transfer'
     union all
-    select production.site, needs.component
-    from model.production as production
-    inner join model.bill_of_materials as needs on production.product = needs.parent and needs.quantity > 0
+    select site, component from model.components
 )
 select
     'study.yaml' as source_file,
