@@ -33,6 +33,8 @@ FAMILIES: tuple[Family, ...] = (
     flow_rows.plant_balance,
     flow_rows.stock_balance,
     flow_rows.throughput,
+    flow_rows.by_product_yield,
+    flow_rows.by_product_outlet,
     flow_rows.lane_weight,
     flow_rows.straight_curves,
     flow_rows.inflow_tie,

@@ -48,6 +48,7 @@ class Columns:
         self.count = 0
         self._design()
         self._arcs()
+        self._recipes()
         self._stock()
         self._technologies()
         self._shipments()
@@ -103,7 +104,8 @@ class Columns:
         fixed = (network.layouts["fixed_cost"].sum() or 1.0) / col("quantity").sum()
         usual = _UNIT_SHARE * col("quantity")
         unit = (col("smallest_need").fill_null(0) / _SMALLEST_NEED).clip(_LEAST_UNIT_SHARE * col("quantity"), usual)
-        return join(units, network.products, "product").select(
+        # A place to throw goods away brings arcs even for a product of which none can be needed.
+        return join(units.filter(col("quantity") > 0), network.products, "product").select(
             "product",
             "weight",
             number=pl.int_range(pl.len()),
@@ -153,6 +155,19 @@ class Columns:
             cost_scale=col("unit_cost_scale"), owner=col("policy_column"),
         )  # fmt: skip
 
+    def _recipes(self) -> None:
+        network, anywhere = self.network, pl.lit(ANY_ORIGIN)
+
+        def lines(table: pl.DataFrame) -> pl.DataFrame:
+            table = table.rename({"quantity": "per_unit"})
+            return self.production.join(table, on=RECIPE, nulls_equal=True, maintain_order="left_right")
+
+        self.consumption = lines(network.components).with_columns(product="component", held_as=anywhere)
+        self.yielding = lines(network.yields).with_columns(product="by_product")
+        # A column of its own, since the solver's shortest paths need each column to add to one balance only.
+        self.by_product = with_own_origin(self._goods(points(self.yielding)), self.apart)
+        self.disposal = self._goods(network.disposals.with_columns(held_as=anywhere))
+
     def _stock(self) -> None:
         network = self.network
         by_zone = self.delivery.group_by(*POINT, "zone", maintain_order=True).agg(col("max_quantity").max())
@@ -168,15 +183,14 @@ class Columns:
         )
         self.leaving = pl.concat([whole, *(join(block, sorting, POINT, "semi") for block in leaving)])
 
-        needs = network.components.rename({"quantity": "per_unit"})
-        needs = self.production.join(needs, on=RECIPE, nulls_equal=True, maintain_order="left_right")
-        self.consumption = needs.with_columns(product="component", held_as=pl.lit(ANY_ORIGIN))
         storable = self.units.filter((col("product_kind") != "raw") & (network.seasons.height > 1))
         passing = self.open.filter("passes_stock_on", kind="plant")
-        outlets = join(nodes(self.transfer, self.consumption), passing, "site", "semi")
+        outlets = join(nodes(self.transfer, self.consumption, self.disposal), passing, "site", "semi")
         self.from_stock = self._goods(join(outlets, storable, "product", "semi"))
 
-        keeps = join(nodes(self.leaving, self.from_stock), storable, "product", "semi")
+        keeps = join(
+            nodes(self.leaving, self.from_stock, self.disposal.filter(site_kind="dc")), storable, "product", "semi"
+        )
         seasons = network.seasons.sort("position").select(
             "season", next_season=col("season").shift(-1).fill_null(col("season").first())
         )

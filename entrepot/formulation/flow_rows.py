@@ -28,11 +28,13 @@ def _mixing(columns: Columns, site_kind: str) -> list[Term]:
 
 
 def plant_balance(network: Network, columns: Columns) -> Rows:
-    """What a plant makes, receives or takes from stock, it builds in, sends on or puts in stock (9.8, 9.13, 9.14)."""
+    """What a plant makes, receives or takes from stock, it uses, sends on, stocks or discards (9.8, 9.13, 9.14)."""
     terms = [
         Term(columns.production.filter(site_kind="plant")),
         Term(columns.receipt.filter(site_kind="plant")),
         Term(columns.from_stock),
+        Term(columns.by_product),
+        Term(columns.disposal.filter(site_kind="plant"), -1),
         Term(columns.consumption, -col("per_unit")),
         Term(columns.transfer.filter(site_kind="plant"), -1),
         Term(columns.to_stock, -1),
@@ -53,6 +55,7 @@ def stock_balance(network: Network, columns: Columns) -> Rows:
         Term(columns.production.filter(site_kind="dc")),
         Term(columns.to_stock),
         Term(columns.leaving, -1),
+        Term(columns.disposal.filter(site_kind="dc"), -1),
         Term(columns.from_stock, -1),
         Term(columns.seasonal_stock, -1),
         *_mixing(columns, "dc"),
@@ -64,6 +67,20 @@ def throughput(network: Network, columns: Columns) -> Rows:
     """Throughput is deliveries and, at a DC, transfers out (9.10, 9.16)."""
     terms = [Term(columns.throughput), Term(columns.delivery, -1), Term(columns.transfer.filter(site_kind="dc"), -1)]
     return Rows(RowRole.BALANCE, POINT, terms, columns.throughput, lower=0)
+
+
+def _by_products(columns: Columns) -> list[Term]:
+    return [Term(columns.by_product), Term(columns.yielding, -col("per_unit"))]
+
+
+def by_product_yield(network: Network, columns: Columns) -> Rows:
+    """A plant has no more of a by-product than its recipes yield."""
+    return Rows(RowRole.LINK, POINT, _by_products(columns), columns.by_product)
+
+
+def by_product_outlet(network: Network, columns: Columns) -> Rows:
+    """Nor has it less: all must go somewhere. This side is a limit, so that a diagnosis can say what is left over."""
+    return Rows(RowRole.LIMIT, POINT, _by_products(columns), columns.by_product, lower=0, upper=UNLIMITED)
 
 
 def lane_weight(network: Network, columns: Columns) -> Rows:
@@ -99,7 +116,7 @@ def holding_tie(network: Network, columns: Columns) -> Rows:
 
 
 def output_tie(network: Network, columns: Columns) -> Rows:
-    """Nothing is scrapped, so a plant makes at most the requirement in all seasons together. It cuts off no plan."""
+    """A plant makes at most the requirement in all seasons together. It cuts off no plan."""
     made = columns.production.filter(network.seasons.height > 1)
     limits = made.unique(["site", "product"], maintain_order=True)
     return Rows(RowRole.LINK, ["site", "product"], [Term(made), Term(limits, -col("requirement"), "open")])

@@ -33,6 +33,7 @@ def income(network: Network, columns: Columns) -> pl.DataFrame:
         booked(columns.transfer, col("origin_income"), "origin_country"),
         booked(columns.delivery, col("origin_income")),
         booked(columns.production, -col("unit_cost")),
+        booked(columns.disposal, -col("disposal_cost")),
         booked(join(made_goods, costs, POINT), -col("handling_cost")),
         booked(join(columns.seasonal_stock, costs, POINT), -col("holding_cost")),
         booked(columns.cycle_stock, -col("holding_cost")),

@@ -28,6 +28,7 @@ class Network:
     components: pl.DataFrame
     countries: pl.DataFrame
     demand_limits: pl.DataFrame
+    disposals: pl.DataFrame
     kept_shares: pl.DataFrame
     layouts: pl.DataFrame
     loads: pl.DataFrame
@@ -51,6 +52,7 @@ class Network:
     technology_products: pl.DataFrame
     usual_throughput: pl.DataFrame
     vendor_supply: pl.DataFrame
+    yields: pl.DataFrame
     zones: pl.DataFrame
 
 

@@ -12,7 +12,7 @@ _DERIVED_FROM: dict[str, tuple[tuple[str, str], ...]] = {
     "modes": (("freight_rates", "mode"), ("lanes", "mode"), ("sales", "mode"), ("transfers", "mode")),
     "products": (
         ("items", "product"), ("items", "item"), ("sales", "product"), ("sales", "item"), ("demand", "product"),
-        ("bill_of_materials", "parent"), ("bill_of_materials", "component"),
+        ("bill_of_materials", "parent"), ("bill_of_materials", "component"), ("by_products", "product"),
     ),
     "zones": (("demand", "zone"), ("customers", "customer"), ("sales", "customer")),
     "markets": (("countries", "country"),),

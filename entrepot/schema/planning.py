@@ -75,16 +75,22 @@ PLANNING = (
     ), derived="Absent: one season, `year`."),
     Table("products", "Product families.", (
         key("product", "Its name."),
-        Column("kind", "text", "Raw materials are only bought, and have no seasonal stock.", required=True,
-               choices=PRODUCT_KINDS),
+        Column("kind", "text", "Raw materials are bought or are by-products, and have no seasonal stock.",
+               required=True, choices=PRODUCT_KINDS),
         Column("weight", "number", "Weight of one unit.", default=1),
-    ), derived="Absent: rolled up from the items or, with no items, named by `demand` and `bill_of_materials`."),
+    ), derived="Absent: rolled up from the items or, with no items, named by `demand` and the recipes."),
     Table("bill_of_materials", "What each product is made of. Of the sets of rows that match a plant and a "
           "technology, the most specific holds, whole.", (
         key("parent", "The product made.", "products"), *RECIPE,
         key("component", "The product used.", "products"),
         Column("quantity", "number", "Units of the component in one unit of the parent.", required=True),
     ), derived="Absent: from `item_components`, weighted by volume."),
+    Table("by_products", "What else comes of making a product. It must be sold, used or thrown away. The most specific "
+          "set of rows holds, whole.", (
+        key("parent", "The product made.", "products"), *RECIPE,
+        key("product", "The by-product.", "products"),
+        Column("quantity", "number", "Units of it for one unit of the parent.", required=True),
+    )),
     Table("sites", "Plants and distribution centres, existing or possible.", (
         key("site", "Its name."),
         Column("kind", "text", "Only a plant makes things.", required=True, choices=("plant", "dc")),
@@ -147,7 +153,8 @@ PLANNING = (
         cost("holding_cost", "Holding one unit for a season."),
         cost("handling_cost", "Moving one unit of a manufactured product into a plant's stock."),
         Column("transfer_price", "money", "Charged to the receiving site. Needed between countries with tax or duty."),
-        cost("shipping_cost", "Sending one unit."), cost("receiving_cost", "Receiving one unit."), CURRENCY,
+        cost("shipping_cost", "Sending one unit."), cost("receiving_cost", "Receiving one unit."),
+        Column("disposal_cost", "money", "Throwing one unit away. Blank: it may not be."), CURRENCY,
     ), derived="Absent: every product everywhere, free.", money_of="site"),
     Table("inventory_parameters", "Mean cycle and safety stock is a * throughput ^ b. No row: no such stock.", (
         ANY_PRODUCT, ANY_SITE,

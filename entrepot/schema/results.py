@@ -48,6 +48,7 @@ COST_CATEGORIES = {
     "delivery_freight": "Freight to the zone.",
     "facilities": "Each site's fixed costs, spread over its outflow by weight.",
     "overhead": "A market's policy cost and a country's support cost, spread over deliveries there by weight.",
+    "disposal": "Throwing away what was made with it.",
 }
 _CONFORMED = "It is as `base` has it, or else the first scenario that does; join on the name alone."
 _ARC_KIND = "kind: `supply` (vendor to site), `transfer` (site to site) or `delivery` (site to zone)."
@@ -166,6 +167,7 @@ _TABLES = (
         "site", "product", "season", "opening_stock: Seasonal stock at the start.",
         "received: From vendors and other sites.", "made: Produced.", "consumed: Built into other products.",
         "transferred: Sent to other sites.", "delivered: Sent to zones.", "closing_stock: Seasonal stock at the end.",
+        "yielded: Produced as a by-product.", "disposed: Thrown away.", "disposal_cost: What that costs.",
     ),
     _result(
         "kpi.inventory", "One row per site, product and season with throughput or stock.",
@@ -191,7 +193,8 @@ _TABLES = (
         "site",
         "line: `transfer_purchases`, `vendor_purchases`, `receiving`, `production`, `facilities`, "
         "`cycle_safety_stock`, `seasonal_stock`, `handling`, `transfer_shipping`, `delivery`, `transfer_sales` or "
-        "`customer_sales`. Duty is in the purchases, and in `delivery`. Holding in transit is where the freight is.",
+        "`customer_sales`. Duty is in the purchases, and in `delivery`. Holding in transit is where the freight is, "
+        "and disposal is in `production`.",
         "amount_local: In the site's currency.", "amount: In the base currency.", "line_number: The line's order.",
         "local_currency: The site's currency.",
     ),

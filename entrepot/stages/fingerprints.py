@@ -25,6 +25,7 @@ _NEWER_COLUMNS = {
     "raw.lanes": {"km", *_NEWER_FREIGHT},
     "raw.purchases": {"status"},
     "raw.sales": {"full_address", "status", "freight", "mode", "line_weight"},
+    "raw.site_products": {"disposal_cost"},
     "raw.sites": {"max_throughput", "postal_code", "city", "region"},
     "raw.transfers": {"status", "freight", "mode", "line_weight", "currency"},
     "raw.vendor_supply": {"owned_in_transit"},

@@ -6,7 +6,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 
 from entrepot import bundled
-from entrepot.estimation import clusters, cost_to_serve, curves, freight, locations
+from entrepot.estimation import clusters, cost_to_serve, curves, freight, locations, surpluses
 from entrepot.greenfield import candidates
 from entrepot.schema import INPUTS, PLANNING
 from entrepot.schema.results import RESULTS
@@ -64,7 +64,7 @@ _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs
             "bands", "crossings", "rule_demands", "rule_wholes", "pairs", "activities", "used_site_rows",
             "used_network_rows", "idle_rows", "idle_values", "shared_duties", "loads",
             "shipment_costs", "shipment_tariffs", "origin_duties", "origins", "origin_arcs",
-            "dutied_arcs")  # fmt: skip
+            "dutied_arcs", "disposals", "discardable", "surplus_causes")  # fmt: skip
 # These audit checks test tables about a plan, and not the plan.
 _OF_THE_REPORTS = ("cost_to_serve", "explanation")
 
@@ -105,7 +105,9 @@ def prepare() -> Stage:
 
 @cache
 def network() -> Stage:
-    return Stage(_in_order(filter(_is_network, _steps("model"))), _checks("network"))
+    description = "One row per product: how much more than demand needs can flow, with by-products or disposal."
+    surplus = Step("model.surpluses", description, surpluses.INPUTS, compute=surpluses.bound)
+    return Stage(_in_order([*filter(_is_network, _steps("model")), surplus]), _checks("network"))
 
 
 def sources(tables: Iterable[str], given: frozenset[str] = frozenset()) -> set[str]:

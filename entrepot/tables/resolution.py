@@ -41,6 +41,8 @@ _STEP_PRICES = {
     "lanes": ("cost_per_unit", "cost_per_weight", "min_charge"),
     "freight_rates": ("cost_per_weight", "cost_per_weight_km", "min_charge"),
 }
+# A more specific row may leave these blank, since no value could say the same.
+_BLANK_IS_MEANT = ("currency", "disposal_cost")
 _OWNERS = {
     "country": "select country as owner, country from raw.countries",
     "site": "select site as owner, country from raw.sites",
@@ -168,7 +170,8 @@ def conflict_check(table: Table) -> Check | None:
     for column in table.values:
         mine, theirs = f'winners."{column.name}"', f'rivals."{column.name}"'
         differs = f"{filled(column, 'winners')} is distinct from {filled(column, 'rivals')}"
-        hides = "false" if column.name == "currency" or column.required else f"{mine} is null and {theirs} is not null"
+        may_hide = column.name in _BLANK_IS_MEANT or column.required
+        hides = "false" if may_hide else f"{mine} is null and {theirs} is not null"
         if table.name == "lanes":
             hides += " and coalesce(winners.allowed, true)"
         cases.append(f"if({differs} and (is_tie or {hides}), ['{column.name}', coalesce({mine}::text, '')], null)")

@@ -60,6 +60,8 @@ entries as (
     union all
     select pool('floor', site, product, season), 'production', cost from kpi.production
     union all
+    select pool('waste', '', product, ''), 'disposal', disposal_cost from kpi.balances
+    union all
     select pool('stock', site, product, season), 'inventory', holding_cost * (cycle_safety_stock - lead_time_stock)
     from held
     union all

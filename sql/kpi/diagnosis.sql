@@ -18,6 +18,9 @@ with broken as (
                 'minimum_throughput'
                 then ['Minimum throughput', 'is too high by', 'Lower min_throughput in sites, or let the site close.']
             when 'maximum_throughput' then ['Maximum throughput', 'lacks', 'Raise max_throughput in sites.']
+            when
+                'by_product_outlet'
+                then ['The use', 'lacks', 'Give this by-product a disposal_cost there, or more demand.']
             when 'carbon_cap' then ['The carbon cap', 'lacks', 'Raise it.']
             when 'max_investment' then ['This year''s max_investment', 'lacks', 'Raise it, or put growth off.']
             when 'site_counts' then ['The number of sites allowed', 'lacks', 'Raise that setting.']

@@ -1,4 +1,4 @@
--- One row per movement between pools of goods: a plant's floor, a site's stock, and a zone's sale of a product.
+-- One row per movement between pools of goods: a plant's floor, a site's stock, a zone's sale, and waste.
 with sites as (
     select site, kind, if(kind = 'plant', 'floor', 'stock') as door from model.sites
 ),
@@ -14,6 +14,19 @@ stocked as (
         balances.delivered + balances.closing_stock - balances.opening_stock as quantity
     from kpi.balances as balances
     semi join sites on balances.site = sites.site and sites.kind = 'plant'
+),
+outputs as (
+    select made.site, made.season, made.product, yields.by_product, made.quantity * yields.quantity as quantity
+    from kpi.production as made
+    inner join model.yields as yields
+        on made.site = yields.site and made.product = yields.product
+            and made.technology is not distinct from yields.technology
+),
+wasted as (
+    select balances.site, balances.product, balances.season, balances.disposed, sites.door
+    from kpi.balances as balances
+    inner join sites using (site)
+    where balances.disposed > 0
 ),
 links as (
     select
@@ -37,6 +50,15 @@ links as (
     inner join model.components as needs
         on made.site = needs.site and made.product = needs.product
             and made.technology is not distinct from needs.technology
+    union all
+    select pool(door, site, product, season), pool('waste', '', product, ''), disposed from wasted
+    union all
+    -- What is thrown away is a cost of what was made with it.
+    select pool('waste', '', by_product, ''), pool('floor', site, product, season), quantity from outputs
+    where by_product in (select wasted.product from wasted)
+    union all
+    select pool('waste', '', product, ''), pool('floor', site, by_product, season), quantity from outputs
+    where product in (select wasted.product from wasted)
     union all
     select on_floor, in_stock, quantity from stocked
     union all

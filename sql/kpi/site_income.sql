@@ -37,6 +37,8 @@ entries as (
     union all
     select site, 'production', -cost from kpi.production
     union all
+    select site, 'production', -disposal_cost from kpi.balances
+    union all
     select sites.site, 'facilities', -if(chosen.is_open, layouts.fixed_cost, sites.closing_cost)
     from model.sites as sites
     inner join kpi.sites as chosen on sites.site = chosen.site

@@ -16,6 +16,12 @@ with events as (
     group by arcs.destination, arcs.product, arcs.season
     union all by name
     select site, product, season, 'production' as event from model.recipes
+    union all by name
+    select recipes.site, yields.by_product as product, recipes.season, 'production' as event
+    from model.recipes as recipes
+    inner join model.yields as yields
+        on recipes.site = yields.site and recipes.product = yields.product
+            and recipes.technology is not distinct from yields.technology
 ),
 points as (
     select

@@ -14,6 +14,9 @@ with given as (
         'no plant makes the parent by that recipe, or nothing needs it'
     from staging.bill_of_materials
     union all
+    select 'by_products', source_file, source_line, 'no plant makes the parent by that recipe, or nothing needs it'
+    from raw.by_products
+    union all
     select 'sites', source_file, source_line, 'no goods can pass through the site on their way to a sale' from raw.sites
     union all
     select 'technologies', source_file, source_line, 'no site can use the technology' from raw.technologies

@@ -24,7 +24,8 @@ costs as (
             cell('handling_cost', costs.handling_cost, can.pays_handling or (is_shut and sites.kind = 'plant')),
             cell('transfer_price', costs.transfer_price, can.uses_transfer_price or is_shut),
             cell('shipping_cost', costs.shipping_cost, can.ships or is_shut),
-            cell('receiving_cost', costs.receiving_cost, can.receives or is_shut)
+            cell('receiving_cost', costs.receiving_cost, can.receives or is_shut),
+            cell('disposal_cost', costs.disposal_cost, can.site is not null or is_shut)
         ]) as cell
     from model.site_products as costs
     inner join (select site, kind, status = 'closed' as is_shut from model.sites) as sites using (site)
@@ -175,6 +176,7 @@ select
             then 'no goods take days to reach a site where they have a holding_cost or need storage'
         when judged.column_name = 'min_charge' then 'no shipment of a known size is priced by the row'
         when judged.column_name = 'drawback' then 'no site that pays the duty can send the product abroad'
+        when judged.column_name = 'disposal_cost' then 'the product cannot get to the site'
         when judged.column_name = 'if_used' then 'the rule has no min'
         else 'the goods weigh nothing'
     end as cause

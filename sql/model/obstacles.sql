@@ -43,6 +43,7 @@ explained as (
         case
             when stuck.product not in (select offers.product from model.vendor_supply as offers)
                 and stuck.product not in (select recipes.product from model.production as recipes)
+                and stuck.product not in (select yields.by_product from model.yields as yields)
                 then [
                         'no source', null, format('No plant makes {}, and no vendor sells it.', stuck.product),
                         'Add it to production or to vendor_supply.'

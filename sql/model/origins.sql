@@ -17,12 +17,17 @@ tracked as (
     from tracked
     inner join links on links.kind = 'transfer' and tracked.site = links.destination and tracked.product = links.product
 ),
+made as (
+    select site, product from model.recipes
+    union
+    select site, by_product from model.yields
+),
 sources as (
     select destination as site, product, country_left as made_in from links
     where kind = 'supply'
     union
-    select recipes.site, recipes.product, sites.country
-    from model.recipes as recipes
+    select made.site, made.product, sites.country
+    from made
     inner join model.sites as sites using (site)
 ),
 reached as (

@@ -22,6 +22,12 @@ reached as (
         union all
         select makeable.site, makeable.product, makeable.season from makeable
         anti join needs using (site, product, technology)
+        union all
+        -- Whether or not the recipe can run, since a by-product may be fed back into what it comes from.
+        select makeable.site, yields.by_product, makeable.season from makeable
+        inner join model.yields as yields
+            on makeable.site = yields.site and makeable.product = yields.product
+                and makeable.technology = coalesce(yields.technology, '')
     )
     union
     (

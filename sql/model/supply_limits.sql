@@ -19,9 +19,34 @@ sources as (
     select product, 0.0, coalesce(capacity, 'inf'::double)
     from model.vendor_supply
 ),
+demanded as (
+    select ingredients.component as product, sum(demand.max_quantity * ingredients.quantity) as quantity
+    from model.demand as demand
+    inner join model.ingredients as ingredients using (product)
+    where exists (select 1 from model.yields)
+    group by ingredients.component
+),
+-- No more is made than can be sold or used, unless it can be thrown away.
+parents as (
+    select
+        sources.product,
+        least(sum(sources.made), if(discardable.product is null, coalesce(demanded.quantity, 0), null)) as made
+    from sources
+    left join demanded on sources.product = demanded.product
+    left join model.discardable as discardable on sources.product = discardable.product
+    group by sources.product, discardable.product, demanded.quantity
+),
+all_sources as (
+    select product, made, bought from sources
+    union all
+    select yields.by_product, 0.0, max(yields.quantity) * parents.made
+    from model.yields as yields
+    inner join parents using (product)
+    group by yields.by_product, yields.product, parents.made
+),
 totals as (
     select product, sum(made) as made, sum(bought) as bought
-    from sources
+    from all_sources
     group by product
 ),
 ways as (

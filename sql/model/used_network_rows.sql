@@ -44,7 +44,7 @@ union
 select 'products', source_file, source_line from model.products
 semi join needed using (product)
 union
-select 'bill_of_materials', needs.source_file, needs.source_line from model.recipe_lines as needs
+select needs.table_name, needs.source_file, needs.source_line from model.recipe_lines as needs
 semi join needed using (product)
 union
 select 'vendors', source_file, source_line from model.vendors

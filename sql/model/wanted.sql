@@ -1,4 +1,4 @@
--- One row per site, product and season that is supplied and from which goods can go on to a sale.
+-- One row per site, product and season that is supplied and from which goods can go on to a sale, or be thrown away.
 with recursive transfers as materialized (
     select distinct arcs.origin, arcs.destination, arcs.product, arcs.season
     from model.candidate_arcs as arcs
@@ -26,6 +26,8 @@ reached as (
         inner join model.products as products using (product)
         inner join selling using (site, product)
         where products.kind != 'raw' or selling.season = supplied.season
+        union all
+        select site, product, season from model.disposals
     )
     union
     (

@@ -15,6 +15,8 @@ named as (
     select parent as product, 'subassembly' as kind from raw.bill_of_materials
     union all
     select component as product, 'raw' as kind from raw.bill_of_materials
+    union all
+    select product, 'subassembly' as kind from raw.by_products
 ),
 rolled_up as (
     select * from members

@@ -159,6 +159,15 @@ CASES = [
         "vendors": "vendor,country / V,CA", "vendor_supply": "vendor,product,price / V,A,1",
         "duties": "origin_country,rate,drawback / CA,50%,50%",
         "lanes": "origin,destination,cost_per_unit / V,D,1 / D,Z,0 / D,Y,0"}),
+    # A unit yields 0.5 of S, which Z buys for 6.
+    Case("by_product_yield", 40 * 7 + 20 * (6 - 2), "balance", {
+        "by_products": "parent,product,quantity / A,S,0.5", "production_limits": "max_quantity / 40",
+        "production": "site,product,unit_cost / P,A,1 / P,S,99",
+        "demand": "zone,product,price,max_quantity / Z,A,10,100 / Z,S,6,50"}),
+    # Z takes only 20 of S, and the rest is thrown away for 3.
+    Case("by_product_outlet", 700 + 20 * (6 - 2) - 30 * 3, "balance", {
+        "by_products": "parent,product,quantity / A,S,0.5", "site_products": "product,disposal_cost / A, / S,3",
+        "demand": "zone,product,price,max_quantity / Z,A,10,100 / Z,S,6,20"}),
     # A unit emits 3 when made and 1 on the road.
     Case("carbon_cap", 200 / (3 + 1) * 7, "carbon_cap", {
         "study": "carbon: {cap: 200}", "production": "site,product,unit_cost,co2_per_unit / P,A,1,3",

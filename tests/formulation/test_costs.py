@@ -6,7 +6,7 @@ from entrepot.formulation.build import formulate
 from entrepot.problems import errors
 from entrepot.settings import Solver
 from entrepot.solving.running.solve import solve
-from tests.helpers import audited, checked, copy_of, failed_checks, network_in, query, spoil, write_study
+from tests.helpers import audited, checked, copy_of, failed_checks, network_in, planned, query, rows, spoil, write_study
 
 # V sells A for 1, and D delivers it for 2 to a zone that pays 10 for up to 100: a profit of 700.
 BOUGHT = {
@@ -209,3 +209,48 @@ def test_two_equally_specific_recipes_are_refused(tmp_path):
         "bill_of_materials": "parent,site,technology,component,quantity / A,P,,R,1 / A,,line,R,2",
     }
     assert faults(tmp_path, **tables) == {("bill_of_materials", 2, "parent")}
+
+
+def test_a_by_product_feeds_an_earlier_step(tmp_path):
+    # Nobody sells scrap. 100 of A take 100 of M, which take 20 of the 50 of scrap that A yields. D takes the rest.
+    tables = {
+        "sites": "site,kind,country / P,plant,US / D,dc,US",
+        "production": "site,product,unit_cost / P,A,1 / P,M,0",
+        "bill_of_materials": "parent,component,quantity / A,M,1 / M,scrap,0.2",
+        "by_products": "parent,product,quantity / A,scrap,0.5",
+        "site_products": "site,product,disposal_cost / P,, / D,scrap,2",
+        "lanes": "origin,destination,cost_per_unit / P,Z,2 / P,D,1",
+    }
+    plan = Audited(tmp_path, **tables)
+    assert plan.profit == pytest.approx(700 - 30 * (1 + 2))
+    scrap = "select site, yielded, consumed, disposed from kpi.balances where product = 'scrap'"
+    assert plan(scrap) == [("D", 0, 0, 30), ("P", 50, 20, 0)]
+    assert plan.line("D", "production") == pytest.approx(-60)
+    assert plan("select product, transfer_freight, disposal from kpi.cost_to_serve") == [("A", 30, 60)]
+    assert plan.fails("update model.site_products set disposal_cost = null") == {"decisions_exist", "profit"}
+
+
+def test_far_more_than_demand_flows_where_it_has_a_reason(tmp_path):
+    # 5,000 of R must be taken, and can only be burnt to ash. Gold comes only with 1,000 times as much rock.
+    tables = {
+        "vendors": "vendor,country / V,US",
+        "vendor_supply": "vendor,product / V,R",
+        "flow_limits": "rule,origin,min / collect,V,5000",
+        "products": "product,kind / R,raw / ash,subassembly / rock,subassembly / gold,finished",
+        "production": "site,product,unit_cost / P,ash,0 / P,rock,0.001",
+        "bill_of_materials": "parent,component,quantity / ash,R,0.1",
+        "by_products": "parent,product,quantity / rock,gold,0.001",
+        "site_products": "product,disposal_cost / R, / gold, / ash,0.002 / rock,0",
+        "demand": "zone,product,price,max_quantity / Z,gold,10,100",
+        "lanes": "origin,destination,cost_per_unit / V,P,0 / P,Z,2",
+    }
+    plan = Audited(tmp_path, **tables)
+    assert plan.profit == pytest.approx(700 - 50_000 * 0.002)
+    assert plan("select product, cost from kpi.cost_to_serve") == [("gold", 300), (None, 100)]
+
+
+def test_a_by_product_with_no_outlet_is_diagnosed(tmp_path):
+    tables = {"by_products": "parent,product,quantity / A,S,0.5", "demand": "zone,product,max_quantity / Z,A,100"}
+    results = planned(write_study(tmp_path / "study", **tables))
+    assert rows(results, "select message from kpi.diagnosis") == [("The use of S at P in year lacks 50 units.",)]
+    assert "by_product_outlets" in results["warnings"]["check_name"]

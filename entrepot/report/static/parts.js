@@ -1,7 +1,7 @@
 // Small pieces that the page is made of. Users' text goes in by textContent, or through label() for Plotly.
 const DATA = JSON.parse(document.getElementById("data").textContent);
 // Okabe and Ito's palette, then two of Paul Tol's: all told apart with any common colour blindness.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#8a8f98"];
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#8a8f98", "#44aa99"];
 const [BLUE, ORANGE, GREEN, , SKY, RED] = COLOURS;
 const INK = "#1d2733", GREY = "#8a8f98";
 

@@ -52,8 +52,12 @@ def conserved(program: Program, nodes: sparse.csc_array, feeds: Indices) -> Mask
     is_same = (product[entries.col] == node_product[entries.row]) & (np.abs(entries.data) == node_unit[entries.row])
     is_kept[node_product[entries.row[is_passed_on & ~is_same]]] = False
     # Nor may a column of the product draw on two of its nodes, or feed a node that is not its own.
-    draws = is_passed_on & (entries.data < 0) & is_same
-    is_kept[product[np.bincount(entries.col[draws], minlength=len(product)) > 1]] = False
+    draws = (node_product[entries.row] >= 0) & (entries.data < 0)
+    is_end = feeds[entries.col] < 0
+    is_twice = np.bincount(entries.col[draws & (is_same | is_end)], minlength=len(product)) > 1
+    # Goods that end anywhere but in a sale are bound for no region.
+    is_lost = is_end & (program.role[entries.col] != ColumnRole.SALE)
+    is_kept[node_product[entries.row[draws & (is_twice[entries.col] | is_lost)]]] = False
     is_kept[product[entries.col[feeders]][~is_same[feeders]]] = False
     return is_kept
 

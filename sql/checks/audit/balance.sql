@@ -4,8 +4,9 @@ with totals as (
     select
         balances.*,
         sites.passes_stock_on,
-        balances.opening_stock + balances.received + balances.made as came,
-        balances.consumed + balances.transferred + balances.delivered + balances.closing_stock as went
+        balances.opening_stock + balances.received + balances.made + balances.yielded as came,
+        balances.consumed + balances.transferred + balances.delivered + balances.closing_stock + balances.disposed
+            as went
     from kpi.balances as balances
     inner join model.sites as sites using (site)
 )

@@ -13,3 +13,8 @@ from plan.seasonal_stock as stock
 left join model.products as products using (product)
 left join model.site_products as listed using (site, product, season)
 where stock.quantity < 0 or products.kind = 'raw' or listed.site is null or (select count(*) from model.seasons) = 1
+union all
+select format('{} cannot throw {} of {} away.', disposals.site, disposals.quantity, disposals.product)
+from plan.disposals as disposals
+left join model.site_products as listed using (site, product, season)
+where disposals.quantity < 0 or listed.disposal_cost is null

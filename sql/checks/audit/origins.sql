@@ -17,7 +17,7 @@ fresh as (
     from plan.flows as flows
     inner join model.vendors as vendors on flows.origin = vendors.vendor and flows.kind = 'supply'
     union all
-    select balances.site, balances.product, balances.season, sites.country, balances.made
+    select balances.site, balances.product, balances.season, sites.country, balances.made + balances.yielded
     from kpi.balances as balances
     inner join model.sites as sites using (site)
 ),

@@ -14,7 +14,8 @@ with amounts as (
     where origin is null and greatest(fixed_cost, cost_per_weight) > 0
     union all
     select 'site_products', currency, source_file, source_line from raw.site_products
-    where site is null and greatest(holding_cost, handling_cost, transfer_price, shipping_cost, receiving_cost) > 0
+    where site is null
+        and greatest(holding_cost, handling_cost, transfer_price, shipping_cost, receiving_cost, disposal_cost) > 0
 ),
 by_file as (
     select

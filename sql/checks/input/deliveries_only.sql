@@ -6,4 +6,6 @@ select
     'Remove deliveries_only from study.yaml, so that supply is planned too.' as remedy
 from staging.given as given
 inner join staging.settings as settings on settings.deliveries_only
-where given.table_name in ('production', 'vendor_supply', 'purchases', 'bill_of_materials', 'item_components')
+where given.table_name in (
+        'production', 'vendor_supply', 'purchases', 'bill_of_materials', 'item_components', 'by_products'
+    )

@@ -1,7 +1,7 @@
--- No plant and technology have two equally specific recipes for a product.
+-- No plant and technology have two equally specific recipes for a product, and none is its own by-product.
 -- error on model.bill_of_materials
 select
-    'bill_of_materials' as table_name,
+    table_name,
     min((source_file, source_line))[1] as source_file,
     min((source_file, source_line))[2] as source_line,
     'parent' as column_name,
@@ -9,5 +9,11 @@ select
     format('Both the rows for {} and those for {} match, and neither is more specific.', site, technology) as message,
     'Give that site and technology rows of their own.' as remedy
 from model.recipe_lines
-group by site, product, technology
+group by table_name, site, product, technology
 having bool_or(names_site) and not bool_and(names_site)
+union all
+select
+    'by_products', source_file, source_line, 'product', product, 'A product cannot be its own by-product.',
+    'State the recipe and its costs for one unit of all that comes out.'
+from raw.by_products
+where product = parent

@@ -13,6 +13,12 @@ needed as (
     inner join model.components as needs
         on production.site = needs.site and production.product = needs.product
             and production.technology is not distinct from needs.technology
+    union all
+    select production.site, yields.by_product, 'yields', production.source_file, production.source_line
+    from raw.production as production
+    inner join model.yields as yields
+        on production.site = yields.site and production.product = yields.product
+            and production.technology is not distinct from yields.technology
 )
 select
     'site_products' as table_name,
