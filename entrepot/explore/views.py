@@ -35,7 +35,12 @@ class View:
     @property
     def choices(self) -> dict[str, str]:
         """The options and policies, by what they are of."""
-        options = {f"{row['option']} at {row['site']}": "installed" for row in self.plan["options"].to_dicts()}
+        options = {
+            f"{row['option']} at {row['site']}": "installed"
+            if row["share"] == 1
+            else f"{100 * row['share']:.3g}% installed"
+            for row in self.plan["options"].to_dicts()
+        }
         return options | {f"Market {row['market']}": row["policy"] for row in self.plan["markets"].to_dicts()}
 
     def _sources(self) -> pl.DataFrame:

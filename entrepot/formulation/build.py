@@ -25,6 +25,7 @@ FAMILIES: tuple[Family, ...] = (
     design_rows.site_counts,
     design_rows.least_sites,
     design_rows.option_fit,
+    design_rows.share_fit,
     design_rows.floor_area,
     design_rows.exclusive_options,
     design_rows.one_source,
@@ -101,6 +102,11 @@ class Formulation:
         return {
             Choice(role, *(row[key] for key in keys)): row for role, block, keys in blocks for row in block.to_dicts()
         }
+
+    @cached_property
+    def shares(self) -> Choices:
+        """The divisible options, each with the continuous column of its share."""
+        return {Choice(ColumnRole.OPTION, row["site"], row["option"]): row for row in self.columns.share.to_dicts()}
 
     @cached_property
     def today(self) -> set[Choice]:

@@ -24,7 +24,7 @@ _FIELDS = {
     "product_number": -1,
 }
 _CARRIED = ("product", "column", "weight", "most", "cost_scale", "origin_country", "destination_country")
-GATES = ("open", "origin_open", "policy_column", "assignment_column", "switch")
+GATES = ("open", "origin_open", "policy_column", "option_column", "assignment_column", "switch")
 
 
 def join(left: pl.DataFrame, right: pl.DataFrame, on: str | list[str], how: str = "inner") -> pl.DataFrame:
@@ -87,9 +87,23 @@ class Columns:
         is_forced = col("must_serve") & (pl.len().over("market") == 1)
         policies = join(network.policies, network.markets, "market")
         self.policy = self._add(policies, ColumnRole.POLICY, lower=is_forced, owner=col("column").min().over("market"))
-        self.option = self._add(
-            join(network.capacity_options, self.sites, "site"), ColumnRole.OPTION, owner=col("open")
-        )
+        options = join(network.capacity_options, self.sites, "site")
+        # A divisible option needs a yes or no only to keep the others of its group out. Its share bears all else.
+        borne = col("capacity", "area", "fixed_cost", "unused_cost", "entry_cost", "exit_cost", "outlay", "to_recover")
+        chosen = options.filter(~col("divisible") | col("exclusive_group").is_not_null())
+        self.option = self._add(chosen.with_columns(borne * ~col("divisible")), ColumnRole.OPTION, owner=col("open"))
+        self.share = self._shares(options.filter("divisible"))
+
+    def _shares(self, options: pl.DataFrame) -> pl.DataFrame:
+        network, keys = self.network, ["site", "option"]
+        uses = join(network.technology_products, network.requirements, "product")
+        uses = uses.group_by("technology").agg(use=(col("usage") * col("quantity")).sum())
+        offered = network.capacities.group_by(keys).agg(largest=col("capacity").max())
+        options = join(join(options, uses, "technology", "left"), offered, keys, "left")
+        options = join(options, self.option.select(*keys, option_column="column"), keys, "left")
+        # A vast capacity may stand for a price per unit. Its unit is then the share that could be of use.
+        unit = pl.when(col("use") > 0, col("largest") > col("use")).then(col("use") / col("largest")).otherwise(1.0)
+        return self._add(options, upper=1.0, most=1.0, scale=unit, cost_scale=col("fixed_cost"), owner=col("open"))
 
     def _units(self) -> pl.DataFrame:
         network = self.network

@@ -43,7 +43,15 @@ def least_sites(network: Network, columns: Columns) -> Rows:
 def option_fit(network: Network, columns: Columns) -> Rows:
     """An option needs one of the layouts that it fits (9.6)."""
     fits = join(network.option_fits, columns.layout, ["site", "layout"])
-    return Rows(RowRole.CHOICE, ["site", "option"], [Term(columns.option), Term(fits, -1)])
+    return Rows(RowRole.CHOICE, ["site", "option"], [Term(columns.option), Term(fits, -1)], columns.option)
+
+
+def share_fit(network: Network, columns: Columns) -> Rows:
+    """So does any share of a divisible option. In an exclusive group, it needs the option to be the one chosen."""
+    free = columns.share.filter(col("option_column").is_null())
+    fits = join(join(network.option_fits, free, ["site", "option"], "semi"), columns.layout, ["site", "layout"])
+    terms = [Term(columns.share), Term(fits, -1), Term(columns.share.drop_nulls("option_column"), -1, "option_column")]
+    return Rows(RowRole.LINK, ["site", "option"], terms, columns.share)
 
 
 def floor_area(network: Network, columns: Columns) -> Rows:
@@ -51,9 +59,10 @@ def floor_area(network: Network, columns: Columns) -> Rows:
 
     sum over options of area * option[site, option] <= sum over layouts of area * layout[site, layout]
     """
-    needed = columns.option.group_by("site", maintain_order=True).agg(needed=col("area").sum())
+    options = pl.concat(block.select("site", "column", "area") for block in (columns.option, columns.share))
+    needed = options.group_by("site", maintain_order=True).agg(needed=col("area").sum())
     layouts = join(columns.layout, needed.filter(col("needed") > 0), "site")
-    terms = [Term(columns.option, col("area")), Term(layouts, -pl.min_horizontal("area", "needed"))]
+    terms = [Term(options, col("area")), Term(layouts, -pl.min_horizontal("area", "needed"))]
     return Rows(RowRole.CHOICE, ["site"], terms)
 
 

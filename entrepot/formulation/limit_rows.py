@@ -12,17 +12,15 @@ _FOR_ALL_SEASONS = Dial(col("site"))
 
 
 def _capacity(network: Network, columns: Columns, uses: pl.DataFrame) -> Rows:
-    keys = ["site", "technology", "season"]
+    keys, options = ["site", "technology", "season"], (columns.option.filter(~col("divisible")), columns.share)
+    installed = pl.concat(block.select("site", "option", "column") for block in options)
     terms = [
         Term(uses, col("usage")),
         Term(
             join(network.capacities, columns.layout.select("site", "layout", "column"), ["site", "layout"]),
             -col("capacity"),
         ),
-        Term(
-            join(network.capacities, columns.option.select("site", "option", "column"), ["site", "option"]),
-            -col("capacity"),
-        ),
+        Term(join(network.capacities, installed, ["site", "option"]), -col("capacity")),
     ]
     return Rows(RowRole.LIMIT, keys, terms, uses.select(keys).unique(maintain_order=True))
 

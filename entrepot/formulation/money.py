@@ -28,6 +28,7 @@ def income(network: Network, columns: Columns) -> pl.DataFrame:
         booked(columns.open, col("closing_cost")),
         booked(columns.layout, -col("fixed_cost")),
         booked(columns.option, col("unused_cost") - col("fixed_cost")),
+        booked(columns.share, col("unused_cost") - col("fixed_cost")),
         booked(columns.policy, -col("fixed_cost")),
         booked(columns.receipt, col("destination_income"), "destination_country"),
         booked(columns.transfer, col("origin_income"), "origin_country"),
@@ -56,7 +57,7 @@ def overheads(network: Network, columns: Columns) -> pl.DataFrame:
     costs = [
         network.countries.select("country", overhead="support_cost"),
         columns.open.select("country", overhead="closing_cost"),
-        columns.option.select("country", overhead="unused_cost"),
+        *(block.select("country", overhead="unused_cost") for block in (columns.option, columns.share)),
     ]
     return pl.concat(costs).cast({"overhead": pl.Float64}).group_by("country").agg(col("overhead").sum())
 

@@ -17,7 +17,7 @@ from entrepot.program.outcome import Outcome, Round
 TABLES = {
     "outcome": "One row: how the solve ended, with the solver's own value of its plan.",
     "sites": "One row per open site, with its layout.",
-    "options": "One row per installed option.",
+    "options": "One row per installed option, with the share that is installed.",
     "markets": "One row per served market, with its policy.",
     "flows": "One row per arc that carries goods.",
     "customs": "The flows by origin, where that is told apart, and the parts on which duty is refunded.",
@@ -33,12 +33,14 @@ TABLES = {
     "spared_rules": "For a baseline: the rules that today's network cannot keep, and is not bound by.",
     "link": "For a year of a roadmap or a future of a hedge: one row on how they were solved together.",
     "linked_designs": "For the same: the designs of all the years or futures, by position, with today's at 0.",
+    "slices": "For a roadmap: each share of a divisible option that comes or goes after the first year, and when.",
     "solution": "The plan and the prices as the solver has them, from which a later solve can start.",
     "reversals": "If the plan is explained: for each free site, the best plan and bound with it reversed.",
     "reversal_lines": "The parts of the objective in each of those plans, beside this one's.",
     "better_designs": "For a runner-up: the open sites and the values of the plans that rank above it.",
 }
 _ROLES = {"site": ColumnRole.LAYOUT, "option": ColumnRole.OPTION, "policy": ColumnRole.POLICY}  # by a design's kinds
+_LAST_DIGITS = 1e-9  # of a share
 _TEXT, _NUMBER, _NAMES = pl.String(), pl.Float64(), pl.List(pl.String)
 REVERSALS = pl.Schema(
     {"site": _TEXT, "is_open": pl.Boolean(), "is_infeasible": pl.Boolean(), "value": _NUMBER, "bound": _NUMBER,
@@ -47,7 +49,18 @@ REVERSALS = pl.Schema(
 REVERSAL_LINES = pl.Schema({"site": _TEXT, "line": _TEXT, "amount": _NUMBER, "reversed_amount": _NUMBER})
 BETTER_DESIGNS = pl.Schema({"position": pl.Int64(), "value": _NUMBER, "sites": _NAMES})
 DESIGN = pl.Schema(
-    {"position": pl.Int64, "years_before": pl.Float64} | dict.fromkeys(("kind", "place", "choice"), pl.String)
+    {"position": pl.Int64, "years_before": pl.Float64, "share": pl.Float64}
+    | dict.fromkeys(("kind", "place", "choice"), pl.String)
+)
+SLICES = pl.Schema(
+    {
+        "site": _TEXT,
+        "option": _TEXT,
+        "first_year": pl.Int64(),
+        "last_year": pl.Int64(),
+        "age": _NUMBER,
+        "share": _NUMBER,
+    }
 )
 LINK = pl.Schema(
     dict.fromkeys(("kind", "name", "criterion", "rival", "stop_reason"), pl.String)
@@ -59,7 +72,8 @@ LINK = pl.Schema(
 
 
 def _chosen(design: pl.DataFrame) -> set[Choice]:
-    return {Choice(_ROLES[kind], place, name) for kind, place, name in design.rows() if kind in _ROLES}
+    rows = design.select("kind", "place", "choice").rows()
+    return {Choice(_ROLES[kind], place, name) for kind, place, name in rows if kind in _ROLES}
 
 
 def design_values(formulation: Formulation, design: pl.DataFrame) -> Floats:
@@ -75,7 +89,13 @@ def keeping(formulation: Formulation, design: pl.DataFrame, is_today: bool) -> F
     is_kept = (program.role[program.design] != ColumnRole.POLICY) | (not is_today)
     kept = program.design[is_kept]
     lower[kept], upper[kept] = np.maximum(lower[kept], values[is_kept]), np.minimum(upper[kept], values[is_kept])
-    impossible = (_chosen(design) - choices.keys()) | set(compress(choices, (lower > upper)[program.design]))
+    options = design.filter(kind="option").select("place", "choice", "share").rows()
+    shares = {Choice(ColumnRole.OPTION, place, name): share for place, name, share in options}
+    for choice, row in formulation.shares.items():
+        lower[row["column"]] = upper[row["column"]] = shares.get(choice, 0.0) / row["scale"]
+    whole = {choice for choice in choices if shares.get(choice, 1.0) > 1 - _LAST_DIGITS}
+    impossible = _chosen(design) - whole - formulation.shares.keys()
+    impossible |= set(compress(choices, (lower > upper)[program.design]))
     conflicts = () if "none" in design["kind"] else tuple(sorted({choice.place for choice in impossible}))
     return replace(
         formulation, program=replace(program, lower=lower, upper=upper, is_today=is_today), conflicts=conflicts
@@ -100,7 +120,10 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
     return {
         "outcome": _outcome(outcome, formulation.program.measure),
         "sites": used(columns.layout, "site", "layout").drop("quantity"),
-        "options": used(columns.option, "site", "option").drop("quantity"),
+        "options": pl.concat(
+            used(block, "site", "option").rename({"quantity": "share"})
+            for block in (columns.option.filter(~col("divisible")), columns.share)
+        ),
         "markets": used(columns.policy, "market", "policy").drop("quantity"),
         "flows": pl.concat([used(columns.receipt, *ARC), used(columns.delivery, *ARC)]),
         "customs": pl.concat(
@@ -118,6 +141,7 @@ def plan_tables(formulation: Formulation, outcome: Outcome, faults: Sequence[Fau
         "broken_limits": _broken_limits(formulation, outcome, faults),
         "link": LINK.to_frame(),
         "linked_designs": DESIGN.to_frame(),
+        "slices": SLICES.to_frame(),
         "solution": _solution(outcome),
         "reversals": REVERSALS.to_frame(),
         "reversal_lines": REVERSAL_LINES.to_frame(),

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from entrepot.formulation.build import Choice, Choices, Formulation
 from entrepot.program.arrays import ColumnRole, Floats, RowRole
-from entrepot.program.linked import Bounds, Ties
+from entrepot.program.linked import Bounds, Shares, Ties
 
 
 class Fault(NamedTuple):
@@ -30,6 +30,13 @@ class Move(NamedTuple):
     any_of: Sequence[int] = ()  # if there are any, one of them is 1
 
 
+class Slice(NamedTuple):
+    """A share of a divisible option that is installed in these years of a roadmap, or today if they start at -1."""
+
+    choice: Choice
+    years: range
+
+
 @dataclass
 class TiesBuilder:
     """Builds `Ties`. A column that a member lacks is None, and counts as 0."""
@@ -42,6 +49,9 @@ class TiesBuilder:
     investments: dict[int, tuple[int, float]] = field(default_factory=dict)  # by row: its year and its scale
     moves: dict[int, Move] = field(default_factory=dict)  # by the column that is 1 just when it happens
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # by member
+    shares: dict[int, dict[Choice, int]] = field(default_factory=lambda: defaultdict(dict))  # by member
+    slices: dict[int, Slice] = field(default_factory=dict)  # by column
+    units: dict[int, float] = field(default_factory=dict)  # by continuous column: the share in a unit of it
     _firsts: dict[tuple[object, ...], int] = field(default_factory=dict)
 
     @cached_property
@@ -53,10 +63,18 @@ class TiesBuilder:
         return sorted({choice for own in self.choices for choice in own})
 
     @property
+    def divisible(self) -> list[Choice]:
+        return sorted({choice for formulation in self.formulations for choice in formulation.shares})
+
+    @property
     def first_outlays(self) -> dict[int, float]:
         """By column: what the first member invests to take up something that is not current."""
-        new = {choice: row for choice, row in self.choices[0].items() if row.get("outlay") and not row["is_current"]}
-        return {self.numbers[0][choice]: row["outlay"] for choice, row in new.items()}
+        return {
+            numbers[choice]: row["outlay"]
+            for rows, numbers in ((self.choices[0], self.numbers[0]), (self.formulations[0].shares, self.shares[0]))
+            for choice, row in rows.items()
+            if row.get("outlay") and not row["is_current"]
+        }
 
     def add(self, choice: Choice, year: int, lower: float = 0.0, upper: float = 1.0) -> int:
         """Add a column for a choice, and return its number. Sites must come before their layouts and options."""
@@ -64,6 +82,22 @@ class TiesBuilder:
         owner = self._firsts.setdefault((is_market, choice.place, year), number)
         family = owner if is_market else self._firsts.setdefault((choice.place,), number)
         self.columns.append([lower, upper, choice.role, owner, family])
+        return number
+
+    def add_share(self, choice: Choice, members: Sequence[int] = ()) -> int:
+        """Add a column for a share of an option, which these members have alike. It follows all whole numbers."""
+        number, rows = len(self.columns), [formulation.shares.get(choice) for formulation in self.formulations]
+        self.units[number] = unit = max(row["scale"] for row in rows if row)
+        lower, upper, owner = 0.0, 1.0, -1
+        for member in members:
+            if (row := rows[member]) is None:
+                upper = 0.0
+                continue
+            program, self.shares[member][choice] = self.formulations[member].program, number
+            lower = max(lower, program.lower[row["column"]] * row["scale"])
+            upper = min(upper, program.upper[row["column"]] * row["scale"])
+            owner = self.numbers[member][Choice(ColumnRole.SITE, choice.place)]
+        self.columns.append([lower / unit, upper / unit, ColumnRole.FLOW, owner, owner])
         return number
 
     def limits(self, member: int, choice: Choice) -> tuple[float, float]:
@@ -78,6 +112,7 @@ class TiesBuilder:
             if column is not None:
                 known[column] += amount
         if sum(max(amount, 0) for amount in known.values()) > most:
+            known = {column: amount * self.units.get(column, 1.0) for column, amount in known.items()}
             self.rows.append((known, most, role))
 
     def charge(self, choice: Choice, year: int, cost: float, move: Move) -> int:
@@ -104,7 +139,8 @@ class TiesBuilder:
     def agreed(self, designs: list[Floats]) -> Bounds:
         """Return bounds that fix each site and market on which these members' designs agree."""
         values, seen = self.design(designs), defaultdict(set)
-        families = np.array([column[-1] for column in self.columns], int)
+        families = np.array([column[-1] for column in self.columns[: len(self.columns) - len(self.units)]], int)
+        values = values[: len(families)]
         for numbers, design in zip(self.numbers, designs, strict=True):
             chosen: dict[int, list[Choice]] = {families[number]: [] for number in numbers.values()}
             for (choice, number), value in zip(numbers.items(), design, strict=True):
@@ -139,7 +175,14 @@ class TiesBuilder:
             row_upper=np.array([most for _, most, _ in self.rows], float),
             row_role=np.array([role for _, _, role in self.rows], np.int64),
             charges=[self._charges(member) for member in range(len(self.formulations))],
+            shares=[self._shares(member) for member in range(len(self.formulations))],
         )  # fmt: skip
+
+    def _shares(self, member: int) -> Shares:
+        rows, place = self.formulations[member].shares, self.shares[member]
+        factors = [self.units[number] / rows[choice]["scale"] for choice, number in place.items()]
+        columns = [rows[choice]["column"] for choice in place]
+        return Shares(np.array(columns, np.int64), np.array(list(place.values()), np.int64), np.array(factors, float))
 
     def _charges(self, member: int) -> sparse.csr_array:
         """Return what the moves take from a member's objective, and from the taxed income of their countries."""
@@ -147,6 +190,7 @@ class TiesBuilder:
         tax_rows = dict(formulation.rows["income_tax"].select("country", "row").rows())
         charges = sparse.lil_array((len(formulation.row_scale) + 1, len(self.columns)))
         for column, country, cost in self.charges[member] if formulation.program.measure != "mean km" else ():
+            cost *= self.units.get(column, 1.0)
             charges[-1, column] -= cost / formulation.program.money_unit
             if country in tax_rows:
                 charges[tax_rows[country], column] += cost / formulation.row_scale[tax_rows[country]]
@@ -169,5 +213,7 @@ def one_design(formulations: list[Formulation], max_investment: float | None = N
         for member in (member for member in limits if limits[member][1] < lower):
             builder.faults.setdefault(member, []).append(Fault("one_design", choice.place))
     builder.numbers = [{choice: numbers[choice] for choice in own} for own in builder.choices]
+    for choice in builder.divisible:
+        builder.add_share(choice, range(len(formulations)))
     builder.limit_investment(0, max_investment, builder.first_outlays)
     return builder

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 from entrepot.formulation.build import Choice, Formulation
-from entrepot.formulation.ties import Fault, Move, TiesBuilder
+from entrepot.formulation.ties import Fault, Move, Slice, TiesBuilder
 from entrepot.program.arrays import ColumnRole
 from entrepot.scenarios.scenario import Link
 
@@ -26,6 +26,7 @@ def year_by_year(formulations: list[Formulation], link: Link, starts: Sequence[f
     numbers, outlays = money.numbers, list[dict[int, float]]([{} for _ in formulations])
     # If moves are free and all that opens stays, the best of a run of like years would do as well in each of them.
     can_merge = money.do_all_stay and money.are_moves_free and all(most is None for most in max_investment)
+    can_merge &= not builder.divisible
     # The relaxation lists a site's ways by its first columns, as far as it can, so the years that it runs come first.
     for is_site in (True, False):
         for year, choices in enumerate(builder.choices):
@@ -40,8 +41,10 @@ def year_by_year(formulations: list[Formulation], link: Link, starts: Sequence[f
         {choice: own[choice] for choice in order} for own, order in zip(numbers, builder.choices, strict=True)
     ]
     for choice in builder.all_choices:
-        if choice.role in (ColumnRole.SITE, ColumnRole.OPTION):
+        if choice.role in (ColumnRole.SITE, ColumnRole.OPTION) and choice not in builder.divisible:
             _one_spell(builder, choice, choice in money.today, min_years)
+    for choice in builder.divisible:
+        _slices(builder, choice, starts, min_years, outlays)
     for year, own in enumerate([builder.first_outlays, *outlays[1:]]):
         builder.limit_investment(year, max_investment[year], own)
     return builder
@@ -153,3 +156,32 @@ def _one_spell(builder: TiesBuilder, choice: Choice, is_current: bool, min_years
         if not (spells := [spell for spell in spells if least <= (year in spell) <= most]):
             builder.faults.setdefault(year, []).append(Fault("one_spell", choice.place))
             return
+
+
+def _slices(
+    builder: TiesBuilder, choice: Choice, starts: Sequence[float], min_years: int, outlays: list[dict[int, float]]
+) -> None:
+    """Tie the yearly shares of a divisible option. Each slice of it has one spell, and pays as a whole option would.
+
+    The slice that is there in all the years needs no column: it is what the others leave of the first year's share.
+    """
+    rows, count = [formulation.shares.get(choice) for formulation in builder.formulations], len(starts)
+    shares = [builder.add_share(choice, [year]) if row else None for year, row in enumerate(rows)]
+    is_current, spells = bool(rows[0] and rows[0]["is_current"]), dict[int, range]()
+    for first in range(1 if is_current else count):
+        for end in range(first + 1 if is_current else min(first + min_years, count), count + (first > 0)):
+            spells[column := builder.add_share(choice)] = range(first, end)
+            builder.slices[column] = Slice(choice, range(-1 if is_current else first, end))
+            if first and (row := rows[first]):
+                builder.charges[first].append((column, row["country"], row["entry_cost"]))
+                outlays[first] |= {column: row["outlay"]} if row["outlay"] else {}
+            if end < count and (row := rows[end]):
+                lost = 0.0 if is_current else unrecovered(row, starts[end] - starts[first])
+                builder.charges[end].append((column, row["country"], row["exit_cost"] + lost))
+    builder.at_most(0, (shares[0], -1), *((column, 1) for column, spell in spells.items() if not spell.start))
+    builder.at_most(1, (shares[0], 1), *((column, 1) for column, spell in spells.items() if spell.start))
+    for year in range(1, count):
+        moves = [(column, (spell.stop == year) - (spell.start == year)) for column, spell in spells.items()]
+        terms = [(shares[year], 1), (shares[year - 1], -1), *(move for move in moves if move[1])]
+        for sign in (1, -1):
+            builder.at_most(0, *((column, sign * amount) for column, amount in terms))

@@ -5,7 +5,8 @@ from itertools import accumulate
 import numpy as np
 import polars as pl
 
-from entrepot.formulation.plan import DESIGN, LINK
+from entrepot.formulation.plan import DESIGN, LINK, SLICES
+from entrepot.formulation.ties import TiesBuilder
 from entrepot.kinds import KINDS
 from entrepot.program.outcome import Outcome, beats_bound
 from entrepot.scenarios.scenario import Link
@@ -60,3 +61,14 @@ def put_link_tables(link: Link, members: list[Tables], outcome: Outcome, yardsti
         row["rival"] = link.rivals[member] if link.rivals else None
         own.put("plan.link", pl.DataFrame([row], LINK))
         own.put("plan.linked_designs", numbered.select(list(DESIGN)))
+
+
+def put_slices(members: list[Tables], builder: TiesBuilder, outcome: Outcome) -> None:
+    """Give each year the slices of divisible options. Years count from 1, and what is owned today has no age."""
+    starts, rows = starts_of(members), []
+    for column, (choice, years) in builder.slices.items():
+        if outcome.values is not None and (share := outcome.values[column] * builder.units[column]) > 0:
+            age = starts[years.stop] - starts[years.start] if years.start >= 0 and years.stop < len(starts) else None
+            rows.append((choice.place, choice.name, years.start + 1, years.stop, age, float(f"{share:.12g}")))
+    for own in members:
+        own.put("plan.slices", pl.DataFrame(rows, SLICES, orient="row"))

@@ -12,7 +12,7 @@ from entrepot.formulation.spreading import spread
 from entrepot.formulation.ties import Fault, TiesBuilder, one_design
 from entrepot.formulation.years import year_by_year
 from entrepot.planning.context import Context, Planner
-from entrepot.planning.link_tables import put_link_tables, starts_of, weighed
+from entrepot.planning.link_tables import put_link_tables, put_slices, starts_of, weighed
 from entrepot.planning.plans import design_of, put_plan, saved
 from entrepot.planning.single import Formulated, are_unchanged, formulated, program_key
 from entrepot.program.arrays import Floats
@@ -82,6 +82,7 @@ class _LinkPlanner:
         for member, (tables, faults) in enumerate(zip(self.tables, self._faults(outcome), strict=True)):
             put_plan(tables, self.formulations[member], own[member] or self._part(member, outcome), faults)
         put_link_tables(self.link, self.tables, outcome, yardstick, self.gap)
+        put_slices(self.tables, self.builder, outcome)
         for name in self.link.members:
             self.context.done(name)
 

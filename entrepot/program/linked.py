@@ -7,13 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import Curves, Floats, Indices, Program, RowRole
+from entrepot.program.arrays import ColumnRole, Curves, Floats, Indices, Program, RowRole
 from entrepot.program.dials import Dials
+
+
+class Shares(NamedTuple):
+    """The continuous part of a member's design: each of its `columns` is its `factor` times the tied one at `place`."""
+
+    columns: Indices
+    place: Indices
+    factor: Floats
 
 
 @dataclass(frozen=True)
 class Ties:
-    """The members' designs as one set of columns, with the rules across them."""
+    """The members' designs as one set of columns, with the rules across them. The whole numbers come first."""
 
     places: list[Indices]  # by member: where each of its design columns is among these
     lower: Floats
@@ -27,6 +35,19 @@ class Ties:
     row_role: Indices
     # By member: what each column adds to each of its rows and, in a last row, to its objective.
     charges: list[sparse.csr_array]
+    shares: list[Shares]  # by member
+
+    @property
+    def whole_count(self) -> int:
+        return int(np.count_nonzero(self.role >= ColumnRole.SITE))
+
+    def with_shares(self, design: Floats, plans: dict[int, Floats]) -> Floats:
+        """Return the design with the shares that these members' plans have."""
+        design = design.copy()
+        for member, plan in plans.items():
+            columns, place, factor = self.shares[member]
+            design[place] = plan[columns] / factor
+        return design
 
 
 class Bounds(NamedTuple):
@@ -55,6 +76,8 @@ class Linked:
         program, charges = self.members[member], self.ties.charges[member] @ design
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[program.design] = upper[program.design] = design[self.ties.places[member]]
+        columns, place, factor = self.ties.shares[member]
+        lower[columns] = upper[columns] = factor * design[place]
         return replace(
             program, lower=lower, upper=upper, offset=program.offset + float(charges[-1]),
             row_lower=program.row_lower - charges[:-1], row_upper=program.row_upper - charges[:-1],
@@ -69,11 +92,15 @@ class Stack(NamedTuple):
     rows: dict[int, Indices]
     values: sparse.csr_array  # by member in the stack and column: what it earns, in the stack's money, unweighted
     offsets: Floats
+    factors: dict[int, Floats]  # by member: its units of each of its columns in one of the stack's
+
+    def part(self, member: int, values: Floats) -> Floats:
+        return values[self.columns[member]] * self.factors[member]
 
     def joined(self, plans: list[Floats]) -> Floats:
         values = np.zeros(len(self.program.role))
         for member, columns in self.columns.items():
-            values[columns] = plans[member]
+            values[columns] = plans[member] / self.factors[member]
         return values
 
 
@@ -92,22 +119,29 @@ def stack(members: list[Program], weights: Floats, ties: Ties) -> Stack:
     """Maximises the weighted sum of the members' objectives. One with no weight is left out."""
     # Members that are one program with one design need only one copy of it, which bears all their weight.
     firsts: dict[object, int] = {}
+    tied = [np.r_[whole, shares.place].tobytes() for whole, shares in zip(ties.places, ties.shares, strict=True)]
     twins = {
         number: firsts.setdefault(
-            (id(members[number]), ties.places[number].tobytes()) if not ties.charges[number].nnz else number, number
+            (id(members[number]), tied[number]) if not ties.charges[number].nnz else number, number
         )
         for number in np.flatnonzero(weights).tolist()
     }
     weights = np.bincount(list(twins.values()), weights[list(twins)], len(weights)).astype(float)
     numbers, size = list(firsts.values()), len(ties.role)
     programs, width = [members[number] for number in numbers], size
-    columns: dict[int, Indices] = {}
+    columns, units_of = dict[int, Indices](), dict[int, Floats]()
     for number, program in zip(numbers, programs, strict=True):
-        own = np.setdiff1d(np.arange(len(program.role)), program.design)
+        shares = ties.shares[number]
+        own = np.setdiff1d(np.arange(len(program.role)), np.r_[program.design, shares.columns])
         columns[number] = place = np.zeros(len(program.role), np.int64)
         place[program.design], place[own], width = ties.places[number], width + np.arange(len(own)), width + len(own)
+        units_of[number] = np.ones(len(place))
+        place[shares.columns], units_of[number][shares.columns] = shares.place, shares.factor
     places = list(columns.values())
-    spreads = [sparse.csr_array((np.ones(len(at)), at, np.arange(len(at) + 1)), (len(at), width)) for at in places]
+    spreads = [
+        sparse.csr_array((units_of[number], at, np.arange(len(at) + 1)), (len(at), width))
+        for number, at in columns.items()
+    ]
     widen = sparse.eye_array(size, width, format="csr")
     units = np.array([program.money_unit for program in programs])
     money_unit = float(weights[numbers] @ units) / len(numbers)
@@ -168,7 +202,7 @@ def stack(members: list[Program], weights: Floats, ties: Ties) -> Stack:
         offset=float(weights[numbers] @ offsets),
         lower=by_column(ties.lower, each("lower")),
         upper=by_column(ties.upper, each("upper")),
-        implied_upper=by_column(np.ones(size), each("implied_upper")),
+        implied_upper=by_column(np.maximum(ties.upper, 1), each("implied_upper")),
         role=by_column(ties.role, each("role")),
         owner=by_column(
             ties.owner, [np.where(own >= 0, at[own], -1) for own, at in zip(each("owner"), places, strict=True)]
@@ -185,12 +219,14 @@ def stack(members: list[Program], weights: Floats, ties: Ties) -> Stack:
         money_unit=money_unit,
         row_rule=row_rule[kept],
         measure=programs[0].measure,
-        family=ties.family,
+        family=ties.family[: ties.whole_count],
         member_count=len(programs),
         dials=reduce(Dials.beside, dials) if dials else None,
     )
     own_rows = {number: rows[numbers.index(twin)] for number, twin in twins.items()}
-    return Stack(program, {number: columns[twin] for number, twin in twins.items()}, own_rows, values, offsets)
+    own_columns = {number: columns[twin] for number, twin in twins.items()}
+    own_units = {number: units_of[twin] for number, twin in twins.items()}
+    return Stack(program, own_columns, own_rows, values, offsets, own_units)
 
 
 def worst_of(stacked: Stack) -> Program:

@@ -2,7 +2,7 @@
 
 from entrepot.database import Database, Row, rows
 from entrepot.kinds import KINDS
-from entrepot.report.wording import amount, design_changes, far_from_best, kilometres, listed, proof
+from entrepot.report.wording import amount, design_changes, far_from_best, kilometres, listed, part_of, proof
 
 _LINKS = """select * from (select roadmap as name, 'roadmap' as kind, * from kpi.roadmaps
     union all by name select hedge as name, 'hedge' as kind, * from kpi.hedges) order by kind desc, name"""
@@ -85,7 +85,7 @@ def _against(link: Row) -> str:
 def _by_year(moves: list[Row]) -> list[str]:
     years: dict[int, dict[str, list[str]]] = {}
     for move in moves:
-        subject = f"{move['option']} at {move['site']}" if move["option"] else move["site"]
+        subject = part_of(f"{move['option']} at {move['site']}", move.get("share")) if move["option"] else move["site"]
         subject += f" (to {move['to_layout']})" if move["move"] == "changed" else ""
         years.setdefault(move["year"], {verb: [] for verb in _VERBS.values()})[_VERBS[move["move"]]].append(subject)
     return [

@@ -25,6 +25,11 @@ def kilometres(distance: float) -> str:
     return f"{distance:,.0f} km" if distance >= 10 else f"{distance:.2g} km"
 
 
+def part_of(name: str, share: float | None) -> str:
+    """Name a share of an option. Results from before options could be divided have none."""
+    return name if share is None or (part := f"{100 * share:.3g}") == "100" else f"{part}% of {name}"
+
+
 def headline(summary: Row) -> Headline:
     """Word a plan's main figure. With nothing sold at a price, that is a cost, and not a negative profit."""
     if summary["objective"] == "distance":
@@ -115,11 +120,11 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
             if row["change"] in changes
         ]
 
-    def fitted(is_installed: bool) -> list[str]:
+    def fitted(sign: int) -> list[str]:
         return [
-            f"{row['option']} at {row['site']}"
+            part_of(f"{row['option']} at {row['site']}", moved)
             for row in options
-            if row["is_installed"] == is_installed != row["is_current"]
+            if (moved := sign * ((row.get("share") or row["is_installed"]) - row["is_current"])) > 0
         ]
 
     if any(row["change"] for row in sites):
@@ -134,7 +139,7 @@ def design_changes(sites: list[Row], options: list[Row]) -> list[str]:
             label: [row["site"] for row in sites if row["is_open"] == is_open]
             for label, is_open in (("Open", True), ("Not used", False))
         }
-    groups |= {"Installs": fitted(True), "Removes": fitted(False)}
+    groups |= {"Installs": fitted(1), "Removes": fitted(-1)}
     return [f"{label}: {listed(names)}." for label, names in groups.items() if names]
 
 

@@ -129,6 +129,8 @@ PLANNING = (
         cost("fixed_cost", "Cost for the horizon when installed."),
         cost("unused_cost", "Cost when not installed, at a closed site too."),
         Column("exclusive_group", "text", "At most one option of a group is installed at a site."),
+        Column("divisible", "flag", "If true, any share of it may be installed, for that share of its costs and area.",
+               default=False),
         IS_CURRENT, *COST_PARTS, CURRENCY,
     ), money_of="site"),
     Table("option_capacities", "Seasonal capacities that override an option's own.", (

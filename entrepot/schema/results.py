@@ -125,6 +125,7 @@ _TABLES = (
         "kpi.options", "One row per capacity option.",
         "site", "option: The option.", "is_installed: Whether the plan has it.", "technology",
         "is_current: Whether it is installed today.",
+        "share: How much of it the plan has: 0 or 1, unless it is `divisible`.",
     ),
     _result("kpi.markets", "One row per market.", "market", "policy: Its policy; null if it is left.", "country"),
     _result(
@@ -446,6 +447,7 @@ _TABLES = (
         "to_layout: Its layout after.", "one_off_cost: What the move costs once, undiscounted.",
         "investment: What counts towards `max_investment`.",
         "write_off: The part of one_off_cost that is investment given up before it is recovered.",
+        "share: How much of the option moves; null for the site itself.",
     ),
     _result(
         "kpi.runs", "One row per run and scenario; a run that published nothing has one with no scenario.",

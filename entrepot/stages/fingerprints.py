@@ -18,6 +18,7 @@ _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
 _NEWER_FREIGHT = {"load_weight", "cost_per_load", "from_shipment_weight", "min_charge"}
 _NEWER_COLUMNS = {
     "raw.bill_of_materials": {"site", "technology"},
+    "raw.capacity_options": {"divisible"},
     "raw.customers": {"full_address"},
     "raw.duties": {"on_deliveries", "drawback", "made_in"},
     "raw.freight_rates": _NEWER_FREIGHT,

@@ -3,7 +3,7 @@ with installed as (
         offered.site,
         offered.technology,
         offered.season,
-        sum(offered.capacity) filter (where offered.layout = sites.layout or options.is_installed) as capacity
+        sum(offered.capacity * if(offered.layout = sites.layout, 1, options.share)) as capacity
     from model.capacities as offered
     inner join kpi.sites as sites on offered.site = sites.site
     left join kpi.options as options on offered.site = options.site and offered.option = options.option

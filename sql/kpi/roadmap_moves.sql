@@ -1,4 +1,10 @@
-with designs as (
+with divisible as (
+    select site, option from model.capacity_options
+    where divisible
+    union
+    select site, option from plan.slices
+),
+designs as (
     select
         designs.place as site,
         if(designs.kind = 'option', designs.choice, '') as option,
@@ -7,7 +13,8 @@ with designs as (
         link.years_before - designs.years_before as age
     from plan.linked_designs as designs
     inner join plan.link as link on link.kind = 'roadmap'
-    where designs.kind in ('site', 'option')
+    where designs.kind = 'site'
+        or (designs.kind = 'option' and (designs.place, designs.choice) not in (select (site, option) from divisible))
 ),
 earlier as (
     select site, option, layout from designs
@@ -59,26 +66,34 @@ moves as (
     from earlier
     full join now using (site, option)
     where earlier.layout is distinct from now.layout
+),
+whole as (
+    select
+        moves.site,
+        case
+            when moves.option != '' then if(moves.to_layout is null, 'removed', 'installed')
+            when moves.from_layout is null then 'opened'
+            else if(moves.to_layout is null, 'closed', 'changed')
+        end as move,
+        nullif(moves.option, '') as option,
+        nullif(moves.from_layout, '') as from_layout,
+        nullif(moves.to_layout, '') as to_layout,
+        coalesce(if(moves.to_layout is null, exits.exit_cost, costs.entry_cost), 0) + coalesce(unrecovered.amount, 0)
+            as one_off_cost,
+        if(moves.to_layout is null, 0, costs.outlay) as investment,
+        coalesce(unrecovered.amount, 0) as write_off,
+        if(moves.option = '', null, 1.0::double) as share
+    from moves
+    left join exits using (site, option)
+    left join unrecovered using (site, option)
+    left join costs on moves.site = costs.site and moves.option = costs.option and moves.to_layout = costs.layout
+),
+made as (
+    select * from whole
+    union all by name
+    select * from kpi.share_moves
 )
-select
-    link.name as roadmap,
-    link.position as year,
-    moves.site,
-    case
-        when moves.option != '' then if(moves.to_layout is null, 'removed', 'installed')
-        when moves.from_layout is null then 'opened'
-        else if(moves.to_layout is null, 'closed', 'changed')
-    end as move,
-    nullif(moves.option, '') as option,
-    nullif(moves.from_layout, '') as from_layout,
-    nullif(moves.to_layout, '') as to_layout,
-    coalesce(if(moves.to_layout is null, exits.exit_cost, costs.entry_cost), 0) + coalesce(unrecovered.amount, 0)
-        as one_off_cost,
-    if(moves.to_layout is null, 0, costs.outlay) as investment,
-    coalesce(unrecovered.amount, 0) as write_off
-from moves
+select link.name as roadmap, link.position as year, made.*
+from made
 cross join plan.link as link
-left join exits using (site, option)
-left join unrecovered using (site, option)
-left join costs on moves.site = costs.site and moves.option = costs.option and moves.to_layout = costs.layout
-order by moves.site, moves.option
+order by made.site, made.option, made.move

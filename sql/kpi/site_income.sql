@@ -44,7 +44,7 @@ entries as (
     inner join kpi.sites as chosen on sites.site = chosen.site
     left join model.layouts as layouts on chosen.site = layouts.site and chosen.layout = layouts.layout
     union all
-    select options.site, 'facilities', -if(chosen.is_installed, options.fixed_cost, options.unused_cost)
+    select options.site, 'facilities', -chosen.share * options.fixed_cost - (1 - chosen.share) * options.unused_cost
     from model.capacity_options as options
     inner join kpi.options as chosen using (site, option)
     union all

@@ -16,6 +16,7 @@ select
     parts.life_years,
     parts.cost_of_capital,
     parts.exclusive_group,
+    parts.divisible,
     parts.is_current,
     parts.source_file,
     parts.source_line

@@ -61,6 +61,10 @@ CASES = [
         "layouts": "site,layout,fixed_cost / P,small,0 / P,large,100",
         "option_layouts": "site,option,layout / P,new,large",
         "capacity_options": "site,option,technology,capacity,fixed_cost / P,new,line,100,50"}),
+    Case("share_fit", 700 - 100 - 25, "options", LINE | {
+        "layouts": "site,layout,fixed_cost / P,small,0 / P,large,100",
+        "option_layouts": "site,option,layout / P,new,large",
+        "capacity_options": "site,option,technology,capacity,fixed_cost,divisible / P,new,line,200,50,true"}),
     # There is room for one option, and the other costs 5 unused.
     Case("floor_area", 50 * 7 - 5, "options", LINE | {
         "layouts": "site,layout,area / P,only,10",

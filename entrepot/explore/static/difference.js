@@ -20,7 +20,7 @@ function showDifference(plan, isChanged) {
   const sites = [...grouped(plan.sites.filter((site) => ["opened", "closed", "changed"].includes(site.change)), (site) => site.change)];
   const design = [
     ...sites.map(([change, own]) => `${words(change)}: ${own.map((site) => site.site + (change === "changed" ? ` (to ${site.layout})` : "")).join("; ")}.`),
-    ...plan.choices.map(([name, was, now]) => `${name}: ${now ?? (was === "installed" ? "not installed" : "left")}.`),
+    ...plan.choices.map(([name, was, now]) => `${name}: ${now ?? (was.endsWith("installed") ? "not installed" : "left")}.`),
   ];
   if (isChanged) { add(parent, "h2", "The design"); list(parent, design.length ? design : ["It is the same."], 4); }
   const lines = plan.lines.filter(([, was, now]) => Math.abs(was) + Math.abs(now) > 1e-6).map(([line, was, now]) => [words(line), was, now]);

@@ -25,7 +25,7 @@ function timeline(parent, link, years) {
   const run = (states, name, isOption) => {
     states.forEach((state, year) => {
       if (state && year && state === states[year - 1]) runs.at(-1).end = year;
-      else if (state) runs.push({ row: rows.length, start: year, end: year, name: `${name}: ${state}`, kind: !year ? 0 : states[year - 1] ? 2 : isOption ? 3 : 1 });
+      else if (state) runs.push({ row: rows.length, start: year, end: year, name: `${name}: ${state}`, kind: !year ? 0 : isOption ? 3 : states[year - 1] ? 2 : 1 });
     });
     rows.push(name);
   };
@@ -33,8 +33,10 @@ function timeline(parent, link, years) {
     const own = years.map((year) => year.sites.find((site) => site.site === name));
     run([own[0]?.current_layout, ...own.map((site) => site?.layout)], name);
     for (const [option, moves] of grouped(link.moves.filter((move) => move.site === name && move.option), (move) => move.option)) {
-      const isIn = (year) => (moves.findLast((move) => move.year <= year)?.move ?? (moves[0].move === "removed" ? "installed" : "")) === "installed";
-      run([0, ...years.map((_, year) => year + 1)].map((year) => isIn(year) && "installed"), `${name}, ${option}`, true);
+      const shareIn = (year) => moves.filter((move) => move.year <= year)
+        .reduce((share, move) => share + (move.move === "removed" ? -1 : 1) * (move.share ?? 1), Number(moves[0].move === "removed"));
+      const state = (share) => share > 1e-9 && (share > 0.9995 ? "installed" : `${Number((100 * share).toPrecision(3))}% installed`);
+      run([0, ...years.map((_, year) => year + 1)].map((year) => state(shareIn(year))), `${name}, ${option}`, true);
     }
   }
   const kinds = [["As today", "#b8c0c9"], ["Opened", BLUE], ["New layout", ORANGE], ["Option installed", GREEN]];

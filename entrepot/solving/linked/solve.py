@@ -26,11 +26,11 @@ def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: 
         if outcome.stop_reason != "infeasible":
             return outcome
     whole = stack(linked.members, linked.weights, linked.ties)
-    program, size = whole.program, len(linked.ties.role)
+    program, size = whole.program, linked.ties.whole_count
     bound = math.inf if linked.is_worst_case else float(linked.weights @ linked.bounds_apart)
     plan = None if linked.plans is None else program.on_curves(whole.joined(linked.plans))
     plan = plan if plan is not None and program.holds(plan) else None
-    start = start if plan is None else plan[:size]
+    start = plan[:size] if plan is not None else None if start is None else start[:size]
     if linked.agreed is not None and not is_small(program):
         hints, gap = Hints(start, plan, bound), max(settings.gap / 2, Linking.agreed_gap)
         seconds, step = Linking.agreed_share * budget.left, "where the members differ"
@@ -43,7 +43,7 @@ def solve_linked(linked: Linked, settings: Solver, start: Floats | None, watch: 
     is_cut_short = budget.is_interrupted and outcome.stop_reason not in ("gap", "infeasible")
     return replace(
         outcome,
-        values=None if outcome.values is None else outcome.values[:size],
+        values=None if outcome.values is None else outcome.values[: len(linked.ties.role)],
         stop_reason="interrupted" if is_cut_short else outcome.stop_reason,
         seconds=budget.spent,
         broken={row: amount for row, amount in outcome.broken.items() if row < len(linked.ties.row_role)},
@@ -62,7 +62,9 @@ def _agreed(program: Program, least: Floats, most: Floats, plan: Floats | None) 
 
 
 def _part(whole: Stack, member: int, outcome: Outcome) -> Outcome:
-    columns, rows = whole.columns[member], whole.rows[member]
-    values, nearest = (None if found is None else found[columns] for found in (outcome.values, outcome.nearest))
+    rows = whole.rows[member]
+    values, nearest = (
+        None if found is None else whole.part(member, found) for found in (outcome.values, outcome.nearest)
+    )
     broken = {int(row): outcome.broken[rows[row]] for row in np.flatnonzero(np.isin(rows, list(outcome.broken)))}
     return Outcome(values, None, None, outcome.stop_reason, 0.0, [], broken, nearest)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from entrepot.program.arrays import ColumnRole, Floats, Program
-from entrepot.program.linked import Linked, stack, worst_of
+from entrepot.program.linked import Linked, Stack, stack, worst_of
 from entrepot.program.outcome import Outcome, Progress, StopReason
 from entrepot.solving.linked.budget import Budget
 from entrepot.solving.running.solve import Hints
@@ -83,12 +83,12 @@ class _Game:
         budget, root = self.budget, self.branches[0]
         for design, plans in ((start, self.linked.plans or []), (self.linked.favourite, [])):
             if design is not None and not self._is_settled and np.all((root.lower <= design) & (design <= root.upper)):
-                self._try(design, dict(enumerate(plans)))
+                self._try(self.linked.ties.with_shares(design, dict(enumerate(plans))), dict(enumerate(plans)))
         if _suits_scip(self.linked.members) and not self._is_settled:
             whole = stack(self.linked.members, self.linked.weights, self.linked.ties)
             seconds, hints = WorstCase.scip_share * budget.left, Hints(bound=root.bound)
             found = budget.solve(worst_of(whole), seconds, hints, shown=self._shown("whole MIP"))
-            self._learn(root, found, whole.columns)
+            self._learn(root, found, whole)
         while not budget.is_over:
             cutoff = enough(self.value, budget.settings.gap)
             if not (hopeful := [branch for branch in self.branches if branch.bound > cutoff and not branch.is_spent]):
@@ -144,6 +144,7 @@ class _Game:
         doubt = np.where(np.abs(shares - 0.5) < 0.5 - 1e-6, shares * (1 - shares), 0.0)
         # A site settles more than its layouts and options do.
         doubt *= 1 + 100 * (self.linked.ties.role == ColumnRole.SITE)
+        doubt[self.linked.ties.whole_count :] = 0
         return np.where(found.x[:-1] > 1e-6, found.x[:-1], 0.0), doubt, float(least + span * found.fun)
 
     def _solve(self, branch: _Branch, weights: Floats, best: _Tried | None) -> None:
@@ -155,23 +156,24 @@ class _Game:
         if seconds <= 0 and best is not None:
             branch.is_spent = True
             return
+        start = best.design[: ties.whole_count] if best else None
         found = budget.solve(
-            whole.program, seconds if seconds > 0 else budget.left, Hints(best.design if best else None),
+            whole.program, seconds if seconds > 0 else budget.left, Hints(start),
             gap=budget.settings.gap / 2, shown=self._shown("weighing the futures"),
         )  # fmt: skip
         branch.weighed.append(weights)
-        self._learn(branch, found, whole.columns)
+        self._learn(branch, found, whole)
 
-    def _learn(self, branch: _Branch, found: Outcome, columns: dict[int, np.ndarray]) -> None:
+    def _learn(self, branch: _Branch, found: Outcome, whole: Stack) -> None:
         if found.stop_reason == "infeasible" or found.bound is not None:
             branch.bound = min(branch.bound, -math.inf if found.bound is None else found.bound)
         if found.values is not None:
-            plans = {future: found.values[own] for future, own in columns.items()}
+            plans = {future: whole.part(future, found.values) for future in whole.columns}
             self._try(found.values[: len(branch.lower)], plans)
 
     def _try(self, design: Floats, plans: dict[int, Floats]) -> None:
         """Plans the design roughly in every future, and then well in its worst."""
-        if (key := design.astype(bool).tobytes()) in self.seen and len(plans) < self.count:
+        if (key := (design + 0.0).tobytes()) in self.seen and len(plans) < self.count:
             return
         self.seen.add(key)
         budget, tried = self.budget, _Tried(design)

@@ -1,7 +1,7 @@
--- A hedge's futures have one design. A roadmap keeps what it opens, reopens nothing, and holds to its budget and calendar.
+-- A hedge's futures have one design. A roadmap keeps what it opens, reopens nothing, and meets its budget and dates.
 -- error on kpi.linked_plans
 with own as (
-    select designs.kind, designs.place, designs.choice
+    select designs.kind, designs.place, designs.choice, designs.share
     from plan.linked_designs as designs
     semi join plan.link using (position)
 ),
@@ -9,14 +9,22 @@ unlike as (
     select kind, place, choice
     from own
     full join plan.design as design using (kind, place, choice)
-    where own.place is null or design.place is null
+    where own.place is null or design.place is null or own.share != design.share
     union
     -- Each future is tested for what the others have, so together they are tested both ways.
     select others.kind, others.place, others.choice
     from plan.linked_designs as others
     inner join plan.link as link on link.kind = 'hedge' and others.position > 0
-    anti join own on others.kind = own.kind and others.place = own.place and others.choice = own.choice
+    anti join own
+        on others.kind = own.kind and others.place = own.place and others.choice = own.choice
+            and not exceeds(others.share, own.share)
     where others.kind != 'policy' or others.place in (select markets.market from model.markets as markets)
+),
+divisible as (
+    select site, option from model.capacity_options
+    where divisible
+    union
+    select site, option from plan.slices
 ),
 spells as (
     select
@@ -25,7 +33,8 @@ spells as (
         max(position) as last_year,
         count(*) as year_count
     from plan.linked_designs
-    where kind in ('site', 'option')
+    -- A divisible option's slices have a check of their own.
+    where kind = 'site' or (kind = 'option' and (place, choice) not in (select (site, option) from divisible))
     group by kind, place, subject
 ),
 invested as (

@@ -1,9 +1,11 @@
 -- Installed options fit their site's layout and its area, one to an exclusive group (9.6, 9.7).
 -- error on kpi.options
 with installed as (
-    select options.site, options.option, options.area, options.exclusive_group, sites.layout
+    select
+        site, option, options.area * chosen.share as area, options.exclusive_group, sites.layout, chosen.share,
+        options.divisible
     from model.capacity_options as options
-    semi join plan.options as chosen on options.site = chosen.site and options.option = chosen.option
+    inner join plan.options as chosen using (site, option)
     inner join kpi.sites as sites using (site)
 )
 select format('Option {} does not fit the layout of {}.', option, site) as message
@@ -15,6 +17,10 @@ from installed
 inner join model.layouts as layouts using (site, layout)
 group by installed.site, layouts.area
 having exceeds(sum(installed.area), layouts.area)
+union all
+select format('{} has a share of {} of option {}.', site, share, option)
+from installed
+where share <= 0 or exceeds(share, 1) or (share != 1 and not divisible)
 union all
 select format('{} has several options of the exclusive group {}.', site, exclusive_group)
 from installed
