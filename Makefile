@@ -7,6 +7,9 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(1) || $(PIP) $(
 # As root, or by sudo if that asks for no password.
 debian = $$([ $$(id -u) = 0 ] || echo sudo -n) sh -c \
 	'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(1) >/dev/null'
+# Into the environment, with no rights needed and no service left running.
+conda = micromamba create --quiet --yes --prefix $(CURDIR)/.venv/$(1) --override-channels --channel conda-forge $(1)
+HAS_POSTGRESQL := $(BIN)/python -m tests.postgresql
 # uv leaves each module to be compiled when it is first imported, and that work must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -52,9 +55,10 @@ setup: .venv/compiled
 	$(BIN)/python -c "import cvxpy, entrepot.pipelines.launching; from entrepot.solving.bounds.lagrangian import warm_up; warm_up()"
 	touch $@
 
-# The last two steps may fail, for want of a download or of rights. The tests that need them then skip.
+# The last three steps may fail, for want of a download or of rights. The tests that need them then skip.
 .venv/testing: .venv/installed
 	$(call install,-c constraints.txt -e ".[dev]")
 	-$(call install,--upgrade --only-binary :all: --target .venv/old-duckdb "duckdb==1.1.3")
 	-command -v chromium || $(call debian,chromium) || $(BIN)/playwright install chromium
+	-$(HAS_POSTGRESQL) || { $(call conda,postgresql) && $(HAS_POSTGRESQL); } || $(call debian,postgresql)
 	touch $@

@@ -10,7 +10,16 @@ from datetime import date
 from functools import cache
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from entrepot.problems import Checked, Problem, suggest
 from entrepot.yaml_file import YamlFile
@@ -30,6 +39,15 @@ def _percent(value: Any) -> Any:
 Fraction = Annotated[float, BeforeValidator(_percent)]
 Lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Currency = Annotated[str, BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)]
+
+
+def _database_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise ValueError("it must be a short name, such as erp; the URL goes in the variable ENTREPOT_DATABASE_ERP")
+    return name
+
+
+DatabaseName = Annotated[str, AfterValidator(_database_name)]
 
 
 class Section(BaseModel):
@@ -75,11 +93,25 @@ class History(Section):
 class File(Section):
     file: str | None = Field(None, description="A file, folder or pattern with `*`, inside the study.")
     sheet: str | None = Field(None, description="The sheet of a workbook.")
+    database: DatabaseName | None = Field(
+        None, description="In place of a file: the [database](databases.md) whose URL is in `ENTREPOT_DATABASE_<NAME>`."
+    )
+    table: str | None = Field(None, description="A table or view of that database, or of a DuckDB or SQLite `file`.")
+    query: str | None = Field(None, description="In place of `table`: one select, in the database's own SQL.")
+    asset: list[Annotated[str, Field(pattern=r"^[^/]+(/[^/]+)*$")]] = Field(
+        [],
+        description="The [Dagster asset](dagster.md#upstream-assets) that it comes from, as in `marts/orders`; or a list.",
+    )
     encoding: str | None = Field(None, description="For example `cp1250`, where detection needs help.")
     separator: Literal[",", ";", "|", "\t", "tab"] | None = Field(None, description="`,`, `;`, `|` or `tab`.")
     decimal: Literal[".", ",", "point", "comma"] | None = Field(None, description='The decimal mark: `"."` or `","`.')
     date_format: str | None = Field(None, description="`day_first`, `month_first`, or a pattern such as `%d/%m/%Y`.")
     header: list[str] | None = Field(None, description="The column names of a file that has no header row.")
+
+    @field_validator("asset", mode="before")
+    @classmethod
+    def _listed(cls, asset: Any) -> Any:
+        return [asset] if isinstance(asset, str) else asset
 
     @field_validator("encoding")
     @classmethod
@@ -222,10 +254,19 @@ class Hedge(Section):
         return futures
 
 
+class Publish(Section):
+    database: DatabaseName | None = Field(None, description="A [database](databases.md) that also gets the results.")
+    prefix: str | None = Field(
+        None,
+        pattern=r"^[a-z][a-z0-9_]{0,29}$",
+        description="Goes before their names there, as in `europe_kpi.summary`.",
+    )
+
+
 class Schedule(Section):
     cron: str | None = Field(None, description="When `entrepot ui` refreshes the results, as in `0 5 * * 1`.")
     timezone: str = Field("UTC", description="The time zone of `cron`, as in `Europe/Paris`.")
-    watch: bool = Field(True, description="Whether `entrepot ui` refreshes them when the study's files change.")
+    watch: bool = Field(True, description="Whether Dagster refreshes them when files or upstream assets change.")
     settle_seconds: float = Field(60, ge=1, description="How long changed files must stay unchanged first.")
 
     @field_validator("timezone")
@@ -293,6 +334,7 @@ class Settings(Section):
         None, gt=0, description="Wall seconds to explain one scenario. Default: three quarters of `solver.time_limit`."
     )
     schedule: Schedule = Schedule.model_validate({})
+    publish: Publish = Publish.model_validate({})
     solver: Solver = Solver.model_validate({})
     zones: Zones = Zones.model_validate({})
     history: History = History.model_validate({})
@@ -339,7 +381,9 @@ def explain(file: YamlFile, model: type[BaseModel], error: Any, at: Sequence[str
     cause = error["msg"].removeprefix("Value error, ")
     if error["type"] in ("model_type", "dict_type"):
         cause = "it must hold `key: value` lines"
-    return file.problem(path, f"{name}: {cause}.", "Correct it, or remove it for the default.", error["input"])
+    # A connection string that was put here by mistake may hold a password.
+    value = None if path[-1] in ("database", "publish") or "://" in str(error["input"]) else error["input"]
+    return file.problem(path, f"{name}: {cause}.", "Correct it, or remove it for the default.", value)
 
 
 def _keys_at(model: Any, path: Sequence[str | int]) -> list[str]:

@@ -1,6 +1,6 @@
 """Reads a study's YAML files safely, remembering the line of every key."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,15 @@ def parse_yaml(name: str, text: str) -> YamlFile:
         raise _refusal(file, None, "It must be a list of `key: value` lines.", "See docs/data-dictionary.md.")
     file.content = content or {}
     return file
+
+
+def as_read(content: Any) -> Any:
+    """Return values from Python as a YAML file would give them: in lists and dictionaries, and as text."""
+    if isinstance(content, Mapping):
+        return {str(key): as_read(part) for key, part in content.items()}
+    if isinstance(content, Iterable) and not isinstance(content, str):
+        return list(map(as_read, content))
+    return None if content is None else str(content).lower() if isinstance(content, bool) else str(content)
 
 
 def _refusal(file: YamlFile, mark: Any, message: str, remedy: str) -> Refused:

@@ -17,7 +17,6 @@ import dagster as dg
 from entrepot.assets.layers import Session
 from entrepot.assets.names import SCENARIOS_TAG, Names
 from entrepot.pipelines.automation import prune_runs
-from entrepot.pipelines.event_log import kept_open
 from entrepot.pipelines.study import JOB, definitions_for
 
 from entrepot import bundled
@@ -87,8 +86,7 @@ def tell_dagster(workspace: Workspace) -> None:
             except ValueError:  # from another version
                 journal = None
             if journal and not instance.has_run(journal.run_id):
-                with kept_open(instance):
-                    _tell(instance, workspace, journal)
+                _tell(instance, workspace, journal)
             path.unlink()
         prune_runs(instance, workspace)
 

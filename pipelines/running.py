@@ -66,6 +66,8 @@ def _account(run: Run) -> Status:
     if skipped := [name for name in left if name not in refused]:
         say(f"Skipped after Ctrl-C: {', '.join(skipped)}.", "yellow")
     say(f"\nResults: {published.path}\nReport:  {workspace.report}")
+    if published.database:
+        say(f"Also in database {published.database}.")
     if refused or published.path != workspace.results:
         return Status.FAILED
     asked = (name for name in published.scenarios if study.scenarios[name].traits.is_asked_for or name in run.names)

@@ -1,7 +1,6 @@
 """The Dagster definitions for one study and one output folder."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from entrepot.assets.layers import Session, layer_assets
 from entrepot.assets.names import SCENARIOS_TAG, Names
 from entrepot.assets.specs import with_staging_sql
 from entrepot.pipelines.automation import changed_files_sensor, refresh_schedule
-from entrepot.pipelines.event_log import kept_open
 
 from entrepot.stages.ingest import read_settings
 from entrepot.stages.layers import layers
@@ -35,7 +33,7 @@ def definitions_for(session: Session, names: Names) -> dg.Definitions:
 
     @dg.resource(description="The study, its output folder, and the lock that makes runs into that folder take turns.")
     def locked(context: dg.InitResourceContext) -> Iterator[Session]:
-        with workspace.lock(), kept_open(context.instance) if context.instance else nullcontext():
+        with workspace.lock():
             yield replace(session, columns={})
 
     ingest, *rest = layers()

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from entrepot.solving import tuning
+from tests import postgresql
 
 # As the command does: the collector would otherwise go through the libraries' objects again and again.
 gc.set_threshold(100_000)
@@ -19,6 +20,23 @@ def page():
         if not Path(path).exists():
             (pytest.fail if os.environ.get("ENTREPOT_NEEDS_BROWSER") else pytest.skip)("needs Chromium")
         yield playwright.chromium.launch(executable_path=path).new_context(offline=True).new_page()
+
+
+@pytest.fixture(scope="session")
+def server():
+    if not postgresql.programs():
+        (pytest.fail if os.environ.get("ENTREPOT_NEEDS_POSTGRESQL") else pytest.skip)("needs PostgreSQL")
+    with postgresql.running() as started:
+        yield started
+
+
+@pytest.fixture
+def erp(server, monkeypatch):
+    """A connection to a new database, which studies know as `erp`."""
+    url = server.new_database()
+    monkeypatch.setenv("ENTREPOT_DATABASE_ERP", url)
+    with postgresql.connect(url) as connection:
+        yield connection
 
 
 @pytest.fixture

@@ -1,12 +1,16 @@
 """Finds the files and sheets that hold each table."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 
+from entrepot.connections.files import backend_of, logs_of
 from entrepot.intake.grid import fold
 from entrepot.intake.listing import is_visible, study_files
+from entrepot.intake.selections import Frame, Selection
 from entrepot.intake.workbooks import is_workbook, sheet_names
 from entrepot.problems import Problem, Refused, nearest, suggest
 from entrepot.schema import INPUTS
@@ -28,10 +32,23 @@ class Part:
         return f"{self.file}[{self.sheet}]" if self.sheet else self.file
 
 
+AnyPart = Part | Selection | Frame
+
+
+def _contradiction(source: File) -> Problem | None:
+    for one, other in (("file", "database"), ("table", "query")):
+        if getattr(source, one) and getattr(source, other):
+            return Problem(f"Its source has both `{one}` and `{other}`.", "Keep one.")
+    if (source.table or source.query) and not (source.file or source.database):
+        return Problem("Its source does not say which database.", "Add `database`, or a DuckDB or SQLite `file`.")
+    return None
+
+
 class Discovery:
     """`tables`, `raw_files` and `queries` say where things are; `problems` what could not be settled."""
 
-    def __init__(self, folder: Path, settings: Settings) -> None:
+    def __init__(self, folder: Path, settings: Settings, frames: Mapping[str, Any]) -> None:
+        """`frames` stand in for whatever else the study has for those tables or raw files."""
         self.folder = folder
         self.settings = settings
         self.files = study_files(folder, settings.ignore)
@@ -40,10 +57,23 @@ class Discovery:
         self.tables = {
             name: self._stated(name, source)
             for name, source in settings.sources.items()
-            if name in INPUTS and source.file
+            if name in INPUTS and (source.file or source.database or source.table or source.query)
         }
         self.queries = self._queries()
         self._by_name()
+        self._stand_in(frames)
+
+    def _stand_in(self, frames: Mapping[str, Any]) -> None:
+        self.problems = [problem for problem in self.problems if problem.table not in frames]
+        for name, rows in frames.items():
+            if name in self.raw_files:
+                self.raw_files[name] = [Frame(name, rows)]
+            elif name in INPUTS:
+                self.tables[name] = [Frame(name, rows)]
+                self.queries.pop(name, None)
+            else:
+                remedy = suggest(str(name), [*INPUTS, *self.raw_files])
+                self.problems.append(Problem("`tables` names a table that does not exist.", remedy, value=str(name)))
 
     def _visible(self, path: Path) -> bool:
         return is_visible(path.relative_to(self.folder), self.settings.ignore)
@@ -80,9 +110,16 @@ class Discovery:
             )
         return []
 
-    def _parts(self, table: str, path: Path, sheet: str | None) -> list[Part]:
+    def _parts(self, table: str, path: Path, source: File) -> list[AnyPart]:
+        sheet = source.sheet
         if path.is_dir():
-            return [part for file in self._files_in(path) for part in self._parts(table, file, sheet)]
+            return [part for file in self._files_in(path) for part in self._parts(table, file, source)]
+        if backend_of(path):
+            return [Selection(table, self._name(path), path, source.table, source.query)]
+        if source.table or source.query:
+            remedy = "Remove `table` and `query` from its source, or name another file."
+            self._report(Problem("It is not a DuckDB or SQLite file.", remedy), path, table)
+            return []
         sheets = self._sheets(path, table)
         if sheets is None:
             return [Part(path, self._name(path))]
@@ -93,7 +130,12 @@ class Discovery:
         # With none named, every sheet is a part: a long export often runs over several.
         return [Part(path, self._name(path), name) for name in named or sheets]
 
-    def _stated(self, table: str, source: File) -> list[Part]:
+    def _stated(self, table: str, source: File) -> list[AnyPart]:
+        if fault := _contradiction(source):
+            self.problems.append(replace(fault, table=table, file="study.yaml"))
+            return []
+        if source.database:
+            return [Selection(table, source.database, None, source.table, source.query)]
         pattern = (source.file or f"{table}.*").replace("\\", "/").rstrip("/")
         problem = Problem("", table=table, file="study.yaml", value=pattern)
         if Path(pattern).is_absolute() or ".." in Path(pattern).parts or not Path(pattern).parts:
@@ -105,7 +147,7 @@ class Discovery:
         if not paths:
             present = [self._name(path) for path in self.files]
             self.problems.append(replace(problem, message="No file matches.", remedy=suggest(pattern, present)))
-        return [part for path in paths for part in self._parts(table, path, source.sheet)]
+        return [part for path in paths for part in self._parts(table, path, source)]
 
     def _matching(self, pattern: str) -> list[Path]:
         patterns = {pattern.casefold(), pattern.casefold().replace("**/", "")}
@@ -130,9 +172,10 @@ class Discovery:
 
     def _by_name(self) -> None:
         claimed = [part for parts in (*self.tables.values(), *self.raw_files.values()) for part in parts]
-        claimed_paths = {path for part in claimed for path in (part.path, *part.path.parents)}
-        claimed_sheets = {(part.path, part.sheet) for part in claimed}
-        found: dict[str, list[tuple[str, list[Part]]]] = defaultdict(list)
+        files = [part.path for part in claimed if not isinstance(part, Frame) and part.path]
+        claimed_paths = {path for file in files for path in (file, *file.parents, *logs_of(file))}
+        claimed_sheets = {(part.path, part.sheet) for part in claimed if isinstance(part, Part)}
+        found: dict[str, list[tuple[str, list[AnyPart]]]] = defaultdict(list)
         unread: list[tuple[str, str]] = []
         for path in sorted(filter(self._visible, self.folder.iterdir())):
             stem = path.name if path.is_dir() else path.name.split(".")[0]
@@ -141,8 +184,8 @@ class Discovery:
                 if fold(stem) in _TABLE_NAMES and path not in claimed_paths and path.suffix not in (".md", ".sql"):
                     unread.append((stem, path.name))
             elif table and path not in claimed_paths:
-                source = self.settings.sources.get(table)
-                found[table].append((path.name, self._parts(table, path, source.sheet if source else None)))
+                source = self.settings.sources.get(table) or File.model_validate({})
+                found[table].append((path.name, self._parts(table, path, source)))
             elif not path.is_dir() and (sheets := self._sheets(path, None)) is not None:
                 for sheet in (sheet for sheet in sheets if (path, sheet) not in claimed_sheets):
                     part = Part(path, path.name, sheet)

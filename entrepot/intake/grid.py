@@ -9,8 +9,8 @@ from itertools import zip_longest
 
 import polars as pl
 
-# Starts a workbook's true number, whose point is a decimal point whatever the text cells beside it use.
-NATIVE = "\x01"
+from entrepot.connections.frames import NATIVE as NATIVE
+
 # What stands for a workbook's cell that holds a formula's error, or a formula that was never computed.
 FAILED, UNCOMPUTED = "#ERROR", "#UNCOMPUTED"
 HEADER_SEARCH_ROWS = 100

@@ -24,7 +24,9 @@ def _not_read(header: str, remedy: str) -> Problem:
 
 def _holds_numbers(cells: pl.Series) -> bool:
     """Say whether half the cells are numbers, leaving out those that stand for a missing one."""
-    if (cells := cells.drop_nulls()).is_in([FAILED, UNCOMPUTED]).all():
+    if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Duration):
+        return False
+    if (cells := cells.drop_nulls().cast(pl.String, strict=False)).is_in([FAILED, UNCOMPUTED]).all():
         return len(cells) > 0
     cells = cells.filter(~cells.str.contains(_NO_FIGURE))
     read = numbers.readings(cells, is_money=True).filter(pl.any_horizontal(pl.col(".", ",").is_not_null()))

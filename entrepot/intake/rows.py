@@ -8,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from entrepot import limits
+from entrepot.connections.frames import stacked
 from entrepot.intake.delimited import read_delimited
 from entrepot.intake.discovery import Part
 from entrepot.intake.grid import HEADER_SEARCH_ROWS, NATIVE, Grid, HeaderScore, batch_of
@@ -116,7 +117,7 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
     sample = next(batches, pl.DataFrame({"line": []}, {"line": pl.Int64}))
     # A planning table's unknown column is judged by all its cells, since a cost may be given for the last row alone.
     is_judged_whole = not headers.table.is_extract and len(positions) < sum(map(bool, header))
-    sample = pl.concat([sample, *batches], how="diagonal") if is_judged_whole else sample
+    sample = stacked([sample, *batches]) if is_judged_whole else sample
     grid.batches = chain([sample], batches)
     problems = headers.problems(header, sample if is_judged_whole else sample.head(HEADER_SEARCH_ROWS))
     problems = [replace(problem, line=header_line or None) for problem in problems]
@@ -148,7 +149,7 @@ def read_rows(label: str, grid: Grid, headers: Headers) -> Rows | None:
     names = {name: str(header[position]) for name, position in positions.items()}
     rows = Rows(label, pl.DataFrame(), names, grid.form, grid.separator, problems=problems)
     empty = {"line": pl.Int64, **dict.fromkeys(positions, pl.String), "overflow": pl.String, "is_total": pl.Boolean}
-    rows = _keep_data(rows, pl.concat(kept) if kept else pl.DataFrame(schema=empty), headers.table)
+    rows = _keep_data(rows, stacked(kept) if kept else pl.DataFrame(schema=empty), headers.table)
     for name, value in headers.defaults.items():
         given = pl.col(name).cast(pl.String) if name in positions else pl.lit(None, pl.String)
         rows.cells = rows.cells.with_columns(given.fill_null(value).alias(name))

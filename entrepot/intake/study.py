@@ -1,21 +1,23 @@
 """Reads every table of a study, and gathers all that is wrong with them."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from entrepot.intake import geography
 from entrepot.intake.cells import DTYPES, Typer
-from entrepot.intake.discovery import Discovery, Part
-from entrepot.intake.grid import Grid, fold
+from entrepot.intake.discovery import AnyPart, Discovery, Part
+from entrepot.intake.grid import Grid, HeaderScore, fold
 from entrepot.intake.headers import Headers
 from entrepot.intake.keys import harmonise
 from entrepot.intake.letter_case import respelt
 from entrepot.intake.rows import Foreign, Rows, grid_of, open_grid, read_rows, split_header
+from entrepot.intake.selections import ORDERED, Frame, Opener, Selection
 from entrepot.intake.set_aside import SET_ASIDE, as_warnings, parted, unreadable_count
 from entrepot.intake.staging_sql import first_of_each_key, repeated_lines, run_query
 from entrepot.intake.weights import settle_weights
@@ -38,6 +40,11 @@ class Intake:
     set_aside: list[pl.DataFrame] = field(default_factory=lambda: [pl.DataFrame(schema=SET_ASIDE)])
     headers: dict[str, dict[str, str]] = field(default_factory=dict)  # each table's columns, as its files name them
     most_unreadable: float = 0.0  # share of an extract's rows
+    unordered: set[str] = field(default_factory=set)  # tables whose rows come in whatever order a database gives them
+    opener: Opener = field(default_factory=Opener)
+
+    def open(self, part: AnyPart, options: File, score: HeaderScore) -> Grid:
+        return open_grid(part, options, score) if isinstance(part, Part) else self.opener.grid(part)
 
     @contextmanager
     def reporting(self, table: str, file: str | None, setting: str) -> Iterator[None]:
@@ -54,11 +61,31 @@ class Intake:
         self.problems += [replace(problem, table=table, file=file) for problem in found]
 
 
-def read_study(folder: Path, settings: Settings) -> Intake:
-    found = Discovery(folder, settings)
+def read_study(folder: Path, settings: Settings, frames: Mapping[str, Any] | None = None) -> Intake:
+    found = Discovery(folder, settings, frames or {})
     intake = Intake(
         problems=[*found.problems, *_mapping_problems(settings)], most_unreadable=settings.max_unplaced_share
     )
+    with closing(intake.opener):
+        _read_all(intake, found, folder, settings)
+    _note_order(intake, found)
+    return intake
+
+
+def _note_order(intake: Intake, found: Discovery) -> None:
+    for name, frame in intake.tables.items():
+        parts = [*found.tables.get(name, ())]
+        parts += [part for own in found.raw_files.values() for part in own if name in found.queries]
+        loose = next((part for part in parts if isinstance(part, Selection) and not part.is_ordered), None)
+        if loose and name not in ORDERED:
+            intake.unordered.add(name)
+        elif loose and frame.height > 1 and name not in found.queries:
+            message = "The order of its rows matters, and a database keeps none."
+            remedy = "Give it a `query` with `order by`."
+            intake.problems.append(Problem(message, remedy, name, loose.label, severity="warning"))
+
+
+def _read_all(intake: Intake, found: Discovery, folder: Path, settings: Settings) -> None:
     for name, parts in found.raw_files.items():
         if (frame := _read_raw_file(intake, name, parts, settings.raw_files[name])) is not None:
             intake.raw_files[name] = frame
@@ -66,6 +93,8 @@ def read_study(folder: Path, settings: Settings) -> Intake:
         source = settings.sources.get(name, Source.model_validate({}))
         known = {column.name for column in table.columns}
         mapping = {column: header for column, header in source.columns.items() if column in known}
+        if name in found.tables and isinstance(part := next(iter(found.tables[name]), None), Frame):
+            mapping = part.needed(mapping)
         headers = Headers(
             table, mapping, {column: value for column, value in source.defaults.items() if column in known}
         )
@@ -74,7 +103,7 @@ def read_study(folder: Path, settings: Settings) -> Intake:
         elif name not in found.tables:
             frame = empty_frame(table)
         else:
-            grids = {part.label: partial(open_grid, part, source, headers.score) for part in found.tables[name]}
+            grids = {part.label: partial(intake.open, part, source, headers.score) for part in found.tables[name]}
             frame = _read_table(intake, headers, source, grids, f"sources.{name}")
         if source.currency and "currency" in known:
             frame = frame.with_columns(pl.col("currency").fill_null(source.currency))
@@ -88,7 +117,6 @@ def read_study(folder: Path, settings: Settings) -> Intake:
         intake.tables["countries"] = geography.countries_named(intake.tables, settings.base_currency)
     intake.tables, problems = respelt(harmonise(intake.tables))
     intake.problems = once_for_all_files(intake.problems + problems)
-    return intake
 
 
 def empty_frame(table: Table) -> pl.DataFrame:
@@ -163,12 +191,12 @@ def _read_parts(intake: Intake, headers: Headers, grids: Mapping[str, Callable[[
     return parts
 
 
-def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFile) -> pl.DataFrame | None:
+def _read_raw_file(intake: Intake, name: str, parts: list[AnyPart], options: RawFile) -> pl.DataFrame | None:
     setting = f"raw_files.{name}"
     names = list(dict.fromkeys(options.columns))
     for part in [] if names else parts[:1]:
         with intake.reporting(name, part.label, setting):
-            header = split_header(open_grid(part, options, lambda cells: 0), None).header
+            header = split_header(intake.open(part, options, lambda cells: 0), None).header
             names = list({fold(cell): cell for cell in header if cell and fold(cell)}.values())
     if not names:
         return None
@@ -181,7 +209,7 @@ def _read_raw_file(intake: Intake, name: str, parts: list[Part], options: RawFil
     mapping = {f"column_{position}": header for position, header in enumerate(names)}
     columns = tuple(Column(column, types.get(header, "text"), "", minimum=None) for column, header in mapping.items())
     headers = Headers(Table(name, "", columns, is_extract=True), mapping)
-    grids = {part.label: partial(open_grid, part, options, headers.score) for part in parts}
+    grids = {part.label: partial(intake.open, part, options, headers.score) for part in parts}
     frame = _read_table(intake, headers, options, grids, setting)
     if options.money:
         signs = pl.col("currency") if "currency" in frame.columns else pl.lit(None, pl.String)

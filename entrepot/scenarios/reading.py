@@ -12,7 +12,7 @@ from entrepot.yaml_file import YamlFile
 
 _KEYS = ("description", "extends", "settings", "changes", "keep_design", "sweep")
 # All scenarios share one ingest and one currency, and these say which scenarios there are.
-_OF_THE_STUDY = {"base_currency", "sources", "raw_files", "ignore", "doubts", "schedule", *kinds.SETTINGS}
+_OF_THE_STUDY = {"base_currency", "sources", "raw_files", "ignore", "doubts", "schedule", "publish", *kinds.SETTINGS}
 _PLACEHOLDER = "$value"
 _LONGEST_NAME = 100
 

@@ -467,7 +467,7 @@ _TABLES = (
     _result("dim.site", f"One row per site. {_CONFORMED}", "site", "kind: `plant` or `dc`.", "country",
             "latitude", "longitude"),
     _result("dim.product", f"One row per product. {_CONFORMED}", "product", "kind: Its kind.", "weight: Of one unit."),
-    _result("dim.zone", f"One row per zone. {_CONFORMED}", "zone", "market", "latitude", "longitude"),
+    _result("dim.zone", f"One row per zone. {_CONFORMED}", "zone", "market", "latitude", "longitude", "country"),
     _result(
         "dim.season", f"One row per season. {_CONFORMED}", "season", "position: Its place in the cycle.",
         "days: Its length.", "first_month: Its first month.", "last_month: Its last month.",

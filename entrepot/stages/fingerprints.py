@@ -12,7 +12,7 @@ from entrepot.versions import digest
 
 # How hard the solver tries, how files are read and which scenarios there are do not change a scenario's right answer.
 _BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "doubts", "explain_seconds",
-                      *kinds.SETTINGS}  # fmt: skip
+                      "publish", *kinds.SETTINGS}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
 _NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
 _NEWER_FREIGHT = {"load_weight", "cost_per_load", "from_shipment_weight", "min_charge"}
@@ -34,14 +34,15 @@ _NEWER_COLUMNS = {
 }
 
 
-def of_table(database: Database, table: str, frame: pl.DataFrame, stored_as: str) -> str:
-    """Hash what the rows say and their order, but not how the file was saved or named."""
+def of_table(database: Database, table: str, frame: pl.DataFrame, stored_as: str, has_order: bool = True) -> str:
+    """Hash what the rows say and their order, if they have one, but not how the file was saved or named."""
     if table == "raw.files":
         return digest(table, str([(sorted(set(frame["table_name"])),)]))
     unused = {name for name in _NEWER_COLUMNS.get(table, ()) if not frame[name].count()}
     cells = ", ".join(identifier(name) for name in frame.columns if name not in {"source_file", "source_line", *unused})
     numbered = f"select row_number() over () - 1 as position, * {stored_as}"
-    return digest(table, str(database.execute(f"select sum(hash(position, {cells})) from ({numbered})").fetchall()))
+    row = f"hash(position, {cells})" if has_order else f"hash(hash({cells}))"
+    return digest(table, str(database.execute(f"select sum({row}) from ({numbered})").fetchall()))
 
 
 def of_scenario(scenario: Scenario) -> str:

@@ -20,7 +20,7 @@ from entrepot.solving.running.dispatch import Watcher, Workers
 from entrepot.stages import history
 from entrepot.stages.audit import audit
 from entrepot.stages.ingest import ingest
-from entrepot.stages.publish import mark_stale, publish
+from entrepot.stages.publish import copy_to_database, mark_stale, publish
 from entrepot.stages.run import EVERY, CheckFact, Made, Run, TableFact
 from entrepot.stages.transform import problems_of, refused_alone, transform_all, with_site
 from entrepot.stages.workspace import NotReady
@@ -38,6 +38,8 @@ DATABASE = Step(
 REPORT = Step(
     "published.report", "report.html: one file that works offline, drawn from the published tables.", (DATABASE.table,)
 )
+# Only for a study that asks for it.
+COPY = Step("published.tables", "The result tables in the database of `publish`, replaced together.", (DATABASE.table,))
 PLANNED = Check(
     "planned", DATABASE.table, "The latest run found a plan for every scenario that the study asks for.", "error", ""
 )
@@ -186,6 +188,10 @@ def _publish(run: Run, made: Made) -> None:
     ]
     faults += [(name, problem) for name in study.scenarios for problem in workspace.refusal(name)]
     made.checks[PLANNED.key] = CheckFact(count=len(faults), problems=faults, is_error=bool(faults))
+    if (target := study.scenarios[BASE].settings.publish).database:
+        copy_to_database(workspace, target, published)
+        made.log = list(published.notes)
+        made.tables[COPY.table] = {EVERY: TableFact(figures={"database": target.database})}
     if all(workspace.state(name) in ("published", "refused") for name in study.scenarios):
         workspace.settle_files()
 

@@ -10,11 +10,12 @@ import duckdb
 
 from entrepot.database import Database, columns_in, connect, identifier, literal, remove, use_private, writable
 from entrepot.files import drafting, replace_whole
-from entrepot.problems import Problem, Refused
+from entrepot.problems import Failure, Problem, Refused
 from entrepot.report.page import report_page
 from entrepot.results import copy_results, reading, spare_of
 from entrepot.scenarios.scenario import BASE
 from entrepot.schema.results import FORMAT_VERSION, MONEY_TABLES, RESULTS
+from entrepot.settings import Publish
 from entrepot.stages import history
 from entrepot.stages.workspace import NotReady, Study, Workspace
 from entrepot.tables import catalog
@@ -36,6 +37,7 @@ class Published:
     row_counts: dict[str, int] = field(default_factory=dict)
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    database: str | None = None  # that has them too
     is_partial: bool = False  # the last results could not be read, so their other scenarios and runs are left out
 
 
@@ -59,6 +61,27 @@ def publish(workspace: Workspace, study: Study) -> Published:
     for name in new:
         workspace.mark(name, "published")
     return published
+
+
+def copy_to_database(workspace: Workspace, target: Publish, published: Published) -> None:
+    """Write the published tables to the study's database too. A run that solves nothing does, so it mends a failure."""
+    # SQLAlchemy is slow to load, and most studies do without it.
+    from entrepot.connections.writing import write_results
+
+    assert target.database
+    try:
+        with reading(published.path) as results:
+            others = write_results(results, target.database, target.prefix, workspace.study_folder.name)
+    except Refused as refusal:
+        raise Failure(
+            f"The results could not be published to database {target.database}, which keeps its earlier ones. {refusal}\n"
+            f"The new results are whole in {published.path}."
+        ) from None
+    published.notes += [
+        f"Database {target.database} held the results of {other}. To keep both, give each study a publish.prefix."
+        for other in sorted(others)
+    ]
+    published.database = target.database
 
 
 def _describe(database: Database, published: Published) -> None:

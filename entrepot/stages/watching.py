@@ -3,6 +3,7 @@
 from fnmatch import fnmatch
 from pathlib import Path
 
+from entrepot.connections.files import logs_of
 from entrepot.intake.discovery import SUFFIXES
 from entrepot.intake.listing import study_files
 from entrepot.settings import Settings
@@ -19,6 +20,10 @@ def stamps(folder: Path, settings: Settings) -> dict[str, str]:
         # A source may name a file of any kind.
         is_named = any(fnmatch(path.relative_to(folder).as_posix(), pattern) for pattern in named)
         try:
+            # A database's latest changes may be only in its log. Even a reader makes an empty one.
+            for log in logs_of(path)[:2] if is_named else ():
+                if log.is_file() and log.stat().st_size:
+                    found[log.relative_to(folder).as_posix()] = f"{log.stat().st_size} {log.stat().st_mtime_ns}"
             if (is_named or path.suffix.lower() in (*SUFFIXES, ".yaml", ".yml", ".sql")) and path.is_file():
                 found[path.relative_to(folder).as_posix()] = f"{path.stat().st_size} {path.stat().st_mtime_ns}"
         except OSError:  # it went away meanwhile, which the next look will show

@@ -2,11 +2,11 @@
 
 import json
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import duckdb
 from filelock import FileLock, Timeout
@@ -45,6 +45,14 @@ class Options:
         given = {name: value for name in ("time_limit", "gap", "method") if (value := getattr(self, name)) is not None}
         solver = scenario.settings.solver.model_copy(update=given)
         return scenario.model_copy(update={"settings": scenario.settings.model_copy(update={"solver": solver})})
+
+
+@dataclass(frozen=True)
+class Given:
+    """What a caller in Python gives in place of the study's files."""
+
+    tables: Mapping[str, Any] = field(default_factory=dict)  # frames, by the name of a table or a raw file
+    settings: Mapping[str, Any] = field(default_factory=dict)  # over those of study.yaml
 
 
 class Study(BaseModel):
@@ -92,10 +100,11 @@ def _is_held(lock: Path) -> bool:
 class Workspace:
     study_folder: Path
     out: Path
+    given: Given = field(default_factory=Given, repr=False, compare=False)
     _open: list[Store] = field(default_factory=list, repr=False, compare=False)
 
     @classmethod
-    def checked(cls, study: Path, out: Path) -> Self:
+    def checked(cls, study: Path, out: Path, given: Given | None = None) -> Self:
         if not study.is_dir():
             remedy = "Name the study's folder, or make one with `entrepot init`."
             raise Refused(Problem("This is not a folder.", remedy, file=str(study)))
@@ -104,7 +113,7 @@ class Workspace:
             raise Refused(Problem(message, "Choose another folder with --out."))
         if out.exists() and not out.is_dir():
             raise Refused(Problem(f"{out} is not a folder.", "Choose another with --out."))
-        return cls(study.resolve(), out.resolve())
+        return cls(study.resolve(), out.resolve(), given or Given())
 
     @contextmanager
     def lock(self, waiting: Callable[[], None] | None = None) -> Iterator[None]:
