@@ -2,15 +2,16 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import dagster as dg
 import duckdb
-from entrepot.assets.events import Events, check_results, materialisations
+from entrepot.assets.checks import check_results, check_specs
+from entrepot.assets.events import Events, materialisations
 from entrepot.assets.names import SCENARIOS_TAG, Names
-from entrepot.assets.specs import asset_spec, check_spec
+from entrepot.assets.specs import asset_spec
 
 from entrepot.problems import Failure, Refused
 from entrepot.program.outcome import ENDED, Progress
@@ -56,11 +57,11 @@ def _made(context: dg.AssetExecutionContext, session: Session, layer: Layer) -> 
     return run.made[layer.name]
 
 
-def layer_assets(names: Names, layer: Layer) -> dg.AssetsDefinition:
+def layer_assets(names: Names, layer: Layer, upstream: Mapping[str, Sequence[dg.AssetKey]]) -> dg.AssetsDefinition:
     @dg.multi_asset(
         name=names.own(layer.name),
-        specs=[asset_spec(names, layer, step) for step in layer.steps],
-        check_specs=[check_spec(names, check) for check in layer.checks],
+        specs=[asset_spec(names, layer, step, upstream.get(step.table, ())) for step in layer.steps],
+        check_specs=list(check_specs(names, layer)),
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run() if layer.is_by_scenario else None,
         required_resource_keys={names.own("session")},

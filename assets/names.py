@@ -9,6 +9,7 @@ import dagster as dg
 # A run is launched for one partition. This tag widens it to a JSON list of scenarios or, if that is empty, to all:
 # which there are is known only once the extracts are read, and scenarios must share a run to be solved side by side.
 SCENARIOS_TAG = "entrepot/scenarios"
+STARTED_TAG = "entrepot/started_at"  # on a run that Dagster is only told of afterwards
 
 
 @dataclass(frozen=True)

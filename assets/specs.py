@@ -1,6 +1,7 @@
 """Describes the layers' tables and checks to Dagster."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,17 +15,44 @@ from entrepot.intake.staging_sql import read_query, tables_named
 from entrepot.schema import INPUTS
 from entrepot.schema.results import RESULTS
 from entrepot.settings import Settings
-from entrepot.stages.layers import PLANNED, REPORT, Layer, LayerName
+from entrepot.stages.layers import COPY, REPORT, Layer, LayerName, layers
 from entrepot.tables.lineage import column_lineage
-from entrepot.tables.parts import Check, Step
+from entrepot.tables.parts import Step
 from entrepot.versions import code_version, digest
 
-_KINDS = {LayerName.INGEST: {"polars", "duckdb"}, LayerName.OPTIMIZE: {"scip", "python"}}
+_KINDS: dict[str, set[str]] = {
+    LayerName.INGEST: {"polars", "duckdb"},
+    LayerName.OPTIMIZE: {"scip", "python"},
+    REPORT.table: {"html"},
+    COPY.table: {"sql"},
+}
 
 
-def with_staging_sql(ingest: Layer, folder: Path, settings: Settings) -> Layer:
+def layers_of(folder: Path, settings: Settings) -> list[Layer]:
+    """Return the layers with the tables that only this study has."""
+    ingest, *middle, publish = layers()
+    copies = (COPY,) if settings.publish.database else ()
+    return [_with_staging_sql(ingest, folder, settings), *middle, replace(publish, steps=(*publish.steps, *copies))]
+
+
+def upstream_keys(settings: Settings) -> dict[str, list[dg.AssetKey]]:
+    """Return the assets that the study's sources name, by the table that is read from them."""
+    files = {f"raw.{name}": file for name, file in settings.sources.items() if name in INPUTS}
+    found: dict[str, list[dg.AssetKey]] = {}
+    for table, file in [*files.items(), *((_raw_file_table(name), file) for name, file in settings.raw_files.items())]:
+        for asset in file.asset:
+            found.setdefault(table, []).append(dg.AssetKey(asset.split("/")))
+    return found
+
+
+def _raw_file_table(name: str) -> str:
+    """A raw file whose name cannot be part of a key has no asset of its own."""
+    return f"raw_files.{name}" if re.fullmatch(r"\w+", name, re.ASCII) else "raw.files"
+
+
+def _with_staging_sql(ingest: Layer, folder: Path, settings: Settings) -> Layer:
     """Make each table of the study's own SQL depend on the raw files that the SQL names."""
-    files = {name.lower(): f"raw_files.{name}" for name in settings.raw_files if re.fullmatch(r"\w+", name, re.ASCII)}
+    files = {name.lower(): table for name in settings.raw_files if (table := _raw_file_table(name)) != "raw.files"}
     queries = {fold(path.stem): path for path in (folder / STAGING_FOLDER).glob("*.sql")}
     steps = [Step(table, "A file for the study's own staging SQL.", ()) for table in files.values()]
     for step in ingest.steps:
@@ -36,24 +64,17 @@ def with_staging_sql(ingest: Layer, folder: Path, settings: Settings) -> Layer:
     return replace(ingest, steps=tuple(steps))
 
 
-def asset_spec(names: Names, layer: Layer, step: Step) -> dg.AssetSpec:
+def asset_spec(names: Names, layer: Layer, step: Step, upstream: Sequence[dg.AssetKey]) -> dg.AssetSpec:
     return dg.AssetSpec(
         names.key(step.table),
-        deps=[names.key(table) for table in step.inputs],
+        deps=list(dict.fromkeys([*map(names.key, step.inputs), *upstream])),
         description=step.description + (f"\n\n```sql\n{step.sql}\n```" if step.sql else ""),
         group_name=names.shown("published" if layer.name is LayerName.PUBLISH else step.table.partition(".")[0]),
-        kinds={"html"} if step is REPORT else _KINDS.get(layer.name, {"duckdb", "sql" if step.sql else "python"}),
+        kinds=_KINDS.get(step.table) or _KINDS.get(layer.name, {"duckdb", "sql" if step.sql else "python"}),
         code_version=digest(step.sql) if step.sql else code_version(),
         partitions_def=names.scenarios if layer.is_by_scenario else None,
         skippable=True,
     )
-
-
-def check_spec(names: Names, check: Check) -> dg.AssetCheckSpec:
-    description = check.description + (f"\n\n```sql\n{check.sql}\n```" if check.sql else "")
-    # That some scenario has no plan is a result, which is published with the rest.
-    is_blocking = check.severity == "error" and check is not PLANNED
-    return dg.AssetCheckSpec(check.name, asset=names.key(check.table), description=description, blocking=is_blocking)
 
 
 def structure(names: Names, step: Step, columns: dict[str, dict[str, str]]) -> dict[str, Any]:

@@ -100,7 +100,7 @@ class File(Section):
     query: str | None = Field(None, description="In place of `table`: one select, in the database's own SQL.")
     asset: list[Annotated[str, Field(pattern=r"^[^/]+(/[^/]+)*$")]] = Field(
         [],
-        description="The [Dagster asset](dagster.md#upstream-assets) that it comes from, as in `marts/orders`; or a list.",
+        description="The [Dagster asset](dagster.md#upstream-assets) or assets that it comes from.",
     )
     encoding: str | None = Field(None, description="For example `cp1250`, where detection needs help.")
     separator: Literal[",", ";", "|", "\t", "tab"] | None = Field(None, description="`,`, `;`, `|` or `tab`.")

@@ -1,4 +1,4 @@
-"""The schedule, and the sensor that watches the study's files."""
+"""The schedule, and the sensors that watch the study's files and the assets upstream of it."""
 
 import json
 import time
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
-from entrepot.assets.names import Names
+from entrepot.assets.names import STARTED_TAG, Names
 
 from entrepot.scenarios.scenario import BASE
 from entrepot.settings import Settings
@@ -108,3 +108,43 @@ def changed_files_sensor(job: Any, names: Names, workspace: Workspace, settings:
         return result or dg.SkipReason(reason)
 
     return on_change
+
+
+def _latest(instance: dg.DagsterInstance, key: dg.AssetKey) -> dg.EventLogRecord | None:
+    return next(iter(instance.fetch_materializations(key, limit=1).records), None)
+
+
+def upstream_sensor(
+    job: Any, names: Names, workspace: Workspace, settings: Settings, followed: list[dg.AssetKey]
+) -> dg.SensorDefinition:
+    @dg.sensor(
+        name=names.shown("refresh_on_upstream"),
+        job=job,
+        default_status=dg.DefaultSensorStatus.RUNNING if settings.schedule.watch else dg.DefaultSensorStatus.STOPPED,
+    )
+    def on_upstream(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Refreshes every scenario once an asset that a source names has been materialised, and its run has ended."""
+        instance, seen = context.instance, int(context.cursor or 0)
+        news = [record for key in followed if (record := _latest(instance, key)) and record.storage_id > seen]
+        if not news:
+            return dg.SkipReason("No upstream asset has been materialised since the last refresh.")
+        # One run may build several of them, and a refresh in its middle would read some new and some old.
+        runs = (instance.get_run_by_id(record.run_id) for record in news if record.run_id)
+        if any(run and not run.is_finished for run in runs) or _is_under_way(instance, job.name, workspace):
+            return dg.SkipReason("A run is under way.")
+        context.update_cursor(str(max(record.storage_id for record in news)))
+        read = _latest(instance, names.key("raw.files"))
+        if read and all(_was_read(instance, record, read) for record in news):
+            return dg.SkipReason("A run has read the new data already.")
+        prune_runs(instance, workspace)
+        return _refresh(instance, names)
+
+    return on_upstream
+
+
+def _was_read(instance: dg.DagsterInstance, upstream: dg.EventLogRecord, read: dg.EventLogRecord) -> bool:
+    """Say whether the run that last read the study built this asset first, or began after it was built."""
+    run = instance.get_run_record_by_id(read.run_id)
+    # A run from the command line is told to Dagster some time after it began.
+    began = run.start_time if run and STARTED_TAG not in run.dagster_run.tags else None
+    return upstream.run_id == read.run_id or upstream.timestamp < (began or 0)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import dagster as dg
 from entrepot.assets.layers import Session
-from entrepot.assets.names import SCENARIOS_TAG, Names
+from entrepot.assets.names import SCENARIOS_TAG, STARTED_TAG, Names
 from entrepot.pipelines.automation import prune_runs
 from entrepot.pipelines.study import JOB, definitions_for
 
@@ -102,7 +102,7 @@ def _tell(instance: dg.DagsterInstance, workspace: Workspace, journal: Journal) 
         instance=instance,
         run_id=journal.run_id,
         partition_key=partition,
-        tags={SCENARIOS_TAG: json.dumps(journal.names), "entrepot/started_at": journal.started_at, **_FROM_TERMINAL},
+        tags={SCENARIOS_TAG: json.dumps(journal.names), STARTED_TAG: journal.started_at, **_FROM_TERMINAL},
         run_config={"loggers": {"console": {}}},
         raise_on_error=False,
     )

@@ -7,11 +7,10 @@ from pathlib import Path
 import dagster as dg
 from entrepot.assets.layers import Session, layer_assets
 from entrepot.assets.names import SCENARIOS_TAG, Names
-from entrepot.assets.specs import with_staging_sql
-from entrepot.pipelines.automation import changed_files_sensor, refresh_schedule
+from entrepot.assets.specs import layers_of, upstream_keys
+from entrepot.pipelines.automation import changed_files_sensor, refresh_schedule, upstream_sensor
 
 from entrepot.stages.ingest import read_settings
-from entrepot.stages.layers import layers
 from entrepot.stages.workspace import Options, Workspace
 
 JOB = "refresh"
@@ -36,10 +35,8 @@ def definitions_for(session: Session, names: Names) -> dg.Definitions:
         with workspace.lock():
             yield replace(session, columns={})
 
-    ingest, *rest = layers()
-    assets = [
-        layer_assets(names, layer) for layer in (with_staging_sql(ingest, workspace.study_folder, settings), *rest)
-    ]
+    upstream = upstream_keys(settings)
+    assets = [layer_assets(names, layer, upstream) for layer in layers_of(workspace.study_folder, settings)]
     job = dg.define_asset_job(
         names.shown(JOB),
         selection=assets,
@@ -48,10 +45,13 @@ def definitions_for(session: Session, names: Names) -> dg.Definitions:
         # A process per step would cost more than most steps take, and the steps share a lock.
         executor_def=dg.in_process_executor,
     )
+    sensors = [changed_files_sensor(job, names, workspace, settings)]
+    if followed := sorted({key for keys in upstream.values() for key in keys}):
+        sensors.append(upstream_sensor(job, names, workspace, settings, followed))
     return dg.Definitions(
         assets=assets,
         jobs=[job],
         schedules=[refresh_schedule(job, names, workspace, settings)] if settings.schedule.cron else [],
-        sensors=[changed_files_sensor(job, names, workspace, settings)],
+        sensors=sensors,
         resources={names.own("session"): locked},
     )

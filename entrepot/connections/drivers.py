@@ -68,7 +68,7 @@ class DuckDB(_ByArrow):
         self.database.execute("set enable_external_access = false; set lock_configuration = true")
 
     def _stream(self, query: str) -> pa.RecordBatchReader:
-        return self.database.execute(query).to_arrow_reader(_ARROW_ROWS)
+        return self.database.sql(query).to_arrow_reader(_ARROW_ROWS)
 
     def close(self) -> None:
         self.database.close()

@@ -139,7 +139,7 @@ def _write(target: _Target, results: Database, study: str) -> set[str]:
     for name, table in tables.items():
         target.connection.execute(table.delete())
         query = f"select {', '.join(map(_selected, table.columns))} from {name}"
-        for batch in results.execute(query).to_arrow_reader(_BATCH_ROWS):
+        for batch in results.sql(query).to_arrow_reader(_BATCH_ROWS):
             target.insert(table, pl.DataFrame(batch))
         described = [(None, table.comment), *((column.name, column.comment) for column in table.columns)]
         listed += [(table.fullname, column, text, study) for column, text in described]

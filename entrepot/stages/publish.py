@@ -74,8 +74,8 @@ def copy_to_database(workspace: Workspace, target: Publish, published: Published
             others = write_results(results, target.database, target.prefix, workspace.study_folder.name)
     except Refused as refusal:
         raise Failure(
-            f"The results could not be published to database {target.database}, which keeps its earlier ones. {refusal}\n"
-            f"The new results are whole in {published.path}."
+            f"The results could not be published to database {target.database}, which keeps its earlier ones. "
+            f"{refusal}\nThe new results are whole in {published.path}."
         ) from None
     published.notes += [
         f"Database {target.database} held the results of {other}. To keep both, give each study a publish.prefix."

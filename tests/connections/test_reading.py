@@ -95,7 +95,7 @@ def test_raw_files_are_read_once_and_of_one_moment(tmp_path, erp, monkeypatch):
     study = write_study(tmp_path, study=files, demand=None)
     (study / "staging").mkdir()
     (study / "staging" / "demand.sql").write_text(
-        "select zone, product, 2 * one.price as price, max_quantity from one join two using (zone, product, max_quantity)"
+        "select zone, one.product, 2 * one.price as price, max_quantity from one join two using (zone, max_quantity)"
     )
     assert read(study).tables["demand"].select("price", "max_quantity").rows() == [(20, 100)] and len(selects) == 2
 
@@ -117,7 +117,7 @@ def test_a_lost_connection_is_not_taken_for_the_end_of_the_rows(tmp_path, either
 
 
 def test_a_failed_source_does_not_spoil_the_next(tmp_path, either):
-    either.execute(f"{DEMAND}; create view big as select generate_series(1, 3000000) as n")
+    either.execute(f"{DEMAND}; create view big as select generate_series(1, 200000) as n")
     sources = "sources: {countries: {database: erp, table: big}, sites: {database: erp, table: demands},"
     study = write_study(
         tmp_path, study=f"{sources} demand: {{database: erp}}}}", countries=None, sites=None, demand=None
@@ -182,7 +182,7 @@ def test_sqlites_loose_types_and_its_log_are_read(tmp_path, monkeypatch):
         database.executescript("pragma journal_mode = wal; create table lines (zone, product, max_quantity, price)")
         before = stamps(study, read_settings(study).value)
         database.execute(
-            "insert into lines values (1, 'A', 1.234, null), (2, 'A', 2, null), ('X', 'A', '2,5', 1), (4, 'A', 3.125, 2)"
+            "insert into lines values (1, 'A', 1.234, null), (2, 'A', 2, null), ('X', 'A', '2,5', 1), (4,'A',3.125,2)"
         )
         assert stamps(study, read_settings(study).value) != before
         intake = read(study)

@@ -104,14 +104,16 @@ def test_a_reader_during_a_publish_sees_the_old_results_and_then_the_new(results
 def test_a_kill_in_mid_publish_leaves_the_old_results_and_the_next_run_mends_it(results, erp, tmp_path):
     write(results[0])
     study, out = priced(tmp_path, 12, study=PUBLISH), tmp_path / "study-out"
-    with holding_up_the_last_table(erp) as await_publisher:
-        with subprocess.Popen([*COMMAND, "run", study, "--out", out], stdout=subprocess.DEVNULL) as run:
+    command = [*COMMAND, "run", study, "--out", out]
+    with holding_up_the_last_table(erp) as await_publisher, subprocess.Popen(command) as run:
+        try:
             await_publisher(lambda: run.poll() is None)
+        finally:
             run.kill()
     assert erp.execute(PROFITS).fetchall() == [(700, 700)] and profit(entrepot.open_results(out)) == 900
 
     erp.execute("alter table dim.site add check (site != 'P')")
-    with pytest.raises(Failure, match="keeps its earlier ones.*violates check constraint") as failure:
+    with pytest.raises(Failure, match=r"keeps its earlier ones.*violates check constraint") as failure:
         planned(study)
     assert erp.execute(PROFITS).fetchall() == [(700, 700)] and profit(entrepot.open_results(out)) == 900
     assert "s3cr3t" not in str(failure.value)
