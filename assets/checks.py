@@ -1,4 +1,4 @@
-"""The layers' checks as Dagster's. Each costs three events in every run, so those of the input are told together."""
+"""The layers' checks as Dagster's. Each costs three events in every run, so a layer's many are told as two."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,9 +11,15 @@ from entrepot.stages.layers import PLANNED, Layer, LayerName
 from entrepot.stages.run import Made
 from entrepot.tables.parts import Check
 
-_OF_THE_INPUT = {
-    "error": Check("input_is_valid", "model.arcs", "The study's tables pass these checks.", "error", ""),
-    "warning": Check("input_is_plausible", "model.arcs", "The study's tables raise none of these doubts.", "warning", ""),
+_TOGETHER = {
+    LayerName.TRANSFORM: (
+        Check("input_is_valid", "model.arcs", "The study's tables pass these checks.", "error", ""),
+        Check("input_is_plausible", "model.arcs", "The study's tables raise none of these doubts.", "warning", ""),
+    ),
+    LayerName.AUDIT: (
+        Check("plan_passes_audit", "kpi.summary", "The plan passes these checks.", "error", ""),
+        Check("plan_is_plausible", "kpi.summary", "The plan raises none of these doubts.", "warning", ""),
+    ),
 }
 _MOST_ROWS = 100
 _FIELDS = ("file", "line", "column", "value", "message", "remedy")
@@ -25,18 +31,18 @@ class _Told(NamedTuple):
 
 
 def _told(layer: Layer) -> list[_Told]:
-    if layer.name is not LayerName.TRANSFORM:
+    if layer.name not in _TOGETHER:
         return [_Told(check, [check]) for check in layer.checks]
     return [
-        _Told(whole, [check for check in layer.checks if check.severity == severity])
-        for severity, whole in _OF_THE_INPUT.items()
+        _Told(whole, [check for check in layer.checks if check.severity == whole.severity])
+        for whole in _TOGETHER[layer.name]
     ]
 
 
 def check_specs(names: Names, layer: Layer) -> Iterator[dg.AssetCheckSpec]:
     for check, parts in _told(layer):
         listed = dict.fromkeys(f"\n- `{part.name}`: {part.description}" for part in parts if part is not check)
-        description = f"{check.description}\n{''.join(listed)}" + (f"\n```sql\n{check.sql}\n```" if check.sql else "")
+        description = f"{check.description}\n{''.join(listed)}".strip()
         # That some scenario has no plan is a result, which is published with the rest.
         is_blocking = check.severity == "error" and check is not PLANNED
         yield dg.AssetCheckSpec(check.name, asset=names.key(check.table), description=description, blocking=is_blocking)

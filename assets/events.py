@@ -8,7 +8,7 @@ from entrepot.assets.names import Names
 from entrepot.assets.specs import structure
 
 from entrepot.schema.results import RESULTS
-from entrepot.stages.layers import Layer, LayerName, layers
+from entrepot.stages.layers import Layer, layers
 from entrepot.stages.run import EVERY, Made
 from entrepot.versions import digest
 
@@ -17,12 +17,11 @@ Events = Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]
 
 @cache
 def _only_logged() -> frozenset[str]:
-    """Name the internal tables that no later step waits for. An output costs several times what its event alone does."""
+    """Name the internal tables that no later step waits for. An output costs several times what an event does."""
     awaited = set(RESULTS)
     for layer in layers():
         own = {step.table for step in layer.steps}
         awaited |= {table for step in layer.steps for table in step.inputs} - own
-        awaited |= {check.table for check in layer.checks if layer.name is not LayerName.TRANSFORM}
     return frozenset(step.table for layer in layers() if layer.is_by_scenario for step in layer.steps) - awaited
 
 

@@ -1,31 +1,51 @@
-"""Reads a published results file, and runs a study from a notebook."""
+"""Reads a published results file."""
 
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from subprocess import PIPE, STDOUT
 
 import duckdb
 import polars as pl
 
 from entrepot.database import Database, connect, literal
+from entrepot.kinds import KINDS
+from entrepot.problems import Failure, Problem, Refused
 from entrepot.schema.results import RESULTS
-
-_NO_PLAN = (3, 4)
 
 
 class RunFailed(Exception):
-    """Its text is what the command printed; `status` is the command's exit status."""
+    """`status` is the exit status that the command would have, and `problems` lists what is wrong with the input."""
 
-    def __init__(self, status: int, text: str) -> None:
+    def __init__(self, status: int, text: str, problems: Sequence[Problem] = ()) -> None:
         super().__init__(text)
-        self.status = status
+        self.status, self.problems = status, list(problems)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return RunFailed, (self.status, str(self), self.problems)
+
+
+@contextmanager
+def as_run_failed() -> Iterator[None]:
+    """Raise whatever stops a run as the one exception that is public."""
+    try:
+        yield
+    except Refused as refusal:
+        problems = sorted(refusal.problems, key=lambda problem: problem.severity != "error")
+        raise RunFailed(2, "\n".join(f"{one.severity}: {one}" for one in problems), problems) from None
+    except RunFailed:
+        raise
+    except Exception as failure:
+        raise RunFailed(1, str(failure) or repr(failure)) from None if isinstance(failure, Failure) else failure
+
+
+def table_named(name: str, known: Collection[str]) -> str:
+    table = next((table for table in (name, f"kpi.{name}", f"model.{name}") if table in known), None)
+    if table is None:
+        raise KeyError(f"There is no table {name!r}. Use one of: {', '.join(known)}.")
+    return table
 
 
 def default_out(study: Path) -> Path:
@@ -73,10 +93,7 @@ class Results:
 
     def table(self, name: str, scenario: str | None = None) -> pl.DataFrame:
         """Return a table such as `kpi.flows`, or `flows` for short, for one scenario or for all."""
-        table = next((table for table in (name, f"kpi.{name}", f"model.{name}") if table in RESULTS), None)
-        if table is None:
-            raise KeyError(f"There is no table {name!r}. Use one of: {', '.join(RESULTS)}.")
-        return self.sql(f"from {table} where $1::text is null or scenario = $1", [scenario])
+        return self.sql(f"from {table_named(name, RESULTS)} where $1::text is null or scenario = $1", [scenario])
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.table(name)
@@ -85,6 +102,16 @@ class Results:
         with reading(self.path) as database:
             return database.sql(query, params=list(parameters)).pl()
 
+    def _repr_html_(self) -> str:
+        from entrepot.report.card import card
+
+        found = self.sql(
+            """from kpi.summary inner join (select scenario, kind from dim.scenario) using (scenario)
+            order by scenario != 'base', scenario"""
+        ).rows(named=True)
+        shown = [one for one in found if one["kind"] not in KINDS or KINDS[one["kind"]].is_shown] or found
+        return card(shown, *(self.table(name, shown[0]["scenario"]) for name in ("sites", "flows")))
+
 
 def open_results(out: str | Path) -> Results:
     """Open the results of an output folder, or the file in it."""
@@ -92,27 +119,3 @@ def open_results(out: str | Path) -> Results:
     if not path.is_file():
         raise FileNotFoundError(f"There are no results at {path}. Run the study first.")
     return Results(path.resolve())
-
-
-def run(
-    study: str | Path,
-    out: str | Path | None = None,
-    *,
-    scenarios: Sequence[str] = (),
-    time_limit: float | None = None,
-    gap: float | None = None,
-    method: str | None = None,
-    explain: bool = False,
-) -> Results:
-    """Does what `entrepot run` does, by running it. A scenario with no plan is no error: see kpi.summary.status."""
-    out = default_out(Path(study)) if out is None else out
-    flags = {"out": out, "time-limit": time_limit, "gap": gap, "method": method}
-    command = [sys.executable, "-P", "-m", "entrepot.pipelines.cli", "run", str(Path(study).absolute())]
-    command += [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    command += [f"--scenario={name}" for name in ([scenarios] if isinstance(scenarios, str) else scenarios)]
-    command += ["--explain"] * explain
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
-    ended = subprocess.run(command, stdout=PIPE, stderr=STDOUT, env=environment, encoding="utf-8", errors="replace")
-    if ended.returncode not in (0, *_NO_PLAN):
-        raise RunFailed(ended.returncode, ended.stdout)
-    return open_results(out)

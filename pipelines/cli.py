@@ -167,12 +167,8 @@ def run(
     """Plan every scenario, audit the plans, and publish DIR/entrepot.duckdb and DIR/report.html."""
     from entrepot.stages.workspace import Options
 
-    if time_limit is not None and not 0 < time_limit < 1e9:
-        raise Refused(Problem("--time-limit must be a positive number of seconds.", value=str(time_limit)))
-    if gap is not None and not 0 <= gap < 1e9:
-        raise Refused(Problem("--gap must be a fraction, such as 0.01.", value=str(gap)))
+    options = Options.checked(time_limit, gap, method, force=force, workers=workers, cluster=cluster, explain=explain)
     workspace = _workspace(study, out)
-    options = Options(time_limit, gap, method.value if method else None, force, workers, cluster, explain)
 
     from entrepot.pipelines.running import run_in_terminal
 

@@ -11,7 +11,7 @@ from entrepot.results import default_out
 
 
 class StudyComponent(dg.Component, dg.Model, dg.Resolvable):
-    """An Entrepot study: an asset for each table, with its checks, and the job, schedule and sensors that refresh it."""
+    """An Entrepot study: an asset for each table, and the job, schedule and sensors that refresh them."""
 
     study: str = Field(description="The study's folder, from the project's root.")
     out: str | None = Field(None, description="The folder for the results, likewise. Default: output/<study>.")

@@ -3,10 +3,10 @@
 import signal
 import threading
 
+from entrepot.pipelines.recorded import left_out, recorded, refusals, status_of
 from entrepot.pipelines.status import Status
 from entrepot.pipelines.terminal import Display, say, show_results
 
-from entrepot.stages.journal import journalled
 from entrepot.stages.layers import LayerName, run_layers
 from entrepot.stages.run import Run
 from entrepot.stages.workspace import Options, Workspace
@@ -19,17 +19,9 @@ def run_in_terminal(workspace: Workspace, options: Options, names: list[str]) ->
 
     def work() -> None:
         try:
-            with workspace.lock(lambda: say(f"Another run is using {workspace.out}. Waiting for it to end.")):
-                try:
-                    with journalled(run):
-                        run_layers(run)
-                    ended.append(_account(run))
-                finally:
-                    if workspace.has_ui():
-                        from entrepot.pipelines.launching import tell_dagster
-
-                        display.stage("Telling the UI")
-                        tell_dagster(workspace)
+            with recorded(run, lambda: say(f"Another run is using {workspace.out}. Waiting for it to end.")):
+                run_layers(run)
+                ended.append(_account(run))
         except Exception as failure:
             ended.append(failure)
 
@@ -52,13 +44,12 @@ def run_in_terminal(workspace: Workspace, options: Options, names: list[str]) ->
 
 
 def _account(run: Run) -> Status:
-    workspace, study, published = run.workspace, run.workspace.study(), run.published
+    workspace, published = run.workspace, run.published
     assert published
     show_results(published.path, published.scenarios)
     for note in published.notes:
         say(note, "yellow")
-    left = [scenario.name for scenario in run.scenarios(study) if scenario.name not in published.scenarios]
-    refused = {name: problems for name in left if (problems := workspace.refusal(name))}
+    left, refused = left_out(run), refusals(run)
     for problem in dict.fromkeys(problem for problems in refused.values() for problem in problems):
         say(f"error: {problem}", "red")
     if refused:
@@ -68,8 +59,4 @@ def _account(run: Run) -> Status:
     say(f"\nResults: {published.path}\nReport:  {workspace.report}")
     if published.database:
         say(f"Also in database {published.database}.")
-    if refused or published.path != workspace.results:
-        return Status.FAILED
-    asked = (name for name in published.scenarios if study.scenarios[name].traits.is_asked_for or name in run.names)
-    failed = (published.statuses[name] for name in asked if published.statuses[name] in ("infeasible", "no_plan"))
-    return Status[next(failed, "published").upper()]
+    return status_of(run)

@@ -52,15 +52,10 @@ class _Target:
     def table(self, name: str, about: str, columns: Mapping[str, tuple[str, str | None]]) -> sa.Table:
         """Describe a table. Each column has its type in DuckDB, and its comment."""
         schema, _, own = (self.prefix + name).partition(".")
-        is_flat = self.connection.dialect.name in _WITHOUT_SCHEMAS
+        if self.connection.dialect.name in _WITHOUT_SCHEMAS:
+            schema, own = "", f"{schema}_{own}"
         made = (sa.Column(column, _type_of(kind), comment=text) for column, (kind, text) in columns.items())
-        return sa.Table(
-            f"{schema}_{own}" if is_flat else own,
-            self.metadata,
-            *made,
-            schema=None if is_flat else schema,
-            comment=about,
-        )
+        return sa.Table(own, self.metadata, *made, schema=schema or None, comment=about)
 
     def has(self, table: sa.Table) -> bool:
         return self.found.has_table(table.name, table.schema)

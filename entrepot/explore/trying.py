@@ -71,6 +71,17 @@ class Trial:
         self._watch(Progress("done", outcome.value, outcome.bound, outcome.seconds))
         return outcome
 
+    def answer(self, warm: Warm | None) -> None:
+        """Leave one audited plan in the tables: the first that a warm start finds, or else that of the whole solve."""
+        first = self.hasty(warm.design, warm) if warm else None
+        if first is not None and first.values is not None:
+            # It stopped because no more was asked of it, and not for want of time.
+            outcome = replace(first, stop_reason="interrupted") if first.stop_reason == "time_limit" else first
+        else:
+            outcome = self.plain_end or solve(self.formulation.program, self.solver)
+        put_plan(self.tables, self.formulation, outcome)
+        audit_trial(self.tables, ("kpi.summary",))
+
     def diagnosis(self, outcome: Outcome) -> pl.DataFrame:
         put_plan(self.tables, self.formulation, outcome)
         audit_trial(self.tables, ("kpi.diagnosis",))

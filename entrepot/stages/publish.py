@@ -98,7 +98,7 @@ def _draft(workspace: Workspace, study: Study, names: list[str], draft: Path, pu
     remove(draft)
     with workspace.store() as store:
         fresh = {name: Tables(store, name) for name in names}
-        store.expect(tables[table].row_count for tables in fresh.values() for table in _own_tables())
+        store.expect(tables[table].row_count for tables in fresh.values() for table in own_tables())
         with _drafted(store.database, draft) as database:
             previous = _attach_previous(database, workspace, published)
             database.begin()
@@ -161,7 +161,7 @@ def _drafted(store: Database, draft: Path) -> Iterator[Database]:
             store.execute("detach database if exists draft; detach database if exists previous")
 
 
-def _own_tables() -> list[str]:
+def own_tables() -> list[str]:
     """Name the tables that are copied scenario by scenario, and not worked out from the rest."""
     derived = {step.table for step in catalog.across().steps} | {"kpi.runs"}
     return [table for table in RESULTS if table not in derived]
@@ -205,12 +205,12 @@ def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], stud
     had_plan = (database.execute(planned).fetchall()[0][0] or []) if previous else []
     replaced = [name for name, tables in fresh.items() if name not in had_plan or _has_plan(tables)]
     history.create(database)
-    for table in _own_tables():
+    for table in own_tables():
         names = list(fresh) if table in _OF_THE_RUN else replaced
         columns = ", ".join(map(identifier, RESULTS[table].columns))
         parts = [
             f"select {literal(name)} as scenario, {columns} from {_stored(tables, table)}"
-            + ("" if name in names and not _is_uncounted(tables, table) else " where false")
+            + ("" if name in names and not is_uncounted(tables, table) else " where false")
             for name, tables in fresh.items()
         ]
         database.execute(f"create table {table} as {' union all '.join(parts)}")
@@ -222,7 +222,7 @@ def _fill(database: Database, fresh: dict[str, Tables], previous: set[str], stud
         database.execute("update kpi.summary set last_run_status = ? where scenario = ?", [status, name])
 
 
-def _is_uncounted(tables: Tables, table: str) -> bool:
+def is_uncounted(tables: Tables, table: str) -> bool:
     """Say whether to leave a table of money empty: with no costs counted, revenue would pass for a profit."""
     return table in MONEY_TABLES and tables.settings["objective"] == "distance"
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import duckdb
 from filelock import FileLock, Timeout
@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from entrepot.database import writable
 from entrepot.files import write_whole
-from entrepot.problems import Failure, Problem, Refused, errors
+from entrepot.problems import Failure, Problem, Refused, errors, suggest
 from entrepot.scenarios.scenario import Link, Scenario
 from entrepot.settings import Method
 from entrepot.stages import fingerprints
@@ -40,6 +40,18 @@ class Options:
     workers: int | None = None
     cluster: str | None = None
     explain: bool = False
+
+    @classmethod
+    def checked(cls, time_limit: float | None, gap: float | None, method: str | None, **others: Any) -> Self:
+        if time_limit is not None and not 0 < float(time_limit) < 1e9:
+            raise Refused(Problem("--time-limit must be a positive number of seconds.", value=str(time_limit)))
+        if gap is not None and not 0 <= float(gap) < 1e9:
+            raise Refused(Problem("--gap must be a fraction, such as 0.01.", value=str(gap)))
+        known = next((one for one in get_args(Method) if one == str(method).lower()), None)
+        if method is not None and known is None:
+            raise Refused(Problem("There is no such method.", suggest(method, get_args(Method)), value=method))
+        limit, share = (None if figure is None else float(figure) for figure in (time_limit, gap))
+        return cls(limit, share, known, **others)
 
     def applied(self, scenario: Scenario) -> Scenario:
         given = {name: value for name in ("time_limit", "gap", "method") if (value := getattr(self, name)) is not None}

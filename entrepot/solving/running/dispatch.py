@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 import uuid
@@ -12,6 +13,8 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessP
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from entrepot.problems import Failure
@@ -92,12 +95,26 @@ def _solve_locally(task: Task) -> Outcome:
     return _solve(task, _worker_watcher)
 
 
+class _Worker(SpawnProcess):
+    def start(self) -> None:
+        """Start without the caller's main module, which the new process would run again, and with it the study."""
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = main
+
+
+class _Spawning(SpawnContext):
+    Process = _Worker
+
+
 class Workers:
     """Solves tasks. Local processes last from one batch to the next, since each takes seconds to start."""
 
     def __init__(self, count: int | None = None, cluster: str | None = None) -> None:
         self.count, self.cluster = pool_size(count or usable_cores()), cluster
-        self.context = multiprocessing.get_context("spawn")
+        self.context = _Spawning()
         self.pool: ProcessPoolExecutor | None = None
 
     def solve(self, tasks: Iterator[Task], watcher: Watcher) -> Results:
