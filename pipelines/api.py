@@ -62,7 +62,7 @@ def open_session(
     tables: Mapping[str, Any] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Session:
-    """Read a study once, for many what-ifs. It starts from the plan in `out`, or plans `base` if that is out of date."""
+    """Read a study once, for many what-ifs. It starts from the plan in `out`, or plans `base` if that is stale."""
     folder = None if study is None else Path(study)
     results = Path(out) if out is not None else default_out(folder or Path(_UNNAMED))
     return Session(folder, Workspace(Path(), results).latest_results, Given(tables or {}, settings or {}))
