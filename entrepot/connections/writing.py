@@ -32,7 +32,12 @@ _BEGIN = {
     # Python's driver would begin only at the first row, after the tables are made.
     "sqlite": "begin immediate",
 }
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 50_000  # few enough that Python's objects for them stay small
+_PLAIN_TYPES: dict[str, sa.types.TypeEngine[Any]] = {
+    "boolean": sa.Boolean(),
+    "date": sa.Date(),
+    "timestamp": sa.DateTime(),
+}
 
 
 def _type_of(kind: str) -> sa.types.TypeEngine[Any]:
@@ -40,8 +45,7 @@ def _type_of(kind: str) -> sa.types.TypeEngine[Any]:
         return sa.Double()
     if kind.endswith(("int", "integer")):
         return sa.BigInteger()
-    plain = {"boolean": sa.Boolean(), "date": sa.Date(), "timestamp": sa.DateTime()}
-    return plain.get(kind, sa.UnicodeText())
+    return _PLAIN_TYPES.get(kind, sa.UnicodeText())
 
 
 class _Target:

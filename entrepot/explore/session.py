@@ -96,8 +96,12 @@ class Session:
 
         It gives the first plan that it finds, with its gap. With `prove`, it solves as `entrepot run` would.
         """
-        entry = {"changes": [changes] if isinstance(changes, Mapping) else changes, "settings": settings}
-        entry |= {"extends": extends, "keep_design": BASE if keep_design else None}
+        entry = {
+            "changes": [changes] if isinstance(changes, Mapping) else changes,
+            "settings": settings,
+            "extends": extends,
+            "keep_design": BASE if keep_design else None,
+        }
         with as_run_failed():
             if (held := self._held) is None:
                 raise Failure("The session is closed. Open another.")
