@@ -3,19 +3,22 @@
 import tempfile
 import threading
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 import polars as pl
 
+from entrepot import limits
 from entrepot.explore.bench import Bench
 from entrepot.explore.trying import Trial
 from entrepot.problems import AuditFailed, Failure, Problem, Refused, errors
 from entrepot.report.card import card
 from entrepot.results import as_run_failed, table_named
+from entrepot.scenarios.changes import FILE
 from entrepot.scenarios.reading import read_scenarios
 from entrepot.scenarios.scenario import BASE, Scenario
 from entrepot.schema.results import RESULTS
@@ -24,6 +27,19 @@ from entrepot.stages.publish import is_uncounted, own_tables
 from entrepot.stages.workspace import Given, Workspace
 from entrepot.tables.store import Tables
 from entrepot.yaml_file import YamlFile, as_read, read_yaml
+
+# A change is known by its line in scenarios.yaml, so a caller's get lines that no file can have.
+_PAST_THE_FILE = limits.YAML_BYTES + 1
+
+
+def _located(problems: Iterable[Problem]) -> list[Problem]:
+    """Say of the caller's own changes which in the list is meant."""
+    return [
+        replace(problem, file="what_if", line=problem.line - _PAST_THE_FILE or None)
+        if problem.file == FILE and problem.line and problem.line >= _PAST_THE_FILE
+        else problem
+        for problem in problems
+    ]
 
 
 class _Held:
@@ -35,7 +51,7 @@ class _Held:
             (empty := folder / "study").mkdir()
             workspace = Workspace.checked(study or empty, folder / "out", given)
             self.bench = Bench(workspace, stack.enter_context(workspace.store()), results, lambda progress: None)
-            self.listed = read_yaml(workspace.study_folder, "scenarios").content
+            self.listed = read_yaml(workspace.study_folder, "scenarios")
             self.lock = threading.RLock()
             weakref.finalize(self, stack.pop_all().close)
 
@@ -106,17 +122,23 @@ class Session:
             if (held := self._held) is None:
                 raise Failure("The session is closed. Open another.")
             with held.lock:
-                bench, scenario = held.bench, self._scenario(held, as_read(entry))
+                bench = held.bench
                 bench.tidy(list(self._answers))
-                tables, warnings = bench.model(scenario)
+                try:
+                    scenario = self._scenario(held, as_read(entry))
+                    tables, warnings = bench.model(scenario)
+                except Refused as refusal:
+                    raise Refused(*_located(refusal.problems)) from None
                 trial = Trial(tables, scenario.settings.solver, bench.reader, lambda progress, view: False)
                 trial.answer(None if prove else bench.warm)
-                answer = self._answers[scenario.name] = Answer(held, tables, warnings)
+                answer = self._answers[scenario.name] = Answer(held, tables, _located(warnings))
         return answer
 
     def _scenario(self, held: _Held, entry: dict[str, Any]) -> Scenario:
-        name = next(name for number in self._numbers if (name := f"what if {number}") not in held.listed)
-        file = YamlFile("what_if", (held.listed if entry["extends"] else {}) | {name: entry})
+        name = next(name for number in self._numbers if (name := f"what if {number}") not in held.listed.content)
+        listed = held.listed if entry["extends"] else YamlFile(FILE)
+        lines = {(name, "changes", at): _PAST_THE_FILE + at + 1 for at in range(len(entry["changes"] or ()))}
+        file = YamlFile(FILE, listed.content | {name: entry}, listed.lines | {(name,): _PAST_THE_FILE} | lines)
         scenarios, problems = read_scenarios(file, held.bench.settings)
         if faults := errors(problems):
             raise Refused(*faults)

@@ -76,7 +76,9 @@ class Frame:
 
     def needed(self, mapping: Mapping[str, str | None]) -> dict[str, str | None]:
         """Leave out of the files' mapping those columns that the frame has under Entrepot's own names."""
-        names = {fold(str(name)) for name in getattr(self.rows, "column_names", getattr(self.rows, "columns", ()))}
+        rows = self.rows.collect_schema() if isinstance(self.rows, pl.LazyFrame) else self.rows
+        held = rows if isinstance(rows, pl.Schema) else getattr(rows, "column_names", getattr(rows, "columns", ()))
+        names = {fold(str(name)) for name in held}
         return {own: other for own, other in mapping.items() if fold(own) not in names or fold(other) in names}
 
     def grid(self) -> Grid:

@@ -38,6 +38,7 @@ def with_frames(folder, frames, **tables):
     return read_study(study, read_settings(study).value, frames)
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run_as_they_stand(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -102,14 +103,16 @@ def test_each_what_if_starts_from_base(session):
 
 def test_a_what_if_that_is_wrong_or_has_no_plan_says_why(session):
     with pytest.raises(entrepot.RunFailed, match="Did you mean 'price'") as failure:
-        session.what_if([{"table": "demand", "set": {"prize": 1}}])
-    assert failure.value.status == 2 and len(failure.value.problems) == 1
+        session.what_if([{"table": "demand", "set": {"price": 1}}, {"table": "demand", "set": {"prize": 1}}])
+    assert [(problem.file, problem.line) for problem in failure.value.problems] == [("what_if", 2)]
     short = [
         {"table": "demand", "set": {"min_quantity": 150}},
         {"table": "production_limits", "add": [{"max_quantity": 1}]},
+        {"table": "lanes", "multiply": {"cost_per_weight": 2}},
     ]
     answer = session.what_if(short)
     assert answer.summary["status"] == "infeasible" and answer["diagnosis"].height
+    assert [(warning.line, warning.column) for warning in answer.warnings] == [(3, "cost_per_weight")]
     assert "infeasible" in answer._repr_html_()
 
 
