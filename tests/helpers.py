@@ -4,7 +4,9 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 from contextlib import nullcontext, suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -68,9 +70,24 @@ def priced(folder, price, **tables):
     return write_study(folder / "study", demand=f"zone,product,price,max_quantity / Z,A,{price},100", **tables)
 
 
+@cache
+def _warm_store():
+    """The tables that a run of the simplest study leaves, with no scenario or plan. Most are empty in any small one."""
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(write_study(Path(folder, "study")), Path(folder, "out"))
+        run_layers(Run(workspace, Options(workers=1)))
+        with workspace.store() as store:
+            for by_owner in (store.ledger.lists, store.ledger.used, store.ledger.marks):
+                by_owner.clear()
+        return (workspace.private / "tables.duckdb").read_bytes()
+
+
 def through(last, study, names=None, **options):
-    """Runs the study as the command does, as far as that layer."""
+    """Runs the study as the command does, as far as that layer. A first run starts warm, which saves a quarter."""
     workspace = Workspace(study, study.with_name(f"{study.name}-out"))
+    if not workspace.private.exists():
+        workspace.private.mkdir(parents=True)
+        (workspace.private / "tables.duckdb").write_bytes(_warm_store())
     run = Run(workspace, Options(**{"workers": 1, "time_limit": 120, **options}), names=list(names or ()))
     with suppress(Refused) if last is LayerName.TRANSFORM else nullcontext():
         run_layers(run, last=last)

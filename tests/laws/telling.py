@@ -86,7 +86,7 @@ def effects(bench):
         where = {key.name: row.get(key.name) for key in INPUTS[table].keys}
         draft.scenarios[f"cell {number}"] = {"changes": [{"table": table, "where": where, "multiply": {column: 1.5}}]}
     workspace, _, problems = checked(bench.write(draft), ["base", *draft.scenarios])
-    assert not errors(problems)
+    assert not errors(problems), errors(problems)
     idle = query(
         workspace,
         "select table_name, source_line, null from model.idle_rows "
