@@ -113,7 +113,8 @@ def apply(change: Change, database: Database, edited: str) -> list[Problem]:
         column = table.column(name)
         cell = filled(column, "edited")
         tests.append(" or ".join([f"{cell} is not distinct from ?::{column.sql_type}"] * len(allowed) or ["false"]))
-        values += [_spelt(database, column, value) for value in allowed]
+        # A blank stands for the column's default, here as in the table.
+        values += [column.default if value is None else _spelt(database, column, value) for value in allowed]
     matching = " and ".join(f"({test})" for test in tests)
     database.execute(
         f"create or replace temp table touched as select rowid as id from {edited} as edited where {matching}", values

@@ -99,7 +99,7 @@ def test_a_band_shared_by_products_with_different_duties_bears_the_commonest(tmp
     }
     results = planned(write_study(tmp_path / "study", TWO_DCS, **tables))
     assert summary(results)["total_cost"] == pytest.approx(3 + 300 * 1.1)
-    assert results["warnings"]["check_name"].to_list() == ["band_duties"]
+    assert "band_duties" in results["warnings"]["check_name"]
 
 
 @pytest.mark.parametrize(

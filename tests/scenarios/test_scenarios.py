@@ -24,7 +24,7 @@ more:
   changes:
     - {table: demand, add: [{zone: Y, product: A, price: 8, max_quantity: 10}]}
     - {table: lanes, add: [{origin: P, destination: Y, cost_per_unit: 2}]}
-    - {table: lanes, where: {origin: Q}, remove: true}
+    - {table: lanes, where: {origin: Q, mode: null}, remove: true}
     - {table: policies, set: {fixed_cost: 5}}
 """
     results = planned(write_study(tmp_path / "study", **CHOICE, scenarios=scenarios))
