@@ -69,6 +69,7 @@ _FORMS = {
     "postal_code": r"^(?=.*\d)'?[\w .-]{2,11}$",
     "currency": r"^[A-Za-z]{3}$",
     "city": r"(?s)^(?!\S*\d\S*$).*[^\W\d_]{2}",  # one word with a digit in it is a code
+    **dict.fromkeys(("item", "customer", "site"), r"(?i)^(?!(true|false|yes|no)$)"),
     "status": r"[^\W\d_]{2}",
     "mode": r"[^\W\d_]{2}",
 }
@@ -231,7 +232,8 @@ def _sense(words: frozenset[str], role: str) -> frozenset[str]:
         return words | {"sku"}
     if role == "quantity" and words >= {"units", "order"} and "on" in words:
         return words | {"stock"}
-    if role == "quantity" and "of" in words and words & {"item", "product"}:  # as in `Number of items`
+    is_count = words & {"item", "product"} and ("count" in words or words >= {"number", "of"})
+    if role in ("quantity", "item") and is_count:  # as in `Number of items`
         return words | {"units"}
     return words
 

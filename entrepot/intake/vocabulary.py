@@ -215,6 +215,7 @@ def words_of(name: str) -> tuple[str, ...]:
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).casefold()
     spaced = re.sub(r"#|\bn ?°", " number ", spaced.replace("%", " percent "))
+    spaced = re.sub(r"\(- [^)]*\)", " ", spaced)  # WooCommerce's `Quantity (- Refund)` is no refund
     spaced = re.sub(r"\bpost[\W_]*code", "postal code", spaced)
     pattern = rf"{_CHINESE}|{'|'.join(word for word in _WHOLE_WORDS if not word.isalpha())}|[a-z]{{1,{_LONGEST}}}"
     return tuple(word for found in re.findall(pattern, spaced) for word in _translated(found))

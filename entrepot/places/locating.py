@@ -137,6 +137,12 @@ def _split(address: Address, country: str) -> tuple[str | None, Region | None]:
     if region is None and address.city and len(parts := variants(address.city)) > 2:
         region = atlas(country).region(parts[-1])
         return ", ".join(reversed(parts[1:-1])) if region else address.city, region
+    # As in `Campinas-SP`. Many towns have a hyphen of their own, so the whole must be none, and its start must be one.
+    town, _, last = (address.city or "").rpartition("-")
+    if region is None and town and not (places := atlas(country)).town(address.city, None):
+        within = places.region(last)
+        if within and places.town(town, within):
+            return town, within
     return address.city, region
 
 

@@ -41,7 +41,8 @@ def _namesakes() -> dict[str, list[tuple[int, str]]]:
 
 def countries_with(city: str) -> dict[str, int]:
     """The countries that have a town of this name, each with that town's population, the largest first."""
-    found = next((towns for part in variants(city) if (towns := _namesakes().get(town_key(part)))), [])
+    parts = [*variants(city), city.rpartition("-")[0]]  # the last for `Campinas-SP`
+    found = next((towns for part in filter(None, parts) if (towns := _namesakes().get(town_key(part)))), [])
     return dict(sorted({country: size for size, country in sorted(found)}.items(), key=lambda pair: -pair[1]))
 
 

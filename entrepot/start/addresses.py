@@ -57,7 +57,7 @@ class Place:
         joins = {own.join: [one.header for one in self.columns.values() if one.join is own.join]
                  for own in self.columns.values()}  # fmt: skip
         return "; ".join(
-            ", ".join(headers) + (f" of {join.table.labels[0]}, by {join.link.columns[0]}" if join.link else "")
+            ", ".join(headers) + (f" of {join.table.labels[0]}, by {join.key_label}" if join.link else "")
             for join, headers in joins.items()
         )
 

@@ -28,6 +28,7 @@ from entrepot.start.subjects import Party
 
 _MOST_WORSE = 0.2  # share of rows that borrowed columns may move or put in doubt, and be part of the same address
 _MOST_DIFFERENT = 0.02  # of the rows, for two parties' columns to be one address
+_LEAST_WHOLE = 0.9  # of the lines must find their row in a table, or a longer way to the same party is taken
 _SAME_DEGREES = 0.5  # that the coordinates of one town, or of one order, lie within
 _COORDINATES = ("latitude", "longitude")
 
@@ -88,7 +89,13 @@ def by_party(joined: Joined) -> dict[tuple[Party, Join], list[Field]]:
     for own in joined.fields:
         if own.texts and own.join.about != "product":
             groups.setdefault((own.party, own.join.owner), []).append(own)
-    return dict(sorted(groups.items(), key=lambda pair: (pair[0][0], len(pair[0][1].path))))
+
+    def rank(party: Party, join: Join) -> tuple[Party, bool, int]:
+        # A ship-to that few lines have is an exception to their order's. A customer that few have is a faulty column.
+        is_patchy = party is not Party.SHIP_TO and join.is_found.sum() < _LEAST_WHOLE * joined.height
+        return party, is_patchy, len(join.path)
+
+    return dict(sorted(groups.items(), key=lambda pair: rank(*pair[0])))
 
 
 def find_destinations(joined: Joined, country: str | None) -> Destinations:

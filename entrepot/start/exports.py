@@ -21,7 +21,8 @@ from entrepot.intake.vocabulary import words_of
 from entrepot.intake.workbooks import is_workbook, sheet_names
 from entrepot.problems import Problem, Refused
 from entrepot.settings import File
-from entrepot.start.subjects import NO_SALES, noun_of
+from entrepot.start.parts import is_copy, is_part, together
+from entrepot.start.subjects import noun_of
 from entrepot.start.tables import Table, sampled
 
 _MOST_NESTING = 2  # of archives in archives
@@ -147,14 +148,6 @@ def _table(part: Part) -> Table | None:
     )
 
 
-def _kind(table: Table) -> tuple[frozenset[str], frozenset[str | None]]:
-    """What the parts of one table share. Returns may have the header of sales, and suppliers that of customers."""
-    words = words_of(table.name)
-    is_list = not any(table.holds(role) for role in ("quantity", "amount", "weight", "date"))
-    about = frozenset(filter(None, [noun_of(words)])) - {"order"} if is_list else NO_SALES.intersection(words)
-    return frozenset(map(fold, table.sample.columns)), about
-
-
 def open_export(paths: Sequence[Path], scratch: Path) -> Export:
     """`scratch` takes what is unpacked, and must last until the tables have been copied."""
     export, files = Export(), list[Part]()
@@ -165,14 +158,16 @@ def open_export(paths: Sequence[Path], scratch: Path) -> Export:
             files += _files(path, path.name, scratch, is_named=True)
         except (OSError, EOFError, zipfile.BadZipFile, RuntimeError, NotImplementedError, zlib.error) as error:
             raise Refused(Problem(f"It cannot be opened: {error}.", "Unpack it first.", file=path.name)) from error
-    alike: dict[object, dict[Table, Part]] = {}
+    alike: list[dict[Table, Part]] = []
     for file in files:
         try:
             sheets: Sequence[str | None] = sheet_names(file.path) if is_workbook(file.path) else [None]
             for part in (replace(file, sheet=sheet) for sheet in sheets):
                 if table := _table(part):
-                    others = alike.setdefault(_kind(table), {})
-                    if any(_is_copy(table, other) for other in others):
+                    others = next((own for own in alike if is_part(table, list(own))), {})
+                    if not others:
+                        alike.append({table: part})
+                    elif any(is_copy(table, other) for other in others):
                         export.copies.append(part.label)
                     else:
                         others[table] = part
@@ -180,34 +175,6 @@ def open_export(paths: Sequence[Path], scratch: Path) -> Export:
             export.problems += [replace(problem, file=file.file) for problem in refusal.problems]
         except (OSError, UnicodeError, pl.exceptions.PolarsError) as error:
             export.problems.append(Problem(f"It cannot be read: {error}.", "Save it as .csv or .xlsx.", file=file.file))
-    for own in sorted(alike.values(), key=lambda own: -sum(table.row_count for table in own)):
-        export.parts[_joined(list(own))] = list(own.values())
+    for own in sorted(alike, key=lambda own: -sum(table.row_count for table in own)):
+        export.parts[together(list(own))] = list(own.values())
     return export
-
-
-def _is_copy(table: Table, other: Table) -> bool:
-    """Without dates, two months may have the same rows by right."""
-    is_same = table.row_count == other.row_count and table.sample.equals(other.sample)
-    return is_same and table.holds("date") > 0 and table.rows.equals(other.rows)
-
-
-def _joined(tables: list[Table]) -> Table:
-    first = tables[0]
-    if len(tables) == 1:
-        return first
-    spelt = {fold(name): name for name in first.sample.columns}
-
-    def together(frames: Iterator[pl.DataFrame]) -> pl.DataFrame:
-        renamed = (
-            rows.rename(lambda name: name if name in first.sample.columns else spelt[fold(name)]) for rows in frames
-        )
-        return pl.concat(renamed, how="diagonal_relaxed")
-
-    return Table(
-        first.name,
-        [table.label for table in tables],
-        sum(table.row_count for table in tables),
-        sampled(together(table.sample for table in tables)),
-        lambda: together(table.rows for table in tables),
-        first.separator,
-    )

@@ -36,10 +36,18 @@ class Join:
     about: str | None = "order"  # `order` while each row belongs to one order, `product` from there on, and so on
     rows: pl.DataFrame = field(default_factory=pl.DataFrame)  # one for each line of the sample
     is_found: pl.Series = field(default_factory=pl.Series)
+    positions: pl.Series = field(default_factory=pl.Series)  # of those rows in the table
 
     @property
     def path(self) -> list["Join"]:
         return [*self.parent.path, self] if self.parent else [self]
+
+    @property
+    def key_label(self) -> str:
+        """The column that leads here, with its file unless that is the lines'."""
+        if not self.link or not self.parent:
+            return ""
+        return (f"{self.parent.table.labels[0]}:" if self.parent.parent else "") + self.link.columns[0]
 
     @property
     def owner(self) -> "Join":
@@ -131,7 +139,12 @@ class Joined:
                 one for one in told if one in (Party.SHIP_TO, Party.BILL_TO, Party.ORIGIN, Party.OTHER)
             ]
             party = next(iter(telling or [one for one in told if one in (Party.CUSTOMER, Party.STORE)]), party)
-        return Join(link.target, self._alias(link.target), join, link, party, about, rows, positions.is_not_null())
+        # A second way to the same rows adds nothing.
+        same = (other for other in self.joins if other.table is link.target and other.party is party)
+        if any((positions.is_null() | positions.eq_missing(other.positions)).all() for other in same):
+            return None
+        alias, is_found = self._alias(link.target), positions.is_not_null()
+        return Join(link.target, alias, join, link, party, about, rows, is_found, positions)
 
     def _alias(self, table: Table) -> str:
         names = (

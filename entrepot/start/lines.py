@@ -43,7 +43,10 @@ def find_lines(tables: Sequence[Table], links: Links, account: Account) -> Table
         message = f"No table holds order lines: none of {listed(table.label for table in tables)} has a quantity."
         remedy = "Add the export of the lines, or name their quantity, as in --column quantity=FILE:HEADER."
         raise Refused(Problem(message, remedy))
-    rivals = [table for table in others if scores[table] > scores[best] - _CLOSE and table.holds("quantity")]
+    # A header may have the total of its lines' quantities.
+    headers = [link.target for link in links.out_of(best) if not link.target.holds("item")]
+    close = (table for table in others if scores[table] > scores[best] - _CLOSE and table not in headers)
+    rivals = [table for table in close if table.holds("quantity")]
     if not rivals:
         return best
     header = best_for("quantity", list(rivals[0].profiles.values()))[0][1].header
@@ -157,7 +160,7 @@ def _orders(lines: Table, column: str) -> Orders:
     headings = [
         one
         for one in profiles.values()
-        if one.header != column and (_is_place(one) or one.named("date") or one.named("customer"))
+        if one.header != column and (_is_place(one) or one.likeness("date") or one.named("customer"))
     ]
     # With no heading to show it, blanks after a single order are more likely lines that lost their number.
     is_shown = is_blank.any() if headings else cells["order"].forward_fill().filter(is_blank).n_unique() > 1

@@ -140,7 +140,9 @@ class Links:
         for header, profile in table.profiles.items():
             is_figure = profile.share(r"^-?\d*[.,]\d*[1-9]") > 0.5 or any(map(profile.likeness, _MEASURES))
             is_date = profile.share(r"^\d+[-/.]\d+[-/.]\d+") > 0.5 and profile.date_share > 0.5
-            if profile.texts and not is_figure and not is_date and told.get(header) not in _MEASURES:
+            # Any two columns of yes and no match. An empty column is ruled out with them.
+            is_flag = all(text.casefold() in FLAGS and not text.isdigit() for text in profile.texts)
+            if not (is_flag or is_figure or is_date) and told.get(header) not in _MEASURES:
                 words = profile.words - KEY_WORDS - {"name"}
                 if not words and profile.is_unique:
                     words = frozenset(words_of(table.name))

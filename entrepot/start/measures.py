@@ -1,4 +1,4 @@
-"""Finds what each line says besides its places and money: the item, quantity, weight, date and status."""
+"""Finds what each line says besides its places and money: the item, quantity, weight and date."""
 
 import re
 from collections import Counter
@@ -7,28 +7,23 @@ from typing import NamedTuple
 
 import polars as pl
 
-from entrepot.database import identifier, literal
+from entrepot.database import identifier
 from entrepot.intake import dates, numbers
-from entrepot.intake.cells import FLAGS
 from entrepot.intake.recognition import KEY_WORDS
-from entrepot.intake.set_aside import cancelled_lines
 from entrepot.intake.vocabulary import KNOWN
 from entrepot.intake.weights import weight_basis
 from entrepot.problems import Problem, Refused
 from entrepot.start.account import flag, listed
 from entrepot.start.joined import LINES, Field, Joined, Kind, Term
-from entrepot.start.links import key_text
 from entrepot.start.tables import Table
 
 WHOLE = 0.99  # of a column's cells must be read, for it to count as whole
 _LEAST_READ = 0.8  # of the lines must have a date, or a weight that is to count; the others are set aside
-_CLOSE, _NEAR = 0.1, 0.4  # a name that scores within these of the best is as plausible, or will do if that has gaps
+_CLOSE, _NEAR = 0.2, 0.4  # a name that scores within these of the best is as plausible, or will do if that has gaps
 _MOSTLY = 0.95  # of the orders must repeat a figure on all their lines, for it to be the order's
+_ROUNDING = 0.005  # of an amount, and two cents, may be lost to the rounding of a price
 _MOST_LINES = 1000  # in an order, so that no line's number is higher
 _WEIGHT_WORDS = {"item": {"unit", "per", "product", "item"}, "line": {"total", "line", "shipment"}}
-_NO_SALE = re.compile(
-    r"(?i)^.{0,2}$|^\d+$|draft|quot|reject|fail|declin|fraud|return|refund|devol|retour|rembours|reembols"
-)
 
 
 def find_item(joined: Joined) -> Field | None:
@@ -48,7 +43,9 @@ def find_quantity(joined: Joined, has_weight: bool) -> Term | None:
         if not has_weight and not account.is_unread("quantity"):
             _refuse_unexplained(joined)
         return None
-    best, *others = ranked
+    _refuse_side_by_side(list(ranked), joined)
+    # Of several, such as cases and bottles, that which the money is paid for is meant.
+    best, *others = [own for own in ranked if len(ranked) > 1 and _is_priced(own, joined)] or ranked
     rivals = [own for own in others[:2] if ranked[own] > ranked[best] - _CLOSE and not own.numbers.equals(best.numbers)]
     if rivals:
         answers = [repr(own.header) for own in (best, *rivals)]
@@ -57,6 +54,29 @@ def find_quantity(joined: Joined, has_weight: bool) -> Term | None:
     if units := units_of(best, "quantity", joined):
         account.doubt(f"The quantities are in several units ({units}), and are added up as they stand.")
     return signed(Term.of(best, "numbers"), joined)
+
+
+def _refuse_side_by_side(quantities: list[Field], joined: Joined) -> None:
+    """To read one of `Quantity 1` and `Quantity 2` would lose the other's units."""
+    stems = [re.sub(r"\d+", "#", own.header) for own in quantities]
+    if twins := [own.header for own, stem in zip(quantities, stems, strict=True) if stems.count(stem) > 1]:
+        message = f"Several quantities stand side by side in one row: {listed(map(repr, twins))}."
+        remedy = f"Export a row for each line. To read only one of them, give {flag('quantity', twins[0])}."
+        raise Refused(Problem(message, remedy, file=joined.lines.table.label))
+
+
+def agreeing(one: pl.Series, other: pl.Series) -> float:
+    """The share of the rows with both figures on which they are the same."""
+    is_same = ((one.abs() - other.abs()).abs() <= _ROUNDING * one.abs() + 0.02).drop_nulls()
+    return int(is_same.sum()) / max(len(is_same), 1)
+
+
+def _is_priced(quantity: Field, joined: Joined) -> bool:
+    """Whether some price times this quantity is some amount."""
+    prices, amounts = (joined.ranked(role, joined.own) for role in ("price", "amount"))
+    return any(
+        agreeing(amount.numbers, quantity.numbers * price.numbers) >= _MOSTLY for price in prices for amount in amounts
+    )
 
 
 def _refuse_unexplained(joined: Joined) -> None:
@@ -114,9 +134,8 @@ def is_of_order(own: Field, joined: Joined) -> bool:
 
 def order_numbers(own: Field, joined: Joined) -> pl.Series:
     """For each line, something that it shares with the other lines of the order that this field belongs to."""
-    join = own.join
-    if join.link and join.parent:
-        return join.link.positions(join.parent.rows)
+    if own.join.parent:
+        return own.join.positions
     return joined.orders.firsts if joined.orders else pl.int_range(joined.height, eager=True)
 
 
@@ -182,62 +201,6 @@ def basis_of(own: Field, quantity: Term | None, item: Field | None) -> str | Non
             quantity=quantity.numbers if quantity else pl.lit(1.0), item=item.cells if item else pl.lit("")
         )
     )
-
-
-class Status(NamedTuple):
-    term: Term | None
-    is_live: pl.Series  # for each line of the sample: it is not cancelled
-
-
-def find_status(joined: Joined) -> Status:
-    """A line is cancelled by its own status or its order's, or by a column such as `Cancelled at`."""
-    near = [own for own in joined.about("order") if own.texts]
-    statuses = list(joined.ranked("status", near))
-    tests: dict[Field, tuple[str, pl.Series]] = {}
-    for own in statuses:
-        gone = cancelled_lines(key_text(own.cells).to_frame("status").with_row_index("line"), None)
-        if gone.height:
-            tests[own] = _is_one_of(own, sorted(set(gone["value"])))
-    for own in near if "status" not in joined.account.stated else ():
-        if "cancelled" in own.words and not own.words & {"quantity", "units", "amount", "requested", "by", "status"}:
-            values = sorted(set(own.texts))
-            if all(value.casefold() in FLAGS for value in values):
-                if marks := [value for value in values if FLAGS[value.casefold()]]:
-                    tests[own] = _is_one_of(own, marks)
-            elif own.filled_share < 0.5:
-                tests[own] = f"{own.sql} is not null", own.cells.is_not_null()
-    is_live = ~pl.DataFrame(
-        [hit.alias(str(at)) for at, (_, hit) in enumerate(tests.values())] or [joined.lines.is_found.not_()]
-    ).max_horizontal()
-    main = next(
-        (
-            own
-            for own in (*tests, *statuses)
-            if own in statuses and (own in tests or "status" in own.words or joined.stated("status"))
-        ),
-        None,
-    )
-    _doubt_statuses(main, near, is_live, joined)
-    if not (others := [own for own in tests if own is not main]):
-        return Status(Term.of(main) if main else None, is_live)
-    condition = " or ".join(tests[own][0] for own in others)
-    fields: dict[Field, Kind] = dict.fromkeys(filter(None, [main, *others]), "text")
-    sql = f"if({condition}, 'cancelled', {main.sql if main else 'null'})"
-    return Status(Term(sql, ", ".join(own.label for own in fields), fields), is_live)
-
-
-def _is_one_of(own: Field, values: list[str]) -> tuple[str, pl.Series]:
-    return f"{own.sql} in ({', '.join(map(literal, values))})", key_text(own.cells).is_in(values).fill_null(False)
-
-
-def _doubt_statuses(main: Field | None, near: list[Field], is_live: pl.Series, joined: Joined) -> None:
-    named = (own for own in near if "status" in own.words and own.named("status"))
-    if not joined.account.is_unread("status") and (own := main or next(named, None)):
-        values = sorted(set(key_text(own.cells).filter(is_live).drop_nulls()))
-        if len(values) > 1 and (odd := [value for value in values if value.isascii() and _NO_SALE.search(value)]):
-            message = f"Lines count as sales though their {own.label!r} is {listed(odd)}."
-            first = "" if main else f"start again with {flag('status', own.label)}, and "
-            joined.account.doubt(message, f"To set some aside, {first}list them under sources.sales.cancelled.")
 
 
 class Dates(NamedTuple):

@@ -9,10 +9,9 @@ from entrepot.places import sources
 from entrepot.start.account import flag, listed
 from entrepot.start.joined import Field, Joined, Term
 from entrepot.start.links import key_text
-from entrepot.start.measures import WHOLE, basis_of, is_of_order, order_numbers, per_line, signed
+from entrepot.start.measures import WHOLE, agreeing, basis_of, is_of_order, order_numbers, per_line, signed
 
 _MOSTLY = 0.9  # of the lines or orders must satisfy an equation, for it to be the export's
-_ROUNDING = 0.005  # of an amount, and two cents, may be lost to the rounding of a price
 _FEWEST_PRICED = 3  # items must each show one amount at several quantities, for that amount to be a price
 _MOST_RATES = 12  # a column of whole numbers with no more distinct values than this holds percentages
 _LEAST_LOCAL = 2 / 3  # of the lines must go where one currency is used, for unnamed money to be taken as that
@@ -72,12 +71,6 @@ def likely_currency(joined: Joined, countries: Counter[str]) -> str:
         local[sources.countries().get(country, {}).get("currency") or "USD"] += count
     [(currency, count)] = local.most_common(1)
     return currency if count >= _LEAST_LOCAL * local.total() else "USD"
-
-
-def _agreeing(one: pl.Series, other: pl.Series) -> float:
-    """The share of the rows with both figures on which they are the same."""
-    is_same = ((one.abs() - other.abs()).abs() <= _ROUNDING * one.abs() + 0.02).drop_nulls()
-    return int(is_same.sum()) / max(len(is_same), 1)
 
 
 class _Pricing:
@@ -146,12 +139,12 @@ class _Pricing:
         """An amount that the quantity and a price give, after the discount if one does."""
         grosses = [self.gross(price) for price in self.prices]
         nets = [net for gross in grosses for own in self.line_discounts for net in self.net(gross, own).values()]
-        changed = [net for net in nets if all(_agreeing(net.numbers, gross.numbers) < _MOSTLY for gross in grosses)]
+        changed = [net for net in nets if all(agreeing(net.numbers, gross.numbers) < _MOSTLY for gross in grosses)]
         found = (
             own
             for term in (*changed, *grosses)
             for own in self.amounts
-            if _agreeing(own.numbers, term.numbers) >= _MOSTLY
+            if agreeing(own.numbers, term.numbers) >= _MOSTLY
         )
         return next(found, None)
 
@@ -161,7 +154,7 @@ class _Pricing:
                 {"order": order_numbers(total, self.joined), "line": term.numbers, "total": total.numbers}
             )
             orders = lines.group_by("order").agg(pl.sum("line"), pl.max("total"))
-            if _agreeing(orders["total"], orders["line"]) >= _MOSTLY:
+            if agreeing(orders["total"], orders["line"]) >= _MOSTLY:
                 return True
         return False
 
@@ -209,7 +202,7 @@ class _Pricing:
             return self.priced(self.prices[0])
         if amount := self.confirmed():
             gross = Term.of(amount, "money")
-            is_before = any(_agreeing(amount.numbers, self.gross(price).numbers) == 1 for price in self.prices)
+            is_before = any(agreeing(amount.numbers, self.gross(price).numbers) == 1 for price in self.prices)
             if is_before and self.discounts:
                 account.doubt(f"{amount.label!r} is before the discount in {self.discounts[0].label!r}.")
             return signed(gross, joined)
@@ -238,9 +231,8 @@ class _Pricing:
                 )
             return self.priced(self.prices[0])
         if self.totals:
-            account.doubt(
-                f"The lines have no amounts, so they share {self.totals[0].label!r}, with any tax or shipping in it."
-            )
+            extras = "" if self.totals[0].words & {"subtotal", "net"} else ", with any tax or shipping in it"
+            account.doubt(f"The lines have no amounts, so they share {self.totals[0].label!r}{extras}.")
             return per_line(self.totals[0], "money", self.quantity, joined)
         return None
 

@@ -45,6 +45,7 @@ class Query:
         self.is_needed = (
             len(self.joins) > 1
             or bool(self.filled)
+            or reading.has_headings
             or any(term.sql != term.first.sql for term in reading.terms.values())
         )
         if self.orders:
@@ -96,9 +97,16 @@ class Query:
             ",\n".join(f"    {column}" for column in columns),
             f"from {LINES}" if steps else f"from {self.lines.name} as {LINES}",
             *(line for join in self.joins for line in self._join(join)),
+            *self._where(),
             f"order by {LINES}.source_file, {LINES}.source_line",
         ]
         return "\n".join(lines) + "\n"
+
+    def _where(self) -> Iterator[str]:
+        if self.reading.has_headings:
+            yield _comment("A row with no item and no quantity is an order's heading, total or remark.")
+            cells = (self.reading.terms[name].first.sql for name in ("item", "quantity"))
+            yield "where " + " or ".join(f"{cell} is not null" for cell in cells)
 
     def _steps(self) -> Iterator[str]:
         if not self.orders:

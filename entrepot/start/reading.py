@@ -21,7 +21,9 @@ from entrepot.start.joined import Field, Join, Joined, Term
 from entrepot.start.lines import find_lines, find_orders, refuse_headerless
 from entrepot.start.links import Links
 from entrepot.start.money import find_money, likely_currency
-from entrepot.start.subjects import Party, is_unrelated
+from entrepot.start.parts import has_nearly_the_columns
+from entrepot.start.statuses import find_headings, find_status
+from entrepot.start.subjects import AREAS, Party, is_unrelated
 from entrepot.start.tables import Table
 from entrepot.start.today import Today, find_today, freight_refusal
 
@@ -43,12 +45,13 @@ class Reading:
     days: pl.Series  # of a sample of the lines
     options: dict[Table, dict[str, str]]  # how to read a table's numbers and dates, where they do not show it
     unplaced_percent: int | None  # that may be set aside, where the usual share is too little
+    has_headings: bool = False  # rows with no item and no quantity, which are left out
 
     @property
     def joins(self) -> list[Join]:
-        """Those that the terms need, each after its parent."""
+        """Those that the terms need, each followed by those that it leads to."""
         needed = {join for term in self.terms.values() for own in term.fields for join in own.join.path}
-        return [join for join in self.joined.joins if join in needed]
+        return sorted(needed, key=lambda join: [self.joined.joins.index(step) for step in join.path])
 
 
 def read_tables(tables: Sequence[Table], account: Account, country: str | None) -> Reading:
@@ -63,9 +66,11 @@ def read_tables(tables: Sequence[Table], account: Account, country: str | None) 
     places = destinations.terms()
     today = find_today(joined, {own for term in places.values() for own in term.fields}, countries)
 
-    item, weight, status = measures.find_item(joined), measures.weight_field(joined), measures.find_status(joined)
+    item, weight, status = measures.find_item(joined), measures.weight_field(joined), find_status(joined)
     quantity = measures.find_quantity(joined, weight is not None)
-    dates = measures.find_dates(joined, status.is_live, countries[0] == "US")
+    is_heading = find_headings(item, quantity, joined)
+    is_live = status.is_live & ~is_heading
+    dates = measures.find_dates(joined, is_live, countries[0] == "US")
     counted = (
         measures.counted_weight(weight, joined)
         if weight and not quantity and not account.is_unread("quantity")
@@ -96,10 +101,11 @@ def read_tables(tables: Sequence[Table], account: Account, country: str | None) 
         options.setdefault(dates.term.first.join.table, {})["date_format"] = dates.order
     days = dates.days if dates else pl.Series(dtype=pl.Date)
     currency = money.currency or likely_currency(joined, counts)
-    allowed = _unplaced_percent(found, days, status.is_live, positions, is_placed, joined)
+    allowed = _unplaced_percent(found, days, is_live, positions, is_placed, joined)
     reading = Reading(
         joined, found, destinations.main.country or country, countries, currency, today, days, options, allowed
     )
+    reading.has_headings = is_heading.any()
     _doubt_assumptions(reading, destinations, counted, has_country=bool(country), has_currency=bool(money.currency))
     _doubt_joins(reading, tables)
     return reading
@@ -148,7 +154,7 @@ def _customer(joined: Joined, destinations: Destinations) -> Field | None:
         for own in joined.about("order")
         if own not in places
         and own.party < Party.ORIGIN
-        and not own.words & {"city", "state", "country", "postal", "latitude", "address", "location"}
+        and not own.words & {*AREAS, "latitude", "address", "location"}
         and not own.date_share > 0.5
     ]
     return next(iter(joined.ranked("customer", near)), None)
@@ -246,7 +252,13 @@ def _doubt_assumptions(
 
 def _doubt_joins(reading: Reading, tables: Sequence[Table]) -> None:
     account, joins = reading.joined.account, reading.joins
+    if overlap := (lines := reading.joined.lines.table).overlap:
+        message = f"At least {overlap:,} line(s) stand in more than one of {listed(lines.labels)}, and count each time."
+        account.doubt(message, "If the files overlap, export them again so that they do not.")
     for join in joins:
+        if join.table.uneven:
+            uneven = listed(map(repr, join.table.uneven))
+            account.doubt(f"{listed(join.table.labels)} are read as one, without {uneven}, which not all of them have.")
         if join.link and join.parent:
             key = f"{join.parent.table.labels[0]}:{join.link.columns[0]}"
             if lost := (join.parent.rows[join.link.columns[0]].is_not_null() & ~join.is_found).sum():
@@ -260,15 +272,11 @@ def _doubt_joins(reading: Reading, tables: Sequence[Table]) -> None:
                 )
                 account.doubt(message, "If it is not, edit staging/sales.sql.")
     if unread := [table for table in tables if all(table is not join.table for join in joins)]:
-        rival = next((table for table in unread if _is_like(table, reading.joined.lines.table)), None)
+        like = (table for table in unread if has_nearly_the_columns(table, lines))
+        rival = next((table for table in like if not is_unrelated(table)), None)
         remedy = (
             f"{rival.label} has nearly the lines' columns: if it is more of them, give it the same header."
             if rival
             else ""
         )
         account.doubt(f"Not read: {listed(table.label for table in unread)}.", remedy)
-
-
-def _is_like(table: Table, other: Table) -> bool:
-    own, others = set(table.profiles), set(other.profiles)
-    return not is_unrelated(table) and len(own & others) > len(own ^ others) * 2

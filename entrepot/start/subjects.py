@@ -83,7 +83,10 @@ def _title(table: Table) -> frozenset[str]:
 
 def subject_of(table: Table) -> str | None:
     """What one of its rows is, such as an `order`, a `line` or a `customer`."""
-    return noun_of(_title(table))
+    if noun := noun_of(_title(table)):
+        return noun
+    # Products go by every name, such as books or tracks. A list of prices shows them.
+    return "product" if table.holds("price") and not any(map(table.holds, ("quantity", "date", "city"))) else None
 
 
 def is_unrelated(table: Table) -> bool:

@@ -1,7 +1,7 @@
 """A table of an export, wherever it came from. All that `start` works out about an export, it works out from these."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -20,6 +20,8 @@ class Table:
     sample: pl.DataFrame  # from `sampled`
     load: Callable[[], pl.DataFrame]  # gives all its rows, which only a table that is looked up in needs
     separator: str | None = None  # of the cells, in a text file
+    uneven: list[str] = field(default_factory=list)  # columns that only some of its files have, and it leaves out
+    overlap: int = 0  # the fewest rows that repeat those of another of its files
 
     @property
     def label(self) -> str:

@@ -148,7 +148,7 @@ def _sources(reading: Reading, query: Query, located: Callable[[Table, str], Loc
     else:
         table = reading.joined.lines.table
         mapped = {name: term.first.header for name, term in reading.terms.items()}
-        unread |= Headers(INPUTS["sales"], mapped).positions(table.sample.columns).keys()
+        unread |= Headers(INPUTS["sales"], mapped).positions([*table.sample.columns, *table.uneven]).keys()
         yield "sources:\n  sales:"
         yield from _file(located(table, "sales"), reading.options.get(table, {}))
     if names := [*mapped, *sorted(unread - reading.terms.keys())]:

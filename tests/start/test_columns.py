@@ -2,6 +2,8 @@
 
 import pytest
 
+from entrepot.places.locating import Address, Locator
+from entrepot.problems import Refused
 from tests.start.starting import started
 
 
@@ -67,3 +69,56 @@ def test_coordinates_in_a_cell_beat_a_name(tmp_path):
 def test_returned_lines_that_count_are_said_to(tmp_path):
     found = started(tmp_path, orders="Qty,City,State,Status / 1,Denver,CO,Shipped / 2,Miami,FL,Returned")
     assert found.totals[0] == 3 and "their 'Status' is Returned" in found.said
+
+
+def test_the_quantity_is_that_which_the_price_is_for(tmp_path):
+    lines = "Quantity,Bottles,Unit Price,Amount,City,State / 1,12,2,24,Denver,CO / 2,48,3,144,Miami,FL"
+    assert started(tmp_path, orders=lines).totals == (60, 168)
+
+
+def test_ordered_and_shipped_quantities_that_differ_are_a_doubt(tmp_path):
+    found = started(tmp_path, orders="quantity_ordered,quantity_shipped,city,state / 3,0,Denver,CO / 2,2,Miami,FL")
+    assert "Which column is the quantity?" in found.said
+
+
+def test_a_hyphen_may_join_a_town_to_its_region(tmp_path):
+    towns = "Portland-Maine,1 / Portland-Oregon,2 / Winston-Salem-North Carolina,4 / Winston-Salem,8"
+    assert started(tmp_path, orders=f"City-State,Qty / {towns}").totals[0] == 15
+    points = [Locator().by_words(Address("US", city=row[:-2])).point for row in towns.split(" / ")]
+    assert [round(longitude) for _, longitude in points] == [-70, -123, -80, -80]
+
+
+def test_quotes_and_purchases_in_a_ledger_are_no_sales(tmp_path):
+    kinds = {"Invoice": 1, "Quote": 2, "Purchase Order": 4, "Credit Memo": -1, "Sales Invoice": 16}
+    lines = "".join(f" / {kind},{units},Denver,CO" for kind, units in kinds.items())
+    found = started(tmp_path, ledger=f"Document Type,Quantity,City,State{lines}")
+    assert found.totals[0] == 1 - 1 + 16 and "is Purchase Order, Quote are no sales" in found.said
+    assert "whether their 'Document Type' is Credit Memo, Invoice" in found.said
+
+
+def test_an_orders_heading_is_no_line(tmp_path):
+    found = started(
+        tmp_path,
+        search="Document Number,Item,Quantity,Amount,City,State / SO1,,,34,Denver,CO / SO1,Mug,2,20,Denver,CO"
+        " / SO1,Cap,2,14,Denver,CO / SO2,,,30,Miami,FL / SO2,Mug,3,30,Miami,FL",
+    )
+    assert found.totals == (7, 64) and "40.0% of the rows have no item and no quantity" in found.said
+
+
+def test_odoos_later_lines_take_the_status_of_their_order(tmp_path):
+    found = started(
+        tmp_path,
+        orders="Order Reference,City,State,Status,Order Lines/Product,Order Lines/Quantity"
+        " / S1,Denver,CO,Locked,Mug,1 / ,,,,Cap,2 / S2,Miami,FL,Cancelled,Mug,4 / ,,,,Cap,8"
+        " / S3,Miami,FL,Locked,Mug,16",
+    )
+    assert found.units_by("city") == {"Denver": 3, "Miami": 16}
+
+
+def test_a_quantity_less_refunds_is_the_quantity(tmp_path):
+    assert started(tmp_path, orders="Quantity (- Refund),City,State / 2,Denver,CO / 3,Miami,FL").totals[0] == 5
+
+
+def test_lines_side_by_side_are_refused(tmp_path):
+    with pytest.raises(Refused, match="side by side"):
+        started(tmp_path, orders="Item 1 Quantity,Item 2 Quantity,City,State / 2,1,Denver,CO / 3,,Miami,FL")

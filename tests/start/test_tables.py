@@ -137,3 +137,56 @@ def test_what_cannot_be_followed_is_refused(tmp_path, flags, tables, cause):
     with pytest.raises(Refused) as refusal:
         started(tmp_path, *flags, **{"lines": LINES, "orders": ORDERS, "customers": CUSTOMERS} | tables)
     assert cause in str(refusal.value)
+
+
+def test_columns_of_yes_and_no_are_no_keys(tmp_path):
+    with pytest.raises(Refused, match="No column says where"):
+        started(
+            tmp_path,
+            orders="quantity,buyer_opted_in / 1,true / 2,false / 4,true",
+            locations="legacy,city,state / true,Denver,CO / false,Boston,MA",
+        )
+
+
+def test_a_second_way_to_the_header_is_not_taken_and_a_header_is_no_rival(tmp_path):
+    found = started(
+        tmp_path,
+        lines=LINES,
+        orders="order_id,order_date,number_of_items,order_total,city,state,status / 1,2025-01-15,3,30,Miami,FL,Shipped"
+        " / 2,2025-02-15,4,40,Miami,FL,Cancelled / 3,2025-03-15,8,80,Denver,CO,Shipped",
+        order_notes="order_id,text / 1,a / 2,b / 3,c",
+    )
+    assert found.units_by("city") == {"Miami": 3, "Denver": 8}
+    assert found.said.count("leads to") == 1 and "Which table" not in found.said
+
+
+def test_the_orders_customer_beats_one_that_few_lines_have(tmp_path):
+    lines = "order_id,product_id,quantity,customer_id / 1,A,1,3 / 1,B,2,2 / 2,A,4, / 3,B,8,"
+    found = started(tmp_path, lines=lines, orders=ORDERS, customers=CUSTOMERS)
+    assert found.units_by("city") == SHIPPED and "by orders.csv:customer_id), not (" in found.said
+
+
+def test_a_list_of_prices_holds_the_items_whatever_its_name(tmp_path):
+    lines, books = LINES.replace("product", "book"), "book_id,price / A,10 / B,100"
+    found = started(tmp_path, lines=lines, orders=ORDERS, customers=CUSTOMERS, books=books)
+    assert found.units_by("item") == {"A": 5, "B": 10} and found.totals == (15, 5 * 10 + 10 * 100)
+
+
+@pytest.mark.parametrize(
+    ("order", "totals", "said"),
+    [(3, (7, 0), "read as one, without 'Net Amount'"), (2, (4, 9), "sales.csv has nearly the lines' columns")],
+)
+def test_a_file_with_one_more_column_is_more_lines_only_if_its_orders_are_new(tmp_path, order, totals, said):
+    header = "Order No,Date,SKU,Qty,City,State"
+    found = started(
+        tmp_path,
+        sales=f"{header} / 1,2025-01-15,A,1,Denver,CO / 2,2025-02-15,A,2,Miami,FL",
+        sales_2=f"{header},Net Amount / {order},2025-03-15,A,4,Boston,MA,9",
+    )
+    assert found.totals == totals and said in found.said
+
+
+def test_files_that_overlap_are_said_to(tmp_path):
+    january = "Date,Qty,City,State / 2025-01-15,1,Denver,CO / 2025-01-31,2,Miami,FL"
+    found = started(tmp_path, a=january, b=january.replace("01-15,1", "02-15,4"))
+    assert "At least 1 line(s) stand in more than one of a.csv, b.csv" in found.said
