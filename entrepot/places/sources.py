@@ -1,7 +1,8 @@
 """The reference data, which comes with packages. Each part is read only once it is needed.
 
 Towns and their populations are from GeoNames (CC BY 4.0). Regions, their towns, foreign names of countries and postal
-codes outside the US are from the Countries States Cities Database (ODbL).
+codes outside the US are from the Countries States Cities Database (ODbL). Outlines of countries are Natural
+Earth's, as packed by world-atlas (see its LICENSE).
 """
 
 import gettext
@@ -12,10 +13,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 import pycountry
 
-from entrepot.places.sphere import Point
+from entrepot.places.sphere import Floats, Point
 
 _LANGUAGES = ("de", "en", "es", "fr", "it", "nl", "pl", "pt", "pt_BR", "tr")
 # A smaller town's other names are mostly noise, and would double the time taken to index them.
@@ -116,6 +118,17 @@ def postal_codes(country: str) -> list[tuple[str, Code]]:
     texts = dict.fromkeys(("code", "localityName", "stateCode"), pl.String)
     rows = pl.read_json(file.read_bytes(), schema=texts | {"latitude": pl.Float64, "longitude": pl.Float64}).rows()
     return [(text, Code(town, region, (north, east) if north else None)) for text, town, region, north, east in rows]
+
+
+def outlines() -> tuple[list[Floats], dict[str, list[list[list[int]]]]]:
+    """Lines of longitudes and latitudes; and by country, its polygons, whose rings list the lines by number."""
+    topology = json.loads((Path(__file__).with_name("world-atlas") / "countries-50m.json").read_bytes())
+    scale, shift = (np.array(topology["transform"][name]) for name in ("scale", "translate"))
+    polygons = {
+        country["properties"]["name"]: country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]
+        for country in topology["objects"]["countries"]["geometries"]
+    }
+    return [np.cumsum(arc, axis=0) * scale + shift for arc in topology["arcs"]], polygons
 
 
 @cache

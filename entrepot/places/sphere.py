@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 Point = tuple[float, float]
 RADIUS_KM = 6371.0088
 
@@ -35,6 +36,11 @@ def chord_km(chords: Floats) -> Floats:
 def km_table(origins: Floats, destinations: Floats) -> Floats:
     """The km from each origin to each destination, by differences of vectors: a dot product would lose metres."""
     return chord_km(np.sqrt(sum((origins[:, None, axis] - destinations[None, :, axis]) ** 2 for axis in range(3))))
+
+
+def km_apart(origins: Floats, destinations: Floats) -> Floats:
+    """The km from each origin to the destination in the same row."""
+    return chord_km(np.linalg.norm(origins - destinations, axis=-1))
 
 
 def km_between(one: Point, other: Point) -> float:

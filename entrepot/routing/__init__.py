@@ -1,0 +1,1 @@
+"""Measures distance by road and by sea, offline."""

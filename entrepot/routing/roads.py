@@ -1,0 +1,93 @@
+"""Road km between any points. Where no road leads, they are infinite."""
+
+from functools import cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from entrepot.places.sphere import Floats, Indices, chord_km, km_table, vectors
+from entrepot.routing import network
+from entrepot.routing.cache import Arrays, cached
+from entrepot.routing.graphs import Graph, Legs
+from entrepot.routing.terrain import Flags, Terrain
+from entrepot.routing.tuning import Joining, ShortTrips
+
+# A search first goes only this far: so many times the straight line to the furthest place, and a little more.
+_LIKELY_DETOUR, _SPARE_KM = 1.6, 100
+_PLACES_AT_ONCE = 20_000  # which bounds the memory
+
+
+class Roads:
+    def __init__(self, arrays: Arrays) -> None:
+        self.at, self.pieces, self.graph = arrays["at"], arrays["pieces"], Graph(arrays, Joining.legs)
+        self.terrain, self.tree = Terrain(arrays["land"], arrays["walls"]), KDTree(self.at, balanced_tree=False)
+
+    def pieces_at(self, points: Floats) -> Indices:
+        """Number the pieces of the network that the points are on, or give -1. Roads join the points of one piece."""
+        return self._pieces(self._legs(vectors(points)))
+
+    def km(self, origins: Floats, destinations: Floats) -> Floats:
+        """From each origin to each destination. A pair's figure does not depend on which other points are given."""
+        if len(origins) > len(destinations):
+            return self.km(destinations, origins).T
+        starts, ends = vectors(origins), vectors(destinations)
+        own, others = self._legs(starts), self._legs(ends)
+        pieces, searcher = self._pieces(others), self.graph.searcher()
+        table = np.full((len(starts), len(ends)), np.inf)
+        for row, piece in enumerate(self._pieces(own)):
+            straight = km_table(starts[row : row + 1], ends)[0]
+            if piece >= 0 and (joined := pieces == piece).any():
+                limit = 1000 * (_LIKELY_DETOUR * straight[joined].max() + _SPARE_KM)
+                metres = searcher.metres(own[row], others[joined], limit)
+                table[row, joined] = (searcher.metres(own[row], others[joined]) if metres.max() > limit else metres) / 1000
+            table[row] = self._blended(starts[row], ends, table[row], straight)
+        return table
+
+    def _blended(self, start: Floats, ends: Floats, routed: Floats, straight: Floats) -> Floats:
+        """Draw the route's km towards what the straight line suggests: more so on a short trip, and not at a detour."""
+        usual, km = ShortTrips.circuity * straight, routed.copy()
+        near = np.flatnonzero((straight <= ShortTrips.direct_km) & (Joining.winding * straight < routed))
+        if len(near):
+            near = near[self._is_open(np.broadcast_to(start, ends[near].shape), ends[near], Joining.wet_km)]
+            km[near] = Joining.winding * straight[near]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            trust = np.maximum(1 - (np.log(km / usual) / ShortTrips.most_detour) ** 2, 0)
+            share = trust / (1 + (straight / ShortTrips.fading_km) ** 2) * ShortTrips.most
+            return np.round(np.where(share > 0, km + share * (usual - km), km), 3)
+
+    def _is_open(self, origins: Floats, destinations: Floats, wet_km: float) -> Flags:
+        return (self.terrain.wet_km(origins, destinations) <= wet_km) & ~self.terrain.is_barred(origins, destinations)
+
+    def _pieces(self, legs: Legs) -> Indices:
+        return np.where(np.isfinite(legs.metres[:, 0]), self.pieces[legs.junctions[:, 0]], -1)
+
+    def _legs(self, at: Floats) -> Legs:
+        parts = [self._join(at[first : first + _PLACES_AT_ONCE]) for first in range(0, len(at) + 1, _PLACES_AT_ONCE)]
+        return Legs(np.vstack([part.junctions for part in parts]), np.vstack([part.metres for part in parts]))
+
+    def _join(self, at: Floats) -> Legs:
+        """Join each place to the nearest junction in each direction, all in one piece. The shortest leg comes first."""
+        chords, near = self.tree.query(at, Joining.neighbours)
+        km, rows = chord_km(chords), np.arange(len(at))[:, None]
+        east = np.cross([0, 0, 1], at)
+        across, up = (np.einsum("pnx,px->pn", self.at[near], axis) for axis in (east, np.cross(at, east)))
+        directions = np.floor((np.arctan2(up, across) / (2 * np.pi) + 0.5) * Joining.legs) % Joining.legs
+        is_in = directions[:, None, :] == np.arange(Joining.legs)[:, None]
+        first = np.sort(np.where(is_in.any(axis=2), is_in.argmax(axis=2), 0), axis=1)
+        near, km = near[rows, first], km[rows, first]
+        wet, is_near = np.full(km.shape, np.inf), km <= Joining.longest_km
+        lines = at[np.nonzero(is_near)[0]], self.at[near[is_near]]
+        wet[is_near] = np.where(self.terrain.is_barred(*lines), np.inf, self.terrain.wet_km(*lines))
+        is_used = wet <= Joining.wet_km
+        most_wet = np.where(self.terrain.is_land(at), Joining.offshore_km, Joining.afloat_km)
+        stranded = np.flatnonzero(~is_used.any(axis=1) & (wet.min(axis=1) <= most_wet))
+        is_used[stranded, wet[stranded].argmin(axis=1)] = True
+        order = np.argsort(~is_used, axis=1, kind="stable")
+        near, km, is_used = near[rows, order], km[rows, order], is_used[rows, order]
+        is_used &= (km <= km[:, :1] + Joining.spare_km) & (self.pieces[near] == self.pieces[near[:, :1]])
+        return Legs(near, np.where(is_used, np.round(1000 * Joining.winding * km) + 1, np.inf))
+
+
+@cache
+def roads() -> Roads:
+    return Roads(cached("roads", network.build))
