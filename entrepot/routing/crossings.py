@@ -52,10 +52,16 @@ CROSSINGS = {
     "Mackinac Bridge":          (45.78, -84.73, 45.87, -84.73),
     "Chesapeake Bay Bridge":    (39.02, -76.43, 38.98, -76.31),
     "Chesapeake Bay Tunnel":    (36.91, -76.13, 37.17, -75.97),
+    "Florida Keys, upper":      (24.92, -80.63, 24.71, -81.09),
+    "Florida Keys, lower":      (24.71, -81.09, 24.67, -81.35),
+    "Key West":                 (24.67, -81.35, 24.56, -81.78),
+    "Golden Gate Bridge":       (37.80, -122.47, 37.87, -122.50),
     "Topolobampo to La Paz":    (25.61, -109.05, 24.15, -110.31),
     "Strait of Magellan":       (-52.45, -69.55, -52.50, -69.52),
     "Aomori to Hakodate":       (40.82, 140.73, 41.80, 140.73),
     "Mokpo to Jeju":            (34.79, 126.39, 33.50, 126.53),
+    "Akashi Kaikyo Bridge":     (34.64, 135.04, 34.58, 135.01),
+    "Great Seto Bridge":        (34.46, 133.80, 34.32, 133.84),
     "Xuwen to Haikou":          (20.27, 110.17, 20.02, 110.28),
     "Merak to Bakauheni":       (-5.93, 106.00, -5.86, 105.74),
     "Padangbai to Lembar":      (-8.53, 115.50, -8.73, 116.08),
@@ -89,5 +95,9 @@ CLOSED_BORDERS = (
     ("North Korea", "South Korea"),
     ("Russia", "Ukraine"),
 )
+# Where such a border runs on through water that is narrow enough to pass for bridged. Each is a line of points.
+CLOSED_WATERS = {"Han estuary": [(37.9, 126.7), (37.77, 126.66), (37.77, 126.57), (37.84, 126.42), (37.8, 126.15)]}
+# Towns that no road leads to, though others are near enough for one to be assumed.
+CUT_OFF = {"Iquitos": (-3.75, -73.25), "Leticia": (-4.21, -69.94), "Juneau": (58.3, -134.42), "Bethel": (60.79, -161.76)}
 # Shut by ice for most of the year. The name is searoute's.
 CLOSED_PASSAGES = ("northwest",)

@@ -9,7 +9,7 @@ from entrepot.places import sources as places
 from entrepot.places.sphere import RADIUS_KM, Floats, Indices, km_apart, points_of, vectors
 from entrepot.routing import sources
 from entrepot.routing.cache import Arrays
-from entrepot.routing.crossings import CROSSINGS
+from entrepot.routing.crossings import CROSSINGS, CUT_OFF
 from entrepot.routing.terrain import Terrain, samples
 from entrepot.routing.tuning import Network
 
@@ -19,19 +19,22 @@ Edges = tuple[Indices, Floats]  # the two junctions of each, and its km
 def build() -> Arrays:
     """Return the junctions, the metres between them as a sparse matrix, each one's piece, and the terrain."""
     terrain = Terrain.read(Network.mask_minutes, has_walls=True)
-    at, highways = _spaced(*_merged(*sources.highways()), terrain)
-    towns = vectors([town.point for own in places.towns().values() for town in own])
+    at, highways = _spaced(*_merged(*_bridged(*sources.highways(), terrain)), terrain)
+    towns = vectors(places.town_points())
     towns = towns[KDTree(at).query(towns)[0] * RADIUS_KM > Network.town_km]
     at = np.vstack([at, towns[_cells(towns, Network.town_km)[0]]])
     highways = _kept(highways, ~terrain.is_barred(*at[highways[0].T]))
     local, links = _minor_roads(at, terrain)
-    crossings = KDTree(at).query(vectors(list(CROSSINGS.values())))[1].reshape(-1, 2)
+    tree = KDTree(at)
+    crossings = tree.query(vectors(list(CROSSINGS.values())))[1].reshape(-1, 2)
     edges = [highways, local, (crossings, km_apart(*at[crossings.T]))]
-    edges.append(_joining(links, pieces_of(matrix(len(at), edges))))
+    pieces = pieces_of(matrix(len(at), edges))
+    is_cut_off = np.isin(pieces, pieces[tree.query(vectors(list(CUT_OFF.values())))[1]])
+    edges.append(_joining(_kept(links, ~is_cut_off[links[0]].any(axis=1)), pieces))
     # Neighbours in memory are then neighbours on the ground, which makes the search faster.
-    order = KDTree(at).indices
-    graph = matrix(len(at), [(np.argsort(order)[ends], km) for ends, km in edges])
-    return {"at": at[order], "pieces": pieces_of(graph), **packed(graph), "land": terrain.land, "walls": terrain.walls}
+    numbers = np.argsort(tree.indices)
+    graph = matrix(len(at), [(numbers[ends], km) for ends, km in edges])
+    return {"at": at[tree.indices], "pieces": pieces_of(graph), **packed(graph), **vars(terrain)}
 
 
 def matrix(count: int, edges: list[Edges]) -> csr_array:
@@ -65,14 +68,27 @@ def _cells(at: Floats, km: float) -> tuple[Indices, Indices]:
     return first, own
 
 
-def _merged(points: Floats, ends: Indices, km: Floats) -> tuple[Floats, Edges]:
-    at = vectors(points)
+def _bridged(points: Floats, ends: Indices, km: Floats, terrain: Terrain) -> tuple[Floats, Indices, Floats]:
+    at, both = vectors(points), np.vstack([ends, ends[:, ::-1]])
+    stubs = both[np.bincount(both[:, 0])[both[:, 0]] == 1]
+    tips, headings = at[stubs[:, 0]], at[stubs[:, 0]] - at[stubs[:, 1]]
+    pairs = KDTree(tips).query_pairs(Network.bridge_km / RADIUS_KM, output_type="ndarray")
+    for _ in range(2):
+        across, heading = tips[pairs[:, 1]] - tips[pairs[:, 0]], headings[pairs[:, 0]]
+        lengths = np.linalg.norm(across, axis=1) * np.linalg.norm(heading, axis=1)
+        pairs = pairs[(across * heading).sum(axis=1) > np.cos(np.radians(Network.bridge_degrees)) * lengths, ::-1]
+    spans = km_apart(*tips[pairs.T])
+    is_bridge = terrain.wet_km(*tips[pairs.T]) >= Network.bridge_wet_share * spans
+    return at, np.vstack([ends, stubs[pairs[is_bridge], 0]]), np.r_[km, spans[is_bridge]]
+
+
+def _merged(at: Floats, ends: Indices, km: Floats) -> tuple[Floats, Edges]:
     bends = np.maximum(km - km_apart(*at[ends.T]), 0)
     own = _cells(at, Network.cell_km)[1]
     at = np.column_stack([np.bincount(own, axis) for axis in at.T])
     at /= np.linalg.norm(at, axis=1, keepdims=True)
     ends = own[ends]
-    return at, _kept((ends, Network.winding * (km_apart(*at[ends.T]) + bends)), ends[:, 0] != ends[:, 1])
+    return at, _kept((ends, Network.winding.of(km_apart(*at[ends.T]) + bends)), ends[:, 0] != ends[:, 1])
 
 
 def _spaced(at: Floats, edges: Edges, terrain: Terrain) -> tuple[Floats, Edges]:
@@ -106,7 +122,7 @@ def _minor_roads(at: Floats, terrain: Terrain) -> tuple[Edges, Edges]:
     is_near = km <= Network.link_km
     ends, km, is_direct = ends[is_near], km[is_near], is_direct[is_near]
     wet = np.where(terrain.is_barred(*at[ends.T]), np.inf, terrain.wet_km(*at[ends.T]))
-    edges = ends, Network.local_winding * km
+    edges = ends, Network.local_winding.of(km)
     is_local = is_direct & (km <= Network.local_km) & (wet <= Network.local_wet_km)
     return _kept(edges, is_local), _kept(edges, wet <= Network.link_wet_km)
 

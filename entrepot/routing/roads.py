@@ -46,13 +46,13 @@ class Roads:
     def _blended(self, start: Floats, ends: Floats, routed: Floats, straight: Floats) -> Floats:
         """Draw the route's km towards what the straight line suggests: more so on a short trip, and not at a detour."""
         usual, km = ShortTrips.circuity * straight, routed.copy()
-        near = np.flatnonzero((straight <= ShortTrips.direct_km) & (Joining.winding * straight < routed))
+        near = np.flatnonzero((straight <= ShortTrips.direct_km) & (ShortTrips.direct_winding * straight < routed))
         if len(near):
             near = near[self._is_open(np.broadcast_to(start, ends[near].shape), ends[near], Joining.wet_km)]
-            km[near] = Joining.winding * straight[near]
+            km[near] = ShortTrips.direct_winding * straight[near]
         with np.errstate(divide="ignore", invalid="ignore"):
             trust = np.maximum(1 - (np.log(km / usual) / ShortTrips.most_detour) ** 2, 0)
-            share = trust / (1 + (straight / ShortTrips.fading_km) ** 2) * ShortTrips.most
+            share = ShortTrips.weight * trust / (1 + (straight / ShortTrips.fading_km) ** 4)
             return np.round(np.where(share > 0, km + share * (usual - km), km), 3)
 
     def _is_open(self, origins: Floats, destinations: Floats, wet_km: float) -> Flags:
@@ -85,7 +85,7 @@ class Roads:
         order = np.argsort(~is_used, axis=1, kind="stable")
         near, km, is_used = near[rows, order], km[rows, order], is_used[rows, order]
         is_used &= (km <= km[:, :1] + Joining.spare_km) & (self.pieces[near] == self.pieces[near[:, :1]])
-        return Legs(near, np.where(is_used, np.round(1000 * Joining.winding * km) + 1, np.inf))
+        return Legs(near, np.where(is_used, np.round(1000 * Joining.winding.of(km)) + 1, np.inf))
 
 
 @cache

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from entrepot.places import sources as places
-from entrepot.places.sphere import Floats, Indices, km_apart, points_of, vectors
+from entrepot.places.sphere import RADIUS_KM, Floats, Indices, km_apart, points_of, vectors
 from entrepot.routing import sources
-from entrepot.routing.crossings import CLOSED_BORDERS
+from entrepot.routing.crossings import CLOSED_BORDERS, CLOSED_WATERS
 
 Flags = NDArray[np.bool_]
 _KM_PER_MINUTE = 1.853
+_OVERHANG_KM = 6  # of a closed border beyond its ends, or a coarse coast would leave a way round
 _SAMPLES_AT_ONCE = 500_000  # which bounds the memory
 
 
@@ -80,4 +81,11 @@ def _walls() -> Floats:
         return {max(number, ~number) for polygon in countries[country] for ring in polygon for number in ring}
 
     shared = [vectors(lines[at][:, ::-1]) for one, other in CLOSED_BORDERS for at in sorted(around(one) & around(other))]
-    return np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in shared])
+    walls = map(_prolonged, [*shared, *map(vectors, CLOSED_WATERS.values())])
+    return np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in walls])
+
+
+def _prolonged(line: Floats) -> Floats:
+    outward = line[[0, -1]] - line[[1, -2]]
+    tips = line[[0, -1]] + outward * (_OVERHANG_KM / RADIUS_KM) / np.linalg.norm(outward, axis=1, keepdims=True)
+    return np.vstack([tips[0], line, tips[1]])

@@ -1,13 +1,33 @@
 """The constants of routing. They hold for the whole world, and those marked as fitted come from published tables."""
 
 
+from typing import NamedTuple
+
+import numpy as np
+
+from entrepot.places.sphere import Floats
+
+
+class Winding(NamedTuple):
+    """The map draws a road straight from one junction to the next, and a longer stretch hides more bends."""
+
+    least: float
+    most: float
+    full_km: float  # of a stretch that winds the most
+
+    def of(self, km: Floats) -> Floats:
+        return km * np.interp(km, [0, self.full_km], [self.least, self.most])
+
+
 class Network:
     mask_minutes = 1.25  # the finest land mask there is: cells of 2.3 km
     cell_km = 3.0  # junctions this close become one, which joins carriageways and mends small gaps
     town_km = 8.0  # a town further than this from any junction becomes one, since roads lead to it
     spacing_km = 20.0  # a longer road gets junctions along it, at which places can join it
-    winding = 1.07  # fitted: the map draws a highway straight from one junction to the next
-    local_winding = 1.4  # fitted: of the minor roads that the map lacks
+    winding = Winding(1.0, 1.1, 10.0)  # fitted: of highways
+    local_winding = Winding(1.35, 1.8, 40.0)  # fitted: of the minor roads that the map lacks
+    # The map lacks many bridges. Two highways that end at the water this close, facing each other, have one.
+    bridge_km, bridge_wet_share, bridge_degrees = 16.0, 0.4, 60.0
     local_km = 40.0  # the longest minor road that is assumed between neighbouring junctions
     local_wet_km = 1.0  # the most water on one, which is less than a cell of the mask
     # What is still cut off gets one link to the rest, if it is no further than this over land, or over water.
@@ -18,7 +38,7 @@ class Joining:
     """How a place joins the network."""
 
     neighbours, legs = 24, 6  # of its nearest junctions, it joins the nearest in each of so many directions
-    winding = 1.3  # fitted: of the roads on which it does
+    winding = Winding(1.1, 1.35, 30.0)  # fitted: of the roads on which it does
     spare_km = 30.0  # no leg is longer than the shortest by more than this
     wet_km = 3.0  # the most water on a leg, which allows for a coarse coast
     longest_km = 300.0  # further from any road, a place is in the wilderness
@@ -29,11 +49,10 @@ class Joining:
 class ShortTrips:
     """The map lacks minor roads, so on a short trip the straight line knows as much as it does."""
 
-    direct_km = 40.0  # up to here, a dry straight line is a road too
-    circuity = 1.25  # fitted: road km per straight km
-    fading_km = 300.0  # fitted: the weight of the straight line falls from 1 to a half by here
-    most = 0.7
-    most_detour = 0.35  # a route that differs from it by more than this share has met an obstacle
+    direct_km, direct_winding = 40.0, 1.45  # up to here, a dry straight line stands for a minor road
+    circuity = 1.15  # fitted: road km per straight km, where nothing is in the way
+    weight, fading_km = 0.6, 200.0  # fitted: the weight of that figure, and the trip on which it has fallen to half
+    most_detour = 0.25  # a route that differs from it by more than this share has met an obstacle
 
 
 class Seas:
