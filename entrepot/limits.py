@@ -10,6 +10,7 @@ YAML_BYTES = 2**20
 YAML_DEPTH = 20
 YAML_NODES = 200_000  # with aliases expanded
 ARCS = 30_000_000  # before pruning
+ROUTED_PAIRS = 20_000_000  # of a vendor or site, and a site or zone
 
 
 def check_row_count(rows: int) -> None:

@@ -295,7 +295,17 @@ class Schedule(Section):
 
 class Settings(Section):
     base_currency: Currency = Field("USD", min_length=1, description="The currency of the results.")
-    circuity: float = Field(1.2, gt=0, description="Road km per great-circle km.")
+    routing: Annotated[Literal["roads", "straight"] | None, Lower] = Field(
+        None,
+        description="Whether road km follow the world's `roads`, or the `straight` line times `circuity`. "
+        "Blank: `straight`, with a warning if the plan crosses much water.",
+    )
+    circuity: float = Field(1.2, gt=0, description="Road km per great-circle km, where `routing` is `straight`.")
+    ship_where_no_road: bool = Field(
+        False,
+        description="In a study with no `freight_rates`: whether places that no road joins are joined by sea or, "
+        "failing that, by air, at the rate of the road.",
+    )
     max_dcs: int | None = Field(None, ge=0, description="Most open DCs.")
     max_plants: int | None = Field(None, ge=0, description="Most open plants.")
     max_unplaced_share: Fraction = Field(

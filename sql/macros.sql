@@ -9,6 +9,22 @@ create or replace temp macro great_circle_km(latitude_a, longitude_a, latitude_b
     ))
 );
 
+create or replace temp macro straight_km(one, other) as (
+    great_circle_km(one.latitude, one.longitude, other.latitude, other.longitude)
+);
+
+-- The km by road, from those along the roads and those of the straight line. It is null where no road leads.
+create or replace temp macro road_km(routing, circuity, routed_km, direct_km) as (
+    if(routing = 'roads', routed_km, circuity * direct_km)
+);
+
+-- What a place of this kind is among the names: a vendor, a site and a zone may share one.
+create or replace temp macro role_of(kind) as (if(kind in ('plant', 'dc'), 'site', kind));
+
+create or replace temp macro arc_kind(origin_kind, destination_kind) as (
+    case when origin_kind = 'vendor' then 'supply' when destination_kind = 'zone' then 'delivery' else 'transfer' end
+);
+
 create or replace temp macro is_given(input_name) as (
     exists (
         select 1 from staging.given

@@ -8,13 +8,14 @@ import polars as pl
 from entrepot.database import Database
 from entrepot.places.sphere import vectors
 from entrepot.program.arrays import Floats, Indices
+from entrepot.routing import distances
 
 _MOST_PASSES = 30
 
 
 def cluster_ship_tos(database: Database) -> pl.DataFrame:
     buyers = database.sql(
-        """select ship_to, market, city, latitude, longitude, weight::float::double as weight, zone_count
+        """select ship_to, market, city, latitude, longitude, weight::float::double as weight, zone_count, routing
         from staging.buyers, staging.settings
         where zone_method = 'cluster' and market is not null and latitude is not null and not is_given('zones')
         order by ship_to"""
@@ -22,7 +23,10 @@ def cluster_ship_tos(database: Database) -> pl.DataFrame:
     if buyers.is_empty():
         return buyers.select("ship_to", zone="market")
     points = vectors(buyers.select("latitude", "longitude").to_numpy())
-    markets = buyers["market"].rank("dense").to_numpy().astype(np.int64)
+    # Ship-tos that no road joins share no zone, so they are grouped as if they were in different markets.
+    follows_roads = buyers["routing"][0] == "roads"
+    buyers = buyers.with_columns(piece=distances.pieces(buyers.select("latitude", "longitude")) if follows_roads else 0)
+    markets = buyers.select(pl.struct("market", "piece").rank("dense")).to_series().to_numpy().astype(np.int64)
     buyers = buyers.with_columns(label=cluster(points, buyers["weight"].to_numpy(), markets, buyers["zone_count"][0]))
     zones = (
         buyers.group_by("market", "label")

@@ -11,10 +11,11 @@ import polars as pl
 
 from entrepot.database import Database
 from entrepot.places.sphere import Floats
+from entrepot.routing.tables import follows_roads, with_road_km
 
 _FIT = {"kind": pl.String, "mode": pl.String, "line_count": pl.Int64, "lines_fitted": pl.Int64,
         **dict.fromkeys(("cost_per_weight", "cost_per_weight_km", "r_squared", "typical_error"), pl.Float64),
-        "refusal": pl.String}  # fmt: skip
+        "refusal": pl.String, "lines_without_road": pl.Int64}  # fmt: skip
 FEWEST_LINES = 8
 _MOST_LINES = 20_000  # more would not move the rates
 _CUT_OFF = 3.5  # standard deviations, beyond which a line is taken for a wrong cell
@@ -25,16 +26,22 @@ _LEAST_SPREAD = 0.1  # of distances, as a share of their mean, to tell the two r
 
 
 def fit_rates(database: Database) -> pl.DataFrame:
-    return fit_by_mode(database.sql("from staging.freight_lines order by all").pl())
+    lines = database.sql("from staging.freight_lines order by all").pl()
+    return fit_by_mode(with_road_km(lines) if follows_roads(database) else lines)
 
 
 def fit_by_mode(lines: pl.DataFrame) -> pl.DataFrame:
+    """Lines with no `km` have no road. They did not go by road, so they say nothing of its rates."""
     rows = []
-    for (kind, mode), own in lines.group_by("kind", "mode", maintain_order=True):
+    for (kind, mode), every in lines.group_by("kind", "mode", maintain_order=True):
+        own = every.drop_nulls("km")
         sample = own.gather_every(own.height // _MOST_LINES + 1)
         fit = _fit(*(sample[name].to_numpy() for name in ("freight", "weight", "km")))
-        fit["lines_fitted"] = round(fit.get("lines_fitted", 0) * own.height / sample.height)
-        rows.append({"kind": kind, "mode": mode, "line_count": own.height, **fit})
+        fit["lines_fitted"] = round(fit.get("lines_fitted", 0) * own.height / max(sample.height, 1))
+        if own.height < FEWEST_LINES <= every.height:
+            fit["refusal"] = f"No road joins the two ends of {every.height - own.height:,} of its {every.height:,} lines."
+        counts = {"line_count": every.height, "lines_without_road": every.height - own.height}
+        rows.append({"kind": kind, "mode": mode, **counts, **fit})
     return pl.DataFrame(rows, _FIT)
 
 

@@ -4,13 +4,16 @@ import numpy as np
 import polars as pl
 
 from entrepot.database import Database
-from entrepot.greenfield.costs import Costs, Freight
+from entrepot.greenfield.costs import Costs
+from entrepot.greenfield.freight import Freight, Shipping
 from entrepot.greenfield.search import Search
+from entrepot.routing.tables import sailed_km
 
 TABLE, NEEDS = "staging.candidates", "staging.greenfield_needs"
-INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "staging.bill_of_materials",
-          "model.countries", "model.freight_rates", "model.products")  # fmt: skip
-SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "greenfield_apart_km", "circuity", "objective")
+INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
+          "model.countries", "model.freight_rates", "model.products", "model.sea_rates", "model.open_ports",
+          "model.own_km")  # fmt: skip
+SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "routing", "circuity", "objective")
 _COLUMNS = {"site": pl.String, "latitude": pl.Float64, "longitude": pl.Float64, "country": pl.String}
 _MEAN_RECIPES = """select distinct parent, component,
     sum(quantity) over (partition by parent, component) / count(distinct [site, technology]) over (partition by parent)
@@ -23,8 +26,8 @@ _WORK, _FEWEST_SHAKES, _MOST_SHAKES = 5e7, 6, 60
 
 
 def propose(database: Database, instead_of: tuple[float, float] | None = None) -> pl.DataFrame:
-    """Search for candidates. Those `instead_of` a point are in other towns, since any point has another beside it."""
-    [(pattern, count, place, apart_km, circuity, objective)] = database.execute(
+    """Search for candidates. Those `instead_of` a point are in other towns."""
+    [(pattern, count, place, routing, circuity, objective)] = database.execute(
         f"select {', '.join(SETTINGS)} from staging.settings"
     ).fetchall()
     found = pl.DataFrame(schema=_COLUMNS)
@@ -37,9 +40,6 @@ def propose(database: Database, instead_of: tuple[float, float] | None = None) -
         products = database.sql("select product, weight from model.products order by all").pl()
         parts = database.sql(_MEAN_RECIPES).pl()
         if objective == "distance":
-            rates = rates.with_columns(
-                cost_per_weight=0.0, cost_per_weight_km=(pl.col("destination_kind") == "zone") * 1.0
-            )
             products, offers = products.with_columns(weight=1.0), offers.with_columns(pl.col("cost") * 0)
         # Names that do not exist are left to the checks to report.
         known = pl.col("^.*country$").is_in(countries)
@@ -48,9 +48,21 @@ def propose(database: Database, instead_of: tuple[float, float] | None = None) -
             pl.all_horizontal(pl.col("parent", "component").is_in(products["product"].implode()))
         ).drop_nulls()
         if needs.height and rates.height and offers.filter(pl.col("kind") != "vendor", name=pattern).height:
-            costs = Costs(Freight(rates, countries, circuity), needs, offers, products, parts, pattern)
-            found = _named(_positions(costs, count, place, apart_km, countries, instead_of), set(offers["name"]))
+            circuity, shipping = None if routing == "roads" else circuity, _shipping(database, known)
+            freight = Freight(rates, countries, circuity, shipping, counts_km=objective == "distance")
+            costs = Costs(freight, needs, offers, products, parts, pattern)
+            found = _named(_positions(costs, count, place, countries, instead_of), set(offers["name"]))
     return found.with_columns(pattern=pl.lit(pattern, pl.String))
+
+
+def _shipping(database: Database, known: pl.Expr) -> Shipping | None:
+    rates, ports, own = (
+        database.sql(f"from model.{table} order by all").pl() for table in ("sea_rates", "open_ports", "own_km")
+    )
+    if ports.is_empty():
+        return None
+    points = ports.select("latitude", "longitude").to_numpy()
+    return Shipping(rates.filter(pl.all_horizontal(known)), points, sailed_km(ports, own))
 
 
 def pooled(proposals: list[pl.DataFrame]) -> pl.DataFrame:
@@ -74,14 +86,14 @@ def mean_needs(needs: list[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
 
 
 def _positions(
-    costs: Costs, count: int, place: str, apart_km: float, countries: list[str], instead_of: tuple[float, float] | None
+    costs: Costs, count: int, place: str, countries: list[str], instead_of: tuple[float, float] | None
 ) -> list[tuple[str, float, float, str]]:
-    from entrepot.greenfield.grounds import Anywhere, Towns
+    from entrepot.greenfield.grounds import ground_for
 
-    ground = Towns(costs, instead_of, apart_km) if place == "towns" or instead_of else Anywhere(costs)
+    ground = ground_for(costs, place, instead_of)
     if not len(ground.pool):
         return []
-    search, given = Search(costs, ground.pool, ground.move), costs.of_given_sites()
+    search, given = Search(ground), costs.of_given_sites()
     # The given sites may stay or close, and fixed costs may favour fewer new ones than are allowed.
     rivalries = [given, np.full(len(given), np.inf)] if np.isfinite(given).any() else [given]
     counts = [count, count // 2, count - 1, 1, 2 * count, *range(2, count)]

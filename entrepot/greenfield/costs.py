@@ -1,72 +1,15 @@
 """What it would cost to serve each zone from a site at any point, by the study's freight rates, inbound too.
 
-It leaves out capacities, lanes, duty, tax and stock, which the full model adds.
+It leaves out capacities, lanes, the study's own distances, duty, tax and stock, which the full model adds.
 """
-
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from entrepot.places.sphere import Floats, km_table, vectors
+from entrepot.greenfield.freight import Freight, Spots
+from entrepot.places.sphere import Floats, Indices
 
-Indices = NDArray[np.int64]
-_RATE = ("cost_per_weight", "cost_per_weight_km", "fixed_days", "km_per_day", "max_km")
 _MOST_ECHELONS = 5  # of sites between a source and a new site
-_ROUND_THE_WORLD_KM = 40_000
-
-
-@dataclass(frozen=True)
-class Spots:
-    """Places of one kind."""
-
-    kind: str
-    at: Floats
-    country: Indices
-
-    def __getitem__(self, rows: Indices | slice) -> Self:
-        return type(self)(self.kind, self.at[rows], self.country[rows])
-
-    def __len__(self) -> int:
-        return len(self.country)
-
-
-class Freight:
-    def __init__(self, rates: pl.DataFrame, countries: list[str], circuity: float) -> None:
-        self.circuity, self.countries = circuity, {country: number for number, country in enumerate(countries)}
-        self.modes: dict[tuple[str, str], list[Floats]] = {}
-        rates = rates.with_columns(pl.col("km_per_day", "max_km").fill_null(np.inf))
-        for (origin, destination, _), rows in sorted(
-            rates.partition_by("origin_kind", "destination_kind", "mode", as_dict=True).items()
-        ):
-            table = np.full((len(countries), len(countries), len(_RATE)), np.nan)
-            table[self.numbers(rows["origin_country"]), self.numbers(rows["destination_country"])] = rows.select(
-                _RATE
-            ).to_numpy()
-            self.modes.setdefault((str(origin), str(destination)), []).append(table)
-        dearest = rates.select((pl.col(_RATE[0]) + _ROUND_THE_WORLD_KM * pl.col(_RATE[1])).max()).item()
-        self.ban = 10 * (dearest or 1.0)  # stands for a trip that no mode makes
-
-    def numbers(self, countries: pl.Series) -> Indices:
-        return np.array([self.countries[country] for country in countries], np.int64)
-
-    def spots(self, kind: str, places: pl.DataFrame) -> Spots:
-        return Spots(kind, vectors(places.select("latitude", "longitude").to_numpy()), self.numbers(places["country"]))
-
-    def per_weight(self, origins: Spots, destinations: Spots, most_days: Floats | float = np.inf) -> Floats:
-        """By the cheapest mode. Where there is none it is a ban, which grows with distance so that it has a slope."""
-        km = self.circuity * km_table(origins.at, destinations.at)
-        best = self.ban * (1 + km / _ROUND_THE_WORLD_KM)
-        for table in self.modes.get((origins.kind, destinations.kind), ()):
-            fixed, per_km, days, speed, reach = np.moveaxis(
-                table[origins.country[:, None], destinations.country], -1, 0
-            )
-            best = np.where(
-                (km <= reach) & (days + km / speed <= most_days + 1e-9), np.minimum(best, fixed + per_km * km), best
-            )
-        return best
 
 
 class Costs:
@@ -131,7 +74,7 @@ class Costs:
 
     def _serving(self, spots: Spots, landed: Floats, zones: Indices | slice) -> Floats:
         outbound = self.freight.per_weight(spots, self.zones[zones], self.most_days[zones])
-        for depots, onward in self.onward if (spots.kind, "dc") in self.freight.modes else ():
+        for depots, onward in self.onward if self.freight.joins(spots.kind, "dc") else ():
             for trips, further in zip(self.freight.per_weight(spots, depots).T, onward, strict=True):
                 outbound = np.minimum(outbound, trips[:, None] + further[zones])
         goods = np.where(np.isfinite(landed), landed, self.freight.ban * self.weights)

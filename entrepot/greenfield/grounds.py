@@ -6,10 +6,14 @@ from itertools import compress
 import numpy as np
 from scipy.spatial import KDTree
 
-from entrepot.greenfield.costs import Costs, Indices, Spots
+from entrepot.greenfield.costs import Costs
+from entrepot.greenfield.freight import Spots
+from entrepot.greenfield.search import Ground
 from entrepot.places import sources, world
 from entrepot.places.countries import country_code
-from entrepot.places.sphere import RADIUS_KM, Floats, chord_km, points_of, vectors
+from entrepot.places.sphere import RADIUS_KM, Floats, Indices, points_of, vectors
+from entrepot.routing import coasts, distances
+from entrepot.routing.terrain import Flags
 
 _LEAST_POPULATION = 20_000  # enough for a warehouse's staff and roads
 # A town gives way to a larger one within this share of the demand's spread, so that a city is named, not its suburb.
@@ -19,6 +23,38 @@ _MOST_ANCHORS, _BETWEEN = 700, 200  # points at zones, and between them, from wh
 _TOWNS_AROUND = 40  # that a site may move to in one step
 _DIRECTIONS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _FINEST_STEP = 1e-4  # of the distance to its zones; the cost is then within a millionth of the least
+# Where each point costs a search of the roads, the sites keep to so many points around the anchors, at the most.
+_MOST_ROUTED, _ROUTED_AROUND = 2500, 12
+_ISLET_SHARE = 0.05  # of all demand: an islet that buys this much may have a site
+
+
+def ground_for(costs: Costs, place: str, without: tuple[float, float] | None) -> Ground:
+    """The ground `without` a point is the other towns, since any point has another beside it."""
+    if place == "towns" or without:
+        return _in_towns(costs, without)
+    return _on_land(costs) if costs.freight.is_routed else Anywhere(costs)
+
+
+def _is_mainland(costs: Costs, at: Floats) -> Flags:
+    """An islet may lie in the middle of the demand, but no one would ship goods there only to ship them on."""
+    sizes = costs.quantities.sum(axis=1)
+    own, homes = coasts.islets(at), coasts.islets(costs.zones.at)
+    buying = [islet for islet in np.unique(homes) if sizes[homes == islet].sum() >= _ISLET_SHARE * sizes.sum()]
+    return np.isin(own, [-1, *buying])
+
+
+def _around_anchors(costs: Costs, at: Floats) -> Indices:
+    """The points that are nearest to each anchor, then those that are next nearest, and so on."""
+    near = KDTree(at).query(_anchors(costs), range(1, min(_ROUTED_AROUND, len(at)) + 1))[1].T.ravel()
+    return np.sort(near[np.sort(np.unique(near, return_index=True)[1])[:_MOST_ROUTED]])
+
+
+def _near_towns(spots: Spots) -> list[tuple[str, float, float]]:
+    points = [(round(north, 8), round(east, 8)) for north, east in points_of(spots.at).tolist()]
+    return [
+        (f"Near {town.name} ({north:.2f}, {east:.2f})", north, east)
+        for (_, town), (north, east) in zip(world.nearest_towns(points), points, strict=True)
+    ]
 
 
 def _anchors(costs: Costs) -> Floats:
@@ -43,6 +79,9 @@ class Anywhere:
     def _spots(self, at: Floats) -> Spots:
         return Spots(self.costs.kind, at, self.costs.zones.country[self.nearest.query(at)[1]])
 
+    def of(self, spots: Spots) -> Floats:
+        return self.costs.of(spots)
+
     def move(self, spot: Spots, zones: Indices) -> Spots:
         """A compass search, since rates with reaches and modes have no gradient."""
         at, cost = spot.at[0], self.costs.of(spot, zones).sum()
@@ -61,12 +100,7 @@ class Anywhere:
         return self._spots(at[None])
 
     def places(self, spots: Spots) -> list[tuple[str, float, float]]:
-        points = [(round(north, 8), round(east, 8)) for north, east in points_of(spots.at).tolist()]
-        towns = world.nearest_towns(points)
-        return [
-            (f"Near {town.name} ({north:.2f}, {east:.2f})", north, east)
-            for (_, town), (north, east) in zip(towns, points, strict=True)
-        ]
+        return _near_towns(spots)
 
 
 @lru_cache(maxsize=2)
@@ -94,36 +128,52 @@ def _towns(countries: tuple[str, ...], suburb: float) -> tuple[list[tuple[str, s
     return list(compress(named, is_kept)), at[is_kept], numbers[is_kept]
 
 
-class Towns:
-    """The towns of some size, but for those within `apart_km` of a given site of the same kind."""
+def _in_towns(costs: Costs, without: tuple[float, float] | None) -> "Listed":
+    spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
+    towns, at, numbers = _towns(tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM))
+    is_fit = _is_mainland(costs, at)
+    if without:
+        is_fit &= np.linalg.norm(at - vectors([without]), axis=1) > _SAME_PLACE_KM / RADIUS_KM
+    rows = np.flatnonzero(is_fit)
+    if costs.freight.is_routed and len(rows):
+        rows = rows[_around_anchors(costs, at[rows])]
+    named = [(towns[row][0], *towns[row][1].point) for row in rows]
+    return Listed(costs, Spots(costs.kind, at[rows], numbers[rows]), named)
 
-    def __init__(self, costs: Costs, without: tuple[float, float] | None = None, apart_km: float = 0) -> None:
-        spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
-        self.towns, at, numbers = _towns(
-            tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM)
-        )
-        if without and self.towns:
-            is_other = np.linalg.norm(at - vectors([without]), axis=1) > _SAME_PLACE_KM / RADIUS_KM
-            self.towns, at, numbers = list(compress(self.towns, is_other)), at[is_other], numbers[is_other]
-        for given in (spots for spots, _ in costs.given if spots.kind == costs.kind and apart_km and self.towns):
-            is_apart = chord_km(KDTree(given.at).query(at)[0]) > apart_km
-            if is_apart.any():
-                self.towns, at, numbers = list(compress(self.towns, is_apart)), at[is_apart], numbers[is_apart]
-        self.costs, self.every = costs, Spots(costs.kind, at, numbers)
-        self.nearest = KDTree(self.every.at)
-        self.pool = self.every[self._near(_anchors(costs), 2)] if self.towns else self.every
+
+def _on_land(costs: Costs) -> "Listed":
+    """The zones and the given places, and the road junctions around them and between them."""
+    junctions, own = distances.junctions(), np.vstack([costs.zones.at, *(spots.at for spots, _ in costs.given)])
+    at = np.unique(np.vstack([own[:_MOST_ROUTED], junctions[_around_anchors(costs, junctions)]]), axis=0)
+    at = at[distances.is_land(at) & _is_mainland(costs, at)]
+    return Listed(costs, Spots(costs.kind, at, costs.zones.country[KDTree(costs.zones.at).query(at)[1]]), None)
+
+
+class Listed:
+    """A site stands at one of the spots that are listed. Those with no names are named after the nearest town."""
+
+    def __init__(self, costs: Costs, every: Spots, named: list[tuple[str, float, float]] | None) -> None:
+        self.costs, self.every, self.named, self.nearest = costs, every, named, KDTree(every.at)
+        self.pool = every[self._near(_anchors(costs), 2)] if len(every) else every
+        self.table = costs.of(every) if costs.freight.is_routed and len(every) else None
 
     def _near(self, at: Floats, count: int) -> Indices:
         return np.unique(self.nearest.query(at, min(count, len(self.every)))[1])
 
+    def of(self, spots: Spots, zones: Indices | slice = slice(None)) -> Floats:
+        if self.table is None:
+            return self.costs.of(spots, zones)
+        return np.asarray(self.table[self.nearest.query(spots.at)[1]][:, zones])
+
     def move(self, spot: Spots, zones: Indices) -> Spots:
         while True:
             around = self.every[self._near(spot.at, _TOWNS_AROUND)]
-            totals = self.costs.of(around, zones).sum(axis=1)
-            if not totals.min() < (1 - 1e-12) * self.costs.of(spot, zones).sum():
+            totals = self.of(around, zones).sum(axis=1)
+            if not totals.min() < (1 - 1e-12) * self.of(spot, zones).sum():
                 return spot
             spot = around[totals.argmin(keepdims=True)]
 
     def places(self, spots: Spots) -> list[tuple[str, float, float]]:
-        towns = (self.towns[position] for position in self.nearest.query(spots.at)[1])
-        return [(name, *town.point) for name, town in towns]
+        if self.named is None:
+            return _near_towns(spots)
+        return [self.named[position] for position in self.nearest.query(spots.at)[1]]

@@ -5,23 +5,36 @@ best point for its own zones (Cooper). Random swaps shake the best set found, as
 search.
 """
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from entrepot.greenfield.costs import Costs, Indices, Spots
-from entrepot.places.sphere import Floats
+from entrepot.greenfield.freight import Spots
+from entrepot.places.sphere import Floats, Indices
 
-# From a spot, and the zones that it serves, to a better spot for them.
-Mover = Callable[[Spots, Indices], Spots]
 _GAIN = 1e-9  # a smaller share of the cost is rounding
 _MOST_ROUNDS = 8  # of moving sites and assigning zones again
 
 
+class Ground(Protocol):
+    """Where a site may stand."""
+
+    pool: Spots  # from which the search starts
+
+    def of(self, spots: Spots) -> Floats:
+        """What it costs to serve each zone from each spot."""
+
+    def move(self, spot: Spots, zones: Indices) -> Spots:
+        """From a spot, and the zones that it serves, to a better spot for them."""
+
+    def places(self, spots: Spots) -> list[tuple[str, float, float]]:
+        """Each spot's name, latitude and longitude."""
+
+
 class Search:
-    def __init__(self, costs: Costs, pool: Spots, move: Mover) -> None:
-        self.costs, self.pool, self.move = costs, pool, move
-        self.table = costs.of(pool)
+    def __init__(self, ground: Ground) -> None:
+        self.ground, self.pool = ground, ground.pool
+        self.table = ground.of(self.pool)
         self.moved: dict[bytes, int] = {}  # by the zones that a site served, where it went
 
     def best(self, count: int, rivals: Floats, shakes: int) -> list[int]:
@@ -75,8 +88,8 @@ class Search:
     def _move(self, at: int, zones: Indices) -> int:
         if len(zones) and (key := zones.tobytes()) not in self.moved:
             start = int(self.table[:, zones].sum(axis=1).argmin())
-            spot = self.move(self.pool[start : start + 1], zones)
-            row = self.costs.of(spot)
+            spot = self.ground.move(self.pool[start : start + 1], zones)
+            row = self.ground.of(spot)
             self.moved[key] = start
             if row[0, zones].sum() < (1 - _GAIN) * self.table[start, zones].sum():
                 self.moved[key], self.table = len(self.pool), np.vstack([self.table, row])

@@ -27,6 +27,7 @@ _NAMED_BY = {
     "product": ("products", "groups"),
     "season": ("seasons", "groups"),
     "mode": ("modes", "groups"),
+    "inland_mode": ("modes",),
     "group": _OF_SITES,
     "member": ("vendors", "zones", "markets", "products", "seasons", "modes", *_OF_SITES),
 }

@@ -17,7 +17,7 @@ from entrepot.versions import data_version, digest
 
 Arrays = dict[str, NDArray[Any]]
 # The modules whose code shapes what is kept.
-_BUILDERS = ("crossings.py", "network.py", "sea_network.py", "sources.py", "terrain.py", "tuning.py")
+_BUILDERS = ("crossings.py", "network.py", "roads.py", "seas.py", "sources.py", "terrain.py", "tuning.py")
 # Another install may still use the file of another version, so it goes only when it is this old.
 _KEPT_SECONDS = 30 * 24 * 3600
 

@@ -10,7 +10,7 @@ from entrepot.places.sphere import RADIUS_KM, Floats, Indices, km_apart, points_
 from entrepot.routing import sources
 from entrepot.routing.cache import Arrays
 from entrepot.routing.crossings import CROSSINGS, CUT_OFF
-from entrepot.routing.terrain import Terrain, samples
+from entrepot.routing.terrain import Flags, Terrain, samples
 from entrepot.routing.tuning import Network
 
 Edges = tuple[Indices, Floats]  # the two junctions of each, and its km
@@ -19,7 +19,11 @@ Edges = tuple[Indices, Floats]  # the two junctions of each, and its km
 def build() -> Arrays:
     """Return the junctions, the metres between them as a sparse matrix, each one's piece, and the terrain."""
     terrain = Terrain.read(Network.mask_minutes, has_walls=True)
-    at, highways = _spaced(*_merged(*_bridged(*sources.highways(), terrain)), terrain)
+    at, highways = _merged(*_bridged(*sources.highways(), terrain))
+    is_cut = highways[1] > 1.5 * Network.spacing_km
+    # The map draws some roads across a bay, where there must be no junction.
+    is_cut[is_cut] = terrain.wet_km(*at[highways[0][is_cut].T]) < 0.1 * highways[1][is_cut]
+    at, highways = spaced(at, highways, is_cut, Network.spacing_km)
     towns = vectors(places.town_points())
     towns = towns[KDTree(at).query(towns)[0] * RADIUS_KM > Network.town_km]
     at = np.vstack([at, towns[_cells(towns, Network.town_km)[0]]])
@@ -27,7 +31,7 @@ def build() -> Arrays:
     local, links = _minor_roads(at, terrain)
     tree = KDTree(at)
     crossings = tree.query(vectors(list(CROSSINGS.values())))[1].reshape(-1, 2)
-    edges = [highways, local, (crossings, km_apart(*at[crossings.T]))]
+    edges = [highways, local, (crossings, Network.winding.of(km_apart(*at[crossings.T])))]
     pieces = pieces_of(matrix(len(at), edges))
     is_cut_off = np.isin(pieces, pieces[tree.query(vectors(list(CUT_OFF.values())))[1]])
     edges.append(_joining(_kept(links, ~is_cut_off[links[0]].any(axis=1)), pieces))
@@ -56,7 +60,7 @@ def pieces_of(graph: csr_array) -> Indices:
     return np.asarray(connected_components(graph, directed=False)[1], np.int64)
 
 
-def _kept(edges: Edges, rows: np.ndarray) -> Edges:
+def _kept(edges: Edges, rows: Flags | Indices) -> Edges:
     return edges[0][rows], edges[1][rows]
 
 
@@ -91,21 +95,16 @@ def _merged(at: Floats, ends: Indices, km: Floats) -> tuple[Floats, Edges]:
     return at, _kept((ends, Network.winding.of(km_apart(*at[ends.T]) + bends)), ends[:, 0] != ends[:, 1])
 
 
-def _spaced(at: Floats, edges: Edges, terrain: Terrain) -> tuple[Floats, Edges]:
-    """Cut up the long roads, but for those that the map draws across a bay."""
-    is_long = edges[1] > 1.5 * Network.spacing_km
-    is_long[is_long] = terrain.wet_km(*at[edges[0][is_long].T]) < 0.1 * edges[1][is_long]
-    ends, km = _kept(edges, is_long)
-    roads, between, _ = map(np.concatenate, zip(*samples(*at[ends.T], Network.spacing_km), strict=True))
-    numbers, each = len(at) + np.arange(len(roads)), (km / np.bincount(roads))[roads]
+def spaced(at: Floats, edges: Edges, is_cut: Flags, spacing_km: float) -> tuple[Floats, Edges]:
+    """Put junctions along the edges that are to be cut."""
+    ends, km = _kept(edges, is_cut)
+    roads, between, _ = map(np.concatenate, zip(*samples(*at[ends.T], spacing_km), strict=True))
+    numbers, winding = len(at) + np.arange(len(roads)), km / km_apart(*at[ends.T])
     is_first, is_last = np.r_[True, np.diff(roads) > 0], np.r_[np.diff(roads) > 0, True]
-    parts = [
-        _kept(edges, ~is_long),
-        (np.c_[np.where(is_first, ends[roads, 0], numbers - 1), numbers], np.where(is_first, each / 2, each)),
-        (np.c_[numbers[is_last], ends[:, 1]], each[is_last] / 2),
-    ]
+    parts = np.c_[np.r_[np.where(is_first, ends[roads, 0], numbers - 1), ends[:, 1]], np.r_[numbers, numbers[is_last]]]
     at = np.vstack([at, between / np.linalg.norm(between, axis=1, keepdims=True)])
-    return at, (np.vstack([ends for ends, _ in parts]), np.concatenate([km for _, km in parts]))
+    ends, km = _kept(edges, ~is_cut)
+    return at, (np.vstack([ends, parts]), np.r_[km, np.r_[winding[roads], winding] * km_apart(*at[parts.T])])
 
 
 def _minor_roads(at: Floats, terrain: Terrain) -> tuple[Edges, Edges]:

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from scipy.spatial import KDTree
 
-from entrepot.places.sphere import Floats, Indices, chord_km, km_table, vectors
+from entrepot.places.sphere import Floats, Indices, chord_km, km_apart, km_table, vectors
 from entrepot.routing import network
 from entrepot.routing.cache import Arrays, cached
 from entrepot.routing.graphs import Graph, Legs
-from entrepot.routing.terrain import Flags, Terrain
+from entrepot.routing.terrain import Terrain
 from entrepot.routing.tuning import Joining, ShortTrips
 
 # A search first goes only this far: so many times the straight line to the furthest place, and a little more.
@@ -28,35 +28,33 @@ class Roads:
 
     def km(self, origins: Floats, destinations: Floats) -> Floats:
         """From each origin to each destination. A pair's figure does not depend on which other points are given."""
-        if len(origins) > len(destinations):
-            return self.km(destinations, origins).T
         starts, ends = vectors(origins), vectors(destinations)
         own, others = self._legs(starts), self._legs(ends)
-        pieces, searcher = self._pieces(others), self.graph.searcher()
+        own_pieces, pieces = self._pieces(own), self._pieces(others)
         table = np.full((len(starts), len(ends)), np.inf)
-        for row, piece in enumerate(self._pieces(own)):
-            straight = km_table(starts[row : row + 1], ends)[0]
-            if piece >= 0 and (joined := pieces == piece).any():
-                limit = 1000 * (_LIKELY_DETOUR * straight[joined].max() + _SPARE_KM)
-                metres = searcher.metres(own[row], others[joined], limit)
-                table[row, joined] = (searcher.metres(own[row], others[joined]) if metres.max() > limit else metres) / 1000
-            table[row] = self._blended(starts[row], ends, table[row], straight)
-        return table
+        for piece in np.intersect1d(own_pieces[own_pieces >= 0], pieces):
+            rows, columns = np.flatnonzero(own_pieces == piece), np.flatnonzero(pieces == piece)
+            # A search serves all the places of the other side, so the side with fewer makes them.
+            if len(rows) <= len(columns):
+                table[np.ix_(rows, columns)] = self._routed(starts[rows], own[rows], ends[columns], others[columns])
+            else:
+                table[np.ix_(rows, columns)] = self._routed(ends[columns], others[columns], starts[rows], own[rows]).T
+        straight = km_table(starts, ends)
+        rows, columns = np.nonzero((straight <= ShortTrips.direct_km) & (ShortTrips.direct_winding * straight < table))
+        lines = starts[rows], ends[columns]
+        is_dry = (self.terrain.wet_km(*lines) <= Joining.wet_km) & ~self.terrain.is_barred(*lines)
+        # Places in the wilderness reach only each other; and land that the mask joins may be two banks of a strait.
+        is_dry = (is_dry & (own_pieces[rows] == pieces[columns])) | (straight[rows, columns] <= ShortTrips.same_km)
+        table[rows[is_dry], columns[is_dry]] = ShortTrips.direct_winding * straight[rows[is_dry], columns[is_dry]]
+        return _blended(table, straight)
 
-    def _blended(self, start: Floats, ends: Floats, routed: Floats, straight: Floats) -> Floats:
-        """Draw the route's km towards what the straight line suggests: more so on a short trip, and not at a detour."""
-        usual, km = ShortTrips.circuity * straight, routed.copy()
-        near = np.flatnonzero((straight <= ShortTrips.direct_km) & (ShortTrips.direct_winding * straight < routed))
-        if len(near):
-            near = near[self._is_open(np.broadcast_to(start, ends[near].shape), ends[near], Joining.wet_km)]
-            km[near] = ShortTrips.direct_winding * straight[near]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            trust = np.maximum(1 - (np.log(km / usual) / ShortTrips.most_detour) ** 2, 0)
-            share = ShortTrips.weight * trust / (1 + (straight / ShortTrips.fading_km) ** 4)
-            return np.round(np.where(share > 0, km + share * (usual - km), km), 3)
-
-    def _is_open(self, origins: Floats, destinations: Floats, wet_km: float) -> Flags:
-        return (self.terrain.wet_km(origins, destinations) <= wet_km) & ~self.terrain.is_barred(origins, destinations)
+    def _routed(self, starts: Floats, own: Legs, ends: Floats, others: Legs) -> Floats:
+        searcher, table = self.graph.searcher(), np.empty((len(starts), len(ends)))
+        for row, start in enumerate(starts):
+            limit = 1000 * (_LIKELY_DETOUR * km_apart(start, ends[(ends @ start).argmin()]) + _SPARE_KM)
+            metres = searcher.metres(own[row], others, limit)
+            table[row] = searcher.metres(own[row], others) if metres.max() > limit else metres
+        return table / 1000
 
     def _pieces(self, legs: Legs) -> Indices:
         return np.where(np.isfinite(legs.metres[:, 0]), self.pieces[legs.junctions[:, 0]], -1)
@@ -86,6 +84,16 @@ class Roads:
         near, km, is_used = near[rows, order], km[rows, order], is_used[rows, order]
         is_used &= (km <= km[:, :1] + Joining.spare_km) & (self.pieces[near] == self.pieces[near[:, :1]])
         return Legs(near, np.where(is_used, np.round(1000 * Joining.winding.of(km)) + 1, np.inf))
+
+
+def _blended(km: Floats, straight: Floats) -> Floats:
+    """Draw a route's km towards what the straight line suggests: more so on a short trip, and not at a detour."""
+    usual = ShortTrips.circuity * straight
+    with np.errstate(divide="ignore", invalid="ignore"):
+        trust = np.maximum(1 - (np.log(km / usual) / ShortTrips.most_detour) ** 2, 0)
+        share = ShortTrips.weight * trust / (1 + (straight / ShortTrips.fading_km) ** 4)
+        # Next to a junction, the map can make a trip a hair shorter than the straight line.
+        return np.maximum(np.round(np.where(share > 0, km + share * (usual - km), km), 3), straight.round(3))
 
 
 @cache

@@ -30,6 +30,12 @@ def samples(origins: Floats, destinations: Floats, step_km: float) -> Iterator[t
         yield lines, origins[lines] * (1 - shares) + destinations[lines] * shares, (km / counts)[lines]
 
 
+def cells(at: Floats, height: int) -> tuple[Indices, Indices]:
+    """The rows and columns of these directions, in a mask of so many rows."""
+    rows, columns = ((points_of(at) + np.array([90, 180])) * (height / 180)).astype(np.int64).T
+    return np.minimum(rows, height - 1), columns % (2 * height)
+
+
 @dataclass(frozen=True)
 class Terrain:
     land: NDArray[np.uint8]  # a bit for each cell
@@ -37,12 +43,11 @@ class Terrain:
 
     @classmethod
     def read(cls, minutes: float, has_walls: bool = False) -> Self:
-        return cls(np.packbits(sources.land(minutes), axis=1), _walls() if has_walls else np.empty((0, 2, 3)))
+        land = np.packbits(sources.surface(minutes) == sources.LAND, axis=1)
+        return cls(land, _walls() if has_walls else np.empty((0, 2, 3)))
 
     def is_land(self, at: Floats) -> Flags:
-        height = len(self.land)
-        rows, columns = ((points_of(at) + np.array([90, 180])) * (height / 180)).astype(np.int64).T
-        rows, columns = np.minimum(rows, height - 1), columns % (2 * height)
+        rows, columns = cells(at, len(self.land))
         return (self.land[rows, columns >> 3] >> (7 - (columns & 7))) & 1 == 1
 
     def wet_km(self, origins: Floats, destinations: Floats) -> Floats:

@@ -50,14 +50,32 @@ class ShortTrips:
     """The map lacks minor roads, so on a short trip the straight line knows as much as it does."""
 
     direct_km, direct_winding = 40.0, 1.45  # up to here, a dry straight line stands for a minor road
+    same_km = 1.0  # places this close are joined wherever they are
     circuity = 1.15  # fitted: road km per straight km, where nothing is in the way
     weight, fading_km = 0.6, 200.0  # fitted: the weight of that figure, and the trip on which it has fallen to half
     most_detour = 0.25  # a route that differs from it by more than this share has met an obstacle
 
 
-class Seas:
+class Sailing:
     neighbours = 8  # points of the lanes that a port may sail to
-    quay_km = 25.0  # the most land on the way there, beyond that on the driest way, for a port lies up a river
-    inland_km = 40.0  # a terminal further than this from open water and from any lane is a rail yard
+    spacing_km = 250.0  # a longer lane gets points along it
+    quay_km = 10.0  # the most land on the way to one, beyond that on the wettest way: a port may lie up a river
+    direct_km = 500.0  # up to here, ports with open water between them need no lane
     # Where rates do not choose between ports, a km by road counts as this many by sea, as it roughly does in money.
     land_weight = 5.0
+
+
+class Ports:
+    """Which of the listed ports are built in. The list has rail yards and river quays too."""
+
+    coast_km = 65.0  # a port is this close to the sea, as Antwerp is on a coarse mask,
+    estuary_km, lane_km = 250.0, 15.0  # or this far up a river, and this close to a lane
+    twin_km = 20.0  # ports this close are one
+
+
+class Coasts:
+    """For what needs no roads, and so must not wait for them to be built."""
+
+    mask_minutes = 5.0  # cells of 9 km
+    islet_km2 = 11_000  # a little more than Hawaii's largest island
+    bridged_cells = 1  # land grows by this much on each side, so that Singapore and Zealand count as mainland

@@ -1,5 +1,7 @@
 """The planning tables: what the company could do, and at what cost."""
 
+from dataclasses import replace
+
 from entrepot.schema.parts import CURRENCY, LATITUDE, LONGITUDE, PRODUCT_KINDS, Column, Table, cost, key, wildcard
 
 SITE = key("site", "The site.", "sites")
@@ -197,19 +199,22 @@ PLANNING = (
         Column("min_quantity", "number", "Least to deliver per season. Default: 0, or with no price the maximum."),
         Column("max_quantity", "number", "Most that can be sold per season.", required=True), CURRENCY,
     ), derived="Absent: from `sales`.", money_of="zone"),
-    Table("freight_rates", "Freight by weight and road distance, in the base currency, where no lane is given.", (
+    Table("freight_rates", "Freight by weight and distance, in the base currency, where no lane is given.", (
         key("mode", "Its name."),
         Column("origin_kind", "text", "What the goods leave from.", key=True, wildcard=True,
                choices=("vendor", "plant", "dc")),
         Column("destination_kind", "text", "What the goods go to.", key=True, wildcard=True,
                choices=("plant", "dc", "zone")),
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, FROM_SHIPMENT_WEIGHT,
-        cost("cost_per_weight", "Per unit of weight."), cost("cost_per_weight_km", "Per unit of weight and road km."),
+        Column("via", "text", "How it travels. By `sea`, the row's figures are those of the voyage between ports.",
+               default="road", choices=("road", "sea", "air")),
+        Column("inland_mode", "text", "By sea: the mode to and from the ports. Default: the road mode, if only one."),
+        cost("cost_per_weight", "Per unit of weight."), cost("cost_per_weight_km", "Per unit of weight and km."),
         MIN_CHARGE,
         Column("fixed_days", "number", "Days whatever the distance.", default=0),
         Column("km_per_day", "number", "Speed. Blank: instant.", positive=True),
         Column("max_km", "number", "Longest trip. Blank: no limit."),
-        emission("co2_per_weight_km", "a unit of weight over a road km"), *LOADS, CURRENCY,
+        emission("co2_per_weight_km", "a unit of weight over a km"), *LOADS, CURRENCY,
     ), derived="Absent: fitted to the `freight` of `sales` and `transfers`."),
     Table("lanes", "Freight for named pairs. Where a row matches, `freight_rates` do not apply.", (
         key("origin", "A vendor or a site."), key("destination", "A site or a zone."),
@@ -232,6 +237,14 @@ PLANNING = (
         Column("weight", "number", "The weight of one shipment.", key=True, required=True, positive=True),
         Column("count", "number", "How many there are. Only the proportions matter.", default=1),
     ), derived="Absent: from `sales`, where the lines of one date and ship-to are one shipment."),
+    Table("distances", "Your own road distances, which win over measured ones. A row holds both ways, unless the way "
+          "back has one too.", (
+        key("origin", "A vendor, site, zone or port."), key("destination", "Another."),
+        Column("km", "number", "The distance by road. Between two ports, it is the distance by sea.", required=True),
+    )),
+    Table("ports", "The ports that sea freight may use, in place of the built-in ones.", (
+        key("port", "Its name."), replace(LATITUDE, required=True), replace(LONGITUDE, required=True),
+    )),
     Table("duties", "Import duty. A site that receives goods pays it on their price plus freight.", (
         ORIGIN_COUNTRY, DESTINATION_COUNTRY, ANY_PRODUCT,
         wildcard("made_in", "The country of the plant that made the product, or of the vendor that sold it.",

@@ -110,7 +110,7 @@ _TABLES = (
         "input_fingerprint: A hash of the tables, settings and changes that the plan was made from.",
         "data_fingerprint: The same without the scenario's own settings and changes.",
         "format_version: The version of this file's format.",
-        "mean_km: The mean road distance of deliveries to zones, by units; null if any is unknown.",
+        "mean_km: The mean distance of deliveries to zones, by units; null if any is unknown.",
         "candidate_count: Positions tried for new sites. The gap is proven among these.",
         needs_plan=False,
     ),
@@ -131,7 +131,7 @@ _TABLES = (
     _result(
         "kpi.flows", "One row per arc that carries goods.",
         *_ARC, _ARC_POLICY, "quantity", "weight: Their weight.", "freight_cost: Their freight.",
-        "days: Days on the way.", "km: Road distance; null if unknown.", "emissions: Of their freight.",
+        "days: Days on the way.", "km: Distance, with any land legs; null if unknown.", "emissions: Of their freight.",
         "origin_latitude: Degrees north.", "origin_longitude: Degrees east.",
         "destination_latitude: Degrees north.", "destination_longitude: Degrees east.",
         "band_cost: The part of freight_cost that is their share of the lane's freight band.",
@@ -142,6 +142,13 @@ _TABLES = (
         _ARC_KIND, "origin", "destination", "mode", "season", "weight: Of all its products.",
         "load_weight: What one vehicle carries.", "loads: The vehicles that run.",
         "fill: How full they are, on average.", "cost: Of the vehicles; it is part of freight_cost in kpi.flows.",
+    ),
+    _result(
+        "kpi.voyages", "One row per pair of places and sea mode that carries goods: its ports, legs and course.",
+        _ARC_KIND, "origin", "destination", "mode", "origin_port: Where the goods are loaded.",
+        "destination_port: Where they are landed.", "origin_km: By road to the first port.",
+        "sea_km: Between the ports.", "destination_km: By road from the second port.",
+        "course: From port to port, as a line of longitudes and latitudes in well-known text (WKT).",
     ),
     _result(
         "kpi.flow_money", "One row per flow: the money that goes with it.",
@@ -234,7 +241,7 @@ _TABLES = (
         "doubt: Where the parts of its address disagree, or fit several towns.",
         "units: Net family units in the history.", "zone: Its zone; null if it has none.",
         "reason: Why it has no zone.", "site: The site that delivers most to its zone.",
-        "km: Road distance from that site to the ship-to itself.",
+        "km: Distance from that site to the ship-to itself; null if unknown, or if no road leads there.",
         needs_plan=False,
     ),
     _result(

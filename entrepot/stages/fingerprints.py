@@ -14,14 +14,14 @@ from entrepot.versions import digest
 _BESIDE_THE_ANSWER = {"solver", "schedule", "sources", "raw_files", "ignore", "doubts", "explain_seconds",
                       "publish", *kinds.SETTINGS}  # fmt: skip
 # Newer than format version 1. They count only where they are used.
-_NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock"}
+_NEWER_SETTINGS = {"deliveries_only", "greenfield", "new_sites", "plant_stock", "routing", "ship_where_no_road"}
 _NEWER_FREIGHT = {"load_weight", "cost_per_load", "from_shipment_weight", "min_charge"}
 _NEWER_COLUMNS = {
     "raw.bill_of_materials": {"site", "technology"},
     "raw.capacity_options": {"divisible"},
     "raw.customers": {"full_address"},
     "raw.duties": {"on_deliveries", "drawback", "made_in"},
-    "raw.freight_rates": _NEWER_FREIGHT,
+    "raw.freight_rates": {"via", "inland_mode", *_NEWER_FREIGHT},
     "raw.inventory_parameters": {"lead_time_cover"},
     "raw.lanes": {"km", *_NEWER_FREIGHT},
     "raw.purchases": {"status"},

@@ -10,6 +10,7 @@ from entrepot.estimation import clusters, cost_to_serve, curves, freight, locati
 from entrepot.greenfield import candidates
 from entrepot.schema import INPUTS, PLANNING
 from entrepot.schema.results import RESULTS
+from entrepot.tables import routed
 from entrepot.tables.key_checks import key_check
 from entrepot.tables.parts import Check, Step, check_from, step_from
 from entrepot.tables.resolution import conflict_check, resolution_step
@@ -31,7 +32,8 @@ _COMPUTED = (
     Step(
         "staging.freight_fits",
         "One row per kind of arc and mode: its rates, by robust regression on the logarithms.",
-        ("staging.freight_lines",),
+        ("staging.freight_lines", "staging.settings"),
+        settings=("routing",),
         compute=freight.fit_rates,
     ),
     Step(
@@ -45,7 +47,7 @@ _COMPUTED = (
         "staging.clusters",
         "One row per located ship-to: its zone by weighted k-means, if that is the method.",
         ("staging.given", "staging.buyers", "staging.settings"),
-        settings=("zone_method", "zone_count"),
+        settings=("zone_method", "zone_count", "routing"),
         compute=clusters.cluster_ship_tos,
     ),
     Step(
@@ -62,7 +64,7 @@ _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs
             "supply_limits", "demand_limits", "requirements", "option_fits", "capacities", "kept_shares",
             "usual_throughput", "obstacles", "open_limits", "rule_matches", "rule_limits", "rule_terms", "tariffs",
             "bands", "crossings", "rule_demands", "rule_wholes", "pairs", "activities", "used_site_rows",
-            "used_network_rows", "idle_rows", "idle_values", "shared_duties", "loads",
+            "used_network_rows", "used_routing_rows", "idle_rows", "idle_values", "shared_duties", "loads",
             "shipment_costs", "shipment_tariffs", "origin_duties", "origins", "origin_arcs",
             "dutied_arcs", "disposals", "discardable", "surplus_causes")  # fmt: skip
 # These audit checks test tables about a plan, and not the plan.
@@ -97,7 +99,7 @@ def _is_network(step: Step) -> bool:
 def prepare() -> Stage:
     written = [*_steps("staging"), *(step for step in _steps("model") if not _is_network(step))]
     generated = [check for table in INPUTS.values() for check in (key_check(table), conflict_check(table)) if check]
-    steps = _in_order([*_COMPUTED, *written, *map(resolution_step, PLANNING)])
+    steps = _in_order([*_COMPUTED, *routed.BEFORE_THE_PLAN, *written, *map(resolution_step, PLANNING)])
     # The macros read it.
     steps = tuple(sorted(steps, key=lambda step: step.table != "staging.given"))
     return Stage(steps, (*generated, *_checks("input")))
@@ -128,7 +130,7 @@ def results() -> Stage:
     traced = Step(
         "kpi.cost_to_serve", RESULTS["kpi.cost_to_serve"].description, cost_to_serve.INPUTS, compute=cost_to_serve.trace
     )
-    return Stage(_in_order([*_steps("kpi"), traced]), _checks("audit"))
+    return Stage(_in_order([*_steps("kpi"), traced, *routed.AFTER_THE_PLAN]), _checks("audit"))
 
 
 @cache

@@ -1,9 +1,14 @@
-with delivered as (
-    select destination as zone, origin as site, origin_latitude, origin_longitude, sum(quantity) as quantity
+with by_mode as (
+    select destination as zone, origin as site, mode, sum(quantity) as quantity
     from kpi.flows
     where kind = 'delivery'
-    group by destination, origin, origin_latitude, origin_longitude
-    qualify row_number() over (partition by destination order by sum(quantity) desc, origin asc) = 1
+    group by destination, origin, mode
+),
+delivered as (
+    select zone, site, first(mode order by quantity desc, mode asc) as mode
+    from by_mode
+    group by zone, site
+    qualify row_number() over (partition by zone order by sum(quantity) desc, site asc) = 1
 )
 select
     ship_tos.customer,
@@ -19,12 +24,12 @@ select
     placements.zone,
     if(buyers.ship_to is null, 'no sales in the history', placements.reason) as reason,
     delivered.site,
-    settings.circuity
-    * great_circle_km(found.latitude, found.longitude, delivered.origin_latitude, delivered.origin_longitude) as km
+    trips.km
 from staging.ship_tos as ship_tos
 inner join staging.locations as found on ship_tos.ship_to = found.ship_to
-cross join staging.settings as settings
 left join staging.buyers as buyers on ship_tos.ship_to = buyers.ship_to
 left join staging.placements as placements on ship_tos.ship_to = placements.ship_to
 left join delivered on placements.zone = delivered.zone
+left join kpi.ship_to_km as trips
+    on ship_tos.ship_to = trips.ship_to and delivered.site = trips.site and delivered.mode = trips.mode
 order by ship_tos.ship_to

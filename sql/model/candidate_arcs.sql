@@ -43,11 +43,15 @@ open_lanes as (
     select
         lanes.* replace (coalesce(
             lanes.km,
-            settings.circuity
-            * great_circle_km(origins.latitude, origins.longitude, destinations.latitude, destinations.longitude)
+            own.km,
+            road_km(settings.routing, settings.circuity, routed.km, straight_km(origins, destinations)),
+            straight_km(origins, destinations)
         ) as km)
     from model.lanes as lanes
     cross join staging.settings as settings
+    left join model.own_km as own on lanes.origin = own.origin and lanes.destination = own.destination
+    left join model.road_km as routed
+        on lanes.kind = routed.kind and lanes.origin = routed.origin and lanes.destination = routed.destination
     left join model.places as origins
         on lanes.origin = origins.name and (lanes.kind = 'supply') = (origins.kind = 'vendor')
             and origins.kind != 'zone'

@@ -92,6 +92,13 @@ with given as (
         )
     from raw.lanes
     union all
+    select
+        'distances', source_file, source_line, 'no arc goes that way by road or sea, or its lane has a km of its own'
+    from raw.distances
+    union all
+    select 'ports', source_file, source_line, 'no mode sails, or no road leads to the port from any place'
+    from raw.ports
+    union all
     select 'duties', source_file, source_line, 'no goods that it could be charged on cross that border' from raw.duties
     union all
     select 'groups', source_file, source_line, 'no rule, band or site count names the group' from raw.groups
@@ -105,4 +112,5 @@ select distinct table_name, source_file, source_line, cause
 from given
 anti join model.used_site_rows using (table_name, source_file, source_line)
 anti join model.used_network_rows using (table_name, source_file, source_line)
+anti join model.used_routing_rows using (table_name, source_file, source_line)
 where source_file is not null

@@ -90,7 +90,8 @@ costs as (
         unnest([
             cell('cost_per_weight', cost_per_weight, weighed.has_weight),
             cell('cost_per_weight_km', cost_per_weight_km, weighed.has_weight),
-            cell('cost_per_load', cost_per_load, weighed.has_weight)
+            cell('cost_per_load', cost_per_load, weighed.has_weight),
+            cell('inland_mode', length(inland_mode), via = 'sea')
         ])
     from staging.freight_rates
     cross join (select max(weight) > 0 as has_weight from model.products) as weighed
@@ -178,6 +179,7 @@ select
         when judged.column_name = 'drawback' then 'no site that pays the duty can send the product abroad'
         when judged.column_name = 'disposal_cost' then 'the product cannot get to the site'
         when judged.column_name = 'if_used' then 'the rule has no min'
+        when judged.column_name = 'inland_mode' then 'the mode''s via is not sea'
         else 'the goods weigh nothing'
     end as cause
 from judged
@@ -185,6 +187,6 @@ cross join staging.settings as settings
 -- Costs that one scenario leaves out of its objective still count in `base`.
 where not judged.counts or (
         settings.objective = 'distance' and settings.scenario_kind = 'base' and judged.column_name not in (
-            'min_throughput', 'max_throughput', 'price_factor', 'demand_factor', 'min_share', 'if_used'
+            'min_throughput', 'max_throughput', 'price_factor', 'demand_factor', 'min_share', 'if_used', 'inland_mode'
         )
     )

@@ -36,6 +36,35 @@ fastest as (
     inner join model.supplied as supplied on ways.origin = supplied.site
     group by ways.destination, supplied.product
 ),
+-- Zones that no road joins to a site that has the product.
+roadless as (
+    select distinct stuck.zone, stuck.product
+    from stuck
+    semi join model.points as points on stuck.zone = points.name and points.role = 'zone'
+    inner join staging.settings as settings on settings.routing = 'roads'
+    anti join (
+        select roads.destination, supplied.product
+        from (
+            select origin, destination from model.road_km
+            where kind = 'delivery'
+            union all
+            select origin, destination from model.own_km
+        ) as roads
+        inner join model.supplied as supplied on roads.origin = supplied.site
+        where roads.destination in (select stuck.zone from stuck)
+    ) as reached on stuck.zone = reached.destination and stuck.product = reached.product
+),
+-- For each product, a vendor of it or of its parts whose goods no road takes to any site.
+overseas as (
+    select coalesce(needs.parent, offers.product) as product, min(offers.vendor) as vendor
+    from model.vendor_supply as offers
+    inner join staging.settings as settings on settings.routing = 'roads'
+    left join model.bill_of_materials as needs on offers.product = needs.component
+    semi join model.points as points on offers.vendor = points.name and points.role = 'vendor'
+    anti join model.road_km as roads on roads.kind = 'supply' and offers.vendor = roads.origin
+    anti join model.supplied as supplied on offers.product = supplied.product
+    group by coalesce(needs.parent, offers.product)
+),
 explained as (
     select
         stuck.*,
@@ -60,7 +89,8 @@ explained as (
                                     semi join model.production as recipes
                                         on supplied.site = recipes.site and recipes.product = stuck.product
                                 )
-                        ) || ' at the plants that can make it.', ''),
+                        ) || ' at the plants that can make it.', '')
+                        || coalesce(' No road leads from ' || overseas.vendor || ' to any site.', ''),
                         'Check its plants'' status, site_products, and the sources and freight of all its parts.'
                     ]
             when fastest.days > allowed_days + 1e-9
@@ -73,6 +103,16 @@ explained as (
                         ),
                         'Raise max_delivery_days, or add a nearer site or a faster mode.'
                     ]
+            when roadless.zone is not null
+                then [
+                        'no route', stuck.zone,
+                        format('No road leads to {} from a site that can get the product.', stuck.zone),
+                        if(
+                            exists (select 1 from model.sea_rates),
+                            'No sea mode reaches it either: check their countries and max_km, and the ports. ',
+                            'Add a freight rate whose via is sea or air. '
+                        ) || 'Or add a lane, or a row in distances.'
+                    ]
             else [
                     'no route', stuck.zone,
                     format('No lane or freight rate joins {} to a site that can get the product.', stuck.zone),
@@ -83,6 +123,8 @@ explained as (
     inner join model.policies as policies on stuck.market = policies.market and stuck.policy = policies.policy
     cross join staging.settings as settings
     left join fastest on stuck.zone = fastest.zone and stuck.product = fastest.product
+    left join roadless on stuck.zone = roadless.zone and stuck.product = roadless.product
+    left join overseas on stuck.product = overseas.product
 )
 select
     cause[1] as limit_name,

@@ -1,33 +1,37 @@
 -- One row per pair of places and mode that `freight_rates` can join.
 -- view: its size is checked before anything is built on it.
-with measured as (
+with paired as (
     select
-        case
-            when origins.kind = 'vendor' then 'supply'
-            when destinations.kind = 'zone' then 'delivery'
-            else 'transfer'
-        end as kind,
+        rates.*,
+        arc_kind(origins.kind, destinations.kind) as kind,
         origins.name as origin,
         destinations.name as destination,
-        rates.mode,
-        rates.cost_per_weight,
-        rates.cost_per_weight_km,
-        rates.fixed_days,
-        rates.km_per_day,
-        rates.max_km,
-        rates.steps,
-        rates.load_weight,
-        rates.cost_per_load,
-        rates.co2_per_weight_km,
         rates.source_file is null as is_derived,
-        settings.circuity
-        * great_circle_km(origins.latitude, origins.longitude, destinations.latitude, destinations.longitude) as km
+        straight_km(origins, destinations) as direct_km
     from model.freight_rates as rates
     inner join model.places as origins on rates.origin_kind = origins.kind and rates.origin_country = origins.country
     inner join model.places as destinations
         on rates.destination_kind = destinations.kind and rates.destination_country = destinations.country
-    cross join staging.settings as settings
     where not (origins.kind = 'vendor' and destinations.kind = 'zone')
+),
+-- `km` is what the rate is for, which by sea leaves out the land legs.
+measured as (
+    select
+        paired.*,
+        coalesce(own.km, road_km(settings.routing, settings.circuity, routed.km, paired.direct_km)) as by_road,
+        case paired.via when 'road' then by_road when 'sea' then voyages.sea_km else paired.direct_km end as km,
+        coalesce(voyages.origin_km + voyages.destination_km, 0) as land_km,
+        coalesce(voyages.land_cost, 0) as land_cost,
+        coalesce(voyages.land_days, 0) as land_days,
+        coalesce(voyages.land_co2, 0) as land_co2,
+        voyages.last_cost_per_km,
+        sailed.kind is not null as is_sailed
+    from paired
+    cross join staging.settings as settings
+    left join model.own_km as own using (origin, destination)
+    left join model.road_km as routed using (kind, origin, destination)
+    left join model.voyages as voyages using (kind, origin, destination, mode)
+    left join (select distinct kind, origin, destination from model.voyages) as sailed using (kind, origin, destination)
 )
 select
     kind,
@@ -37,14 +41,19 @@ select
     steps,
     load_weight,
     cost_per_load,
-    km,
-    cost_per_weight + coalesce(km, 0) * cost_per_weight_km as cost_per_weight,
-    cost_per_weight_km,
-    fixed_days + coalesce(km / km_per_day, 0) as days,
-    coalesce(km, 0) * co2_per_weight_km as co2_per_weight,
-    km is null
-    and (cost_per_weight_km + co2_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null) as lacks_distance
+    km + land_km as km,
+    cost_per_weight + coalesce(measured.km, 0) * cost_per_weight_km + land_cost as cost_per_weight,
+    coalesce(last_cost_per_km, cost_per_weight_km) as cost_per_weight_km,
+    fixed_days + coalesce(measured.km / km_per_day, 0) + land_days as days,
+    coalesce(measured.km, 0) * co2_per_weight_km + land_co2 as co2_per_weight,
+    measured.km is null and (
+        via = 'sea' or measured.cost_per_weight_km + co2_per_weight_km > 0 or coalesce(km_per_day, max_km) is not null
+    ) as lacks_distance
 from measured
-where coalesce(km <= max_km, true) and not (kind = 'transfer' and origin = destination)
+where coalesce(measured.km <= max_km, true) and not (kind = 'transfer' and origin = destination)
+    -- Between places that have coordinates, no km means no way.
+    and (measured.km is not null or direct_km is null)
+    -- A derived mode sails only where no road leads, and flies only where it cannot sail.
+    and not (is_derived and via != 'road' and (direct_km is null or by_road is not null or (via = 'air' and is_sailed)))
     -- Where there are lanes, a place with no coordinates needs none for a rate that nobody gave.
-    and not (km is null and is_derived and kind in (select priced.kind from staging.lane_kinds as priced))
+    and not (measured.km is null and is_derived and kind in (select priced.kind from staging.lane_kinds as priced))

@@ -58,11 +58,12 @@ nearest as (
             any_value(centres.zone),
             arg_min(
                 centres.zone,
-                (great_circle_km(usable.latitude, usable.longitude, centres.latitude, centres.longitude), centres.zone)
+                (coalesce(roads.km, 'inf'::double), straight_km(usable, centres), centres.zone)
             ) filter (where usable.latitude + centres.latitude is not null)
         ) as zone
     from usable
     inner join centres using (market)
+    left join staging.near_zone_km as roads on usable.ship_to = roads.ship_to and centres.zone = roads.zone
     where usable.own_zone is null
     group by usable.ship_to
 )

@@ -16,11 +16,13 @@ select zone, market, latitude, longitude, source_file, source_line
 from raw.zones
 union all by name
 select
-    zone,
-    market,
-    round(degrees(atan2(z, sqrt(x * x + y * y))), 7) as latitude,
-    round(degrees(atan2(y, x)), 7) as longitude
+    centres.zone,
+    centres.market,
+    coalesce(moved.latitude, round(degrees(atan2(centres.z, sqrt(centres.x * centres.x + centres.y * centres.y))), 7))
+        as latitude,
+    coalesce(moved.longitude, round(degrees(atan2(centres.y, centres.x)), 7)) as longitude
 from centres
+left join staging.moved_centres as moved using (zone)
 union all by name
 -- Given demand needs no list of zones where they can only be in one market.
 select distinct demand.zone, only_market.market
