@@ -39,7 +39,9 @@ def fit_by_mode(lines: pl.DataFrame) -> pl.DataFrame:
         fit = _fit(*(sample[name].to_numpy() for name in ("freight", "weight", "km")))
         fit["lines_fitted"] = round(fit.get("lines_fitted", 0) * own.height / max(sample.height, 1))
         if own.height < FEWEST_LINES <= every.height:
-            fit["refusal"] = f"No road joins the two ends of {every.height - own.height:,} of its {every.height:,} lines."
+            fit["refusal"] = (
+                f"No road joins the two ends of {every.height - own.height:,} of its {every.height:,} lines."
+            )
         counts = {"line_count": every.height, "lines_without_road": every.height - own.height}
         rows.append({"kind": kind, "mode": mode, **counts, **fit})
     return pl.DataFrame(rows, _FIT)

@@ -125,13 +125,18 @@ class Freight:
         for rate, is_offered in self.ships[origins.kind, destinations.kind]:
             is_wanted = is_offered[origins.country[:, None], destinations.country] & ~(has_road & rate.is_derived)
             rows, columns = np.flatnonzero(is_wanted.any(axis=1)), np.flatnonzero(is_wanted.any(axis=0))
-            found, cells = voyages.cheapest(rate, outward[rows], self.shipping.sailed, inward[columns]), np.ix_(rows, columns)
+            found, cells = (
+                voyages.cheapest(rate, outward[rows], self.shipping.sailed, inward[columns]),
+                np.ix_(rows, columns),
+            )
             legs = list(zip(rate[:3], found[2:], strict=True))
             cost = sum(leg.costs(km) for leg, km in legs)
             is_found = np.isfinite(found.sea_km) & is_wanted[cells]
             if self.counts_km:
                 cost = np.where(is_found, sum(found[2:]), 0) * (destinations.kind == "zone")
-            is_in_time = sum(leg.duration(km) for leg, km in legs) <= np.broadcast_to(most_days, best.shape)[cells] + 1e-9
+            is_in_time = (
+                sum(leg.duration(km) for leg, km in legs) <= np.broadcast_to(most_days, best.shape)[cells] + 1e-9
+            )
             best[cells] = np.where(is_found & is_in_time, np.minimum(best[cells], cost), best[cells])
             is_sailed[cells] |= is_found
         return best, is_sailed

@@ -130,7 +130,9 @@ def _towns(countries: tuple[str, ...], suburb: float) -> tuple[list[tuple[str, s
 
 def _in_towns(costs: Costs, without: tuple[float, float] | None) -> "Listed":
     spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
-    towns, at, numbers = _towns(tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM))
+    towns, at, numbers = _towns(
+        tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM)
+    )
     is_fit = _is_mainland(costs, at)
     if without:
         is_fit &= np.linalg.norm(at - vectors([without]), axis=1) > _SAME_PLACE_KM / RADIUS_KM

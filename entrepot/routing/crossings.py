@@ -98,6 +98,11 @@ CLOSED_BORDERS = (
 # Where such a border runs on through water that is narrow enough to pass for bridged. Each is a line of points.
 CLOSED_WATERS = {"Han estuary": [(37.9, 126.7), (37.77, 126.66), (37.77, 126.57), (37.84, 126.42), (37.8, 126.15)]}
 # Towns that no road leads to, though others are near enough for one to be assumed.
-CUT_OFF = {"Iquitos": (-3.75, -73.25), "Leticia": (-4.21, -69.94), "Juneau": (58.3, -134.42), "Bethel": (60.79, -161.76)}
+CUT_OFF = {
+    "Iquitos": (-3.75, -73.25),
+    "Leticia": (-4.21, -69.94),
+    "Juneau": (58.3, -134.42),
+    "Bethel": (60.79, -161.76),
+}
 # Shut by ice for most of the year. The name is searoute's.
 CLOSED_PASSAGES = ("northwest",)

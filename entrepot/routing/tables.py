@@ -37,13 +37,18 @@ def _all_pairs(origins: pl.DataFrame, destinations: pl.DataFrame) -> tuple[Any, 
 
 
 def road_km(database: Database) -> pl.DataFrame:
-    points = _read(database, "model.points") if follows_roads(database) else _read(database, "(from model.points limit 0)")
+    points = (
+        _read(database, "model.points") if follows_roads(database) else _read(database, "(from model.points limit 0)")
+    )
     [(most_pairs,)] = database.execute("select most_pairs from staging.settings").fetchall()
     origins, destinations = points.filter(col("role") != "zone"), points.filter(col("role") != "vendor")
     # A check refuses a study with more.
     origins = origins if origins.height * destinations.height <= most_pairs else origins.clear()
     rows, columns, km = _all_pairs(origins, destinations)
-    is_supply, is_delivery = (origins["role"] == "vendor").gather(rows), (destinations["role"] == "zone").gather(columns)
+    is_supply, is_delivery = (
+        (origins["role"] == "vendor").gather(rows),
+        (destinations["role"] == "zone").gather(columns),
+    )
     kind = pl.when(is_supply).then(pl.lit("supply")).when(is_delivery).then(pl.lit("delivery"))
     pairs = pl.DataFrame({"origin": origins["name"][rows], "destination": destinations["name"][columns], "km": km})
     return pairs.select(kind.otherwise(pl.lit("transfer")).alias("kind"), pl.all()).filter(~(is_supply & is_delivery))
@@ -109,7 +114,9 @@ def port_pairs(database: Database) -> pl.DataFrame:
             )
             for end in ("origin", "destination")
         )
-        found = voyages.cheapest(rate, outward[origins["row"].to_numpy()], sailed, inward[destinations["row"].to_numpy()])
+        found = voyages.cheapest(
+            rate, outward[origins["row"].to_numpy()], sailed, inward[destinations["row"].to_numpy()]
+        )
         rows, columns = np.nonzero(np.isfinite(found.sea_km))
         pairs = origins.drop("row")[rows].with_columns(
             *destinations.drop("row")[columns],
@@ -133,7 +140,7 @@ def courses(database: Database) -> pl.DataFrame:
 
 
 def wet_km(database: Database) -> pl.DataFrame:
-    query = """select kind, origin, destination, mode, source_file, origin_latitude, origin_longitude, latitude, longitude
+    query = f"""select kind, origin, destination, mode, source_file, {", ".join(ORIGIN + POINT)}
         from kpi.ways anti join model.own_km using (origin, destination) where via = 'road' order by all"""
     ways = database.sql(query).pl().drop_nulls([*POINT, *ORIGIN])
     ways = ways.clear() if follows_roads(database) else ways

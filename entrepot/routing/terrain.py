@@ -85,7 +85,9 @@ def _walls() -> Floats:
     def around(country: str) -> set[int]:
         return {max(number, ~number) for polygon in countries[country] for ring in polygon for number in ring}
 
-    shared = [vectors(lines[at][:, ::-1]) for one, other in CLOSED_BORDERS for at in sorted(around(one) & around(other))]
+    shared = [
+        vectors(lines[at][:, ::-1]) for one, other in CLOSED_BORDERS for at in sorted(around(one) & around(other))
+    ]
     walls = map(_prolonged, [*shared, *map(vectors, CLOSED_WATERS.values())])
     return np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in walls])
 

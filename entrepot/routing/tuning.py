@@ -1,6 +1,5 @@
 """The constants of routing. They hold for the whole world, and those marked as fitted come from published tables."""
 
-
 from typing import NamedTuple
 
 import numpy as np

@@ -56,9 +56,7 @@ class Voyages(NamedTuple):
 
 def sea_rates(table: pl.DataFrame) -> Iterator[tuple[str, SeaRate, pl.DataFrame]]:
     """Yield each mode and rate in `model.sea_rates`, with the kinds and countries that have it."""
-    sea = pl.struct(
-        "km_per_day", "max_km", cost="cost_per_weight", cost_per_km="cost_per_weight_km", days="fixed_days"
-    )
+    sea = pl.struct("km_per_day", "max_km", cost="cost_per_weight", cost_per_km="cost_per_weight_km", days="fixed_days")
     legs = [pl.struct(pl.col(leg).struct.field(*Rate._fields)).alias(leg) for leg in ("first_leg", "last_leg")]
     rows = table.drop_nulls(["first_leg", "last_leg"]).sort("mode", *ENDS)
     rows = rows.select("mode", "is_derived", *ENDS, *legs, sea=sea)
