@@ -29,7 +29,7 @@ def _land_masses() -> tuple[Any, Floats]:
     masses = ndimage.label(ndimage.maximum_filter(is_land, 2 * Coasts.bridged_cells + 1))[0].astype(np.uint16)
     side = np.pi / len(masses)
     areas = (RADIUS_KM * side) ** 2 * np.sin((np.arange(len(masses)) + 0.5) * side)
-    return masses, np.bincount(masses[is_land], np.repeat(areas, is_land.sum(axis=1)))
+    return masses, np.bincount(masses[is_land], np.repeat(areas, is_land.sum(axis=1))).astype(float)
 
 
 def islets(at: Floats) -> Indices:

@@ -30,11 +30,12 @@ def build() -> Arrays:
     highways = _kept(highways, ~terrain.is_barred(*at[highways[0].T]))
     local, links = _minor_roads(at, terrain)
     tree = KDTree(at)
-    crossings = tree.query(vectors(list(CROSSINGS.values())))[1].reshape(-1, 2)
-    edges = [highways, local, (crossings, Network.winding.of(km_apart(*at[crossings.T])))]
-    pieces = pieces_of(matrix(len(at), edges))
+    pieces = pieces_of(matrix(len(at), edges := [highways, local]))
     is_cut_off = np.isin(pieces, pieces[tree.query(vectors(list(CUT_OFF.values())))[1]])
-    edges.append(_joining(_kept(links, ~is_cut_off[links[0]].any(axis=1)), pieces))
+    edges.append(_joining(_kept(links, ~is_cut_off[links[0]].any(axis=1).ravel()), pieces))
+    # These come last, or an island that has a ferry would get no bridge to the shore behind it.
+    crossings = tree.query(vectors(list(CROSSINGS.values())))[1].reshape(-1, 2)
+    edges.append((crossings, Network.winding.of(km_apart(*at[crossings.T]))))
     # Neighbours in memory are then neighbours on the ground, which makes the search faster.
     numbers = np.argsort(tree.indices)
     graph = matrix(len(at), [(numbers[ends], km) for ends, km in edges])
@@ -98,7 +99,7 @@ def _merged(at: Floats, ends: Indices, km: Floats) -> tuple[Floats, Edges]:
 def spaced(at: Floats, edges: Edges, is_cut: Flags, spacing_km: float) -> tuple[Floats, Edges]:
     """Put junctions along the edges that are to be cut."""
     ends, km = _kept(edges, is_cut)
-    roads, between, _ = map(np.concatenate, zip(*samples(*at[ends.T], spacing_km), strict=True))
+    roads, between, _ = map(np.concatenate, zip(*samples(at[ends[:, 0]], at[ends[:, 1]], spacing_km), strict=True))
     numbers, winding = len(at) + np.arange(len(roads)), km / km_apart(*at[ends.T])
     is_first, is_last = np.r_[True, np.diff(roads) > 0], np.r_[np.diff(roads) > 0, True]
     parts = np.c_[np.r_[np.where(is_first, ends[roads, 0], numbers - 1), ends[:, 1]], np.r_[numbers, numbers[is_last]]]

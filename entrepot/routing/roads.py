@@ -51,7 +51,7 @@ class Roads:
     def _routed(self, starts: Floats, own: Legs, ends: Floats, others: Legs) -> Floats:
         searcher, table = self.graph.searcher(), np.empty((len(starts), len(ends)))
         for row, start in enumerate(starts):
-            limit = 1000 * (_LIKELY_DETOUR * km_apart(start, ends[(ends @ start).argmin()]) + _SPARE_KM)
+            limit = 1000 * (_LIKELY_DETOUR * float(km_apart(start, ends[(ends @ start).argmin()])) + _SPARE_KM)
             metres = searcher.metres(own[row], others, limit)
             table[row] = searcher.metres(own[row], others) if metres.max() > limit else metres
         return table / 1000

@@ -105,7 +105,7 @@ def _built_in_ports(lanes: Floats, edges: network.Edges) -> Arrays:
     for port in sorted(np.flatnonzero(is_port), key=lambda port: off_lane[port]):
         others = np.array(list(kept.values()), np.int64)
         if not ((km_apart(at[port], at[others]) <= Ports.twin_km) & (pieces[others] == pieces[port])).any():
-            kept.setdefault(names[port], port)
+            kept.setdefault(names[port], int(port))
     return {"port_names": np.array(sorted(kept)), "ports": points[[kept[name] for name in sorted(kept)]]}
 
 

@@ -36,23 +36,25 @@ fastest as (
     inner join model.supplied as supplied on ways.origin = supplied.site
     group by ways.destination, supplied.product
 ),
+roads as (
+    select origin, destination from model.road_km
+    where kind = 'delivery'
+    union all
+    select origin, destination from model.own_km
+),
+reached as (
+    select roads.destination, supplied.product
+    from roads
+    inner join model.supplied as supplied on roads.origin = supplied.site
+    where roads.destination in (select stuck.zone from stuck)
+),
 -- Zones that no road joins to a site that has the product.
 roadless as (
     select distinct stuck.zone, stuck.product
     from stuck
     semi join model.points as points on stuck.zone = points.name and points.role = 'zone'
     inner join staging.settings as settings on settings.routing = 'roads'
-    anti join (
-        select roads.destination, supplied.product
-        from (
-            select origin, destination from model.road_km
-            where kind = 'delivery'
-            union all
-            select origin, destination from model.own_km
-        ) as roads
-        inner join model.supplied as supplied on roads.origin = supplied.site
-        where roads.destination in (select stuck.zone from stuck)
-    ) as reached on stuck.zone = reached.destination and stuck.product = reached.product
+    anti join reached on stuck.zone = reached.destination and stuck.product = reached.product
 ),
 -- For each product, a vendor of it or of its parts whose goods no road takes to any site.
 overseas as (
@@ -61,7 +63,7 @@ overseas as (
     inner join staging.settings as settings on settings.routing = 'roads'
     left join model.bill_of_materials as needs on offers.product = needs.component
     semi join model.points as points on offers.vendor = points.name and points.role = 'vendor'
-    anti join model.road_km as roads on roads.kind = 'supply' and offers.vendor = roads.origin
+    anti join model.road_km as routed on routed.kind = 'supply' and offers.vendor = routed.origin
     anti join model.supplied as supplied on offers.product = supplied.product
     group by coalesce(needs.parent, offers.product)
 ),

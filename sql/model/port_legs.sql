@@ -2,7 +2,8 @@
 with measured as (
     select
         roads.role, roads.name, roads.port,
-        road_km(settings.routing, settings.circuity, roads.km, straight_km(points, ports)) as km
+        great_circle_km(points.latitude, points.longitude, ports.latitude, ports.longitude) as direct_km,
+        road_km(settings.routing, settings.circuity, roads.km, direct_km) as km
     from model.port_km as roads
     inner join model.sea_points as points using (role, name)
     inner join model.open_ports as ports using (port)

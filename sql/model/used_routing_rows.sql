@@ -20,6 +20,9 @@ measured as (
     select origin, destination from model.lanes
     where km is null and allowed
 ),
+speeds as (
+    select distinct km_per_day, fixed_days from model.freight_rates
+),
 -- A distance to a port, one that rules an arc out, and one from a closed site have their effect elsewhere.
 others as (
     select port as name from model.open_ports
@@ -39,8 +42,9 @@ select 'distances', source_file, source_line from model.own_km
 where origin in (select others.name from others)
     or km > (select min(rates.max_km) from model.freight_rates as rates)
     or km > (
-        select min(rates.km_per_day * (least(policies.max_delivery_days, settings.max_delivery_days) - rates.fixed_days))
-        from (select distinct km_per_day, fixed_days from model.freight_rates) as rates
+        select
+            min(rates.km_per_day * (least(policies.max_delivery_days, settings.max_delivery_days) - rates.fixed_days))
+        from speeds as rates
         cross join model.policies as policies
         cross join staging.settings as settings
     )

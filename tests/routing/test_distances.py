@@ -24,6 +24,7 @@ AT = {
     "Rotterdam": (51.95, 4.14), "Sapporo": (43.06, 141.35), "Seattle": (47.61, -122.33), "Seoul": (37.57, 126.98),
     "Shanghai": (31.23, 121.47), "Singapore": (1.3, 103.82), "Split": (43.51, 16.44), "Sydney": (-33.87, 151.21),
     "Taipei": (25.03, 121.57), "Tokyo": (35.65, 139.76), "Bangkok": (13.76, 100.5), "Atlantic": (30, -40),
+    "Hamburg": (53.55, 10.0), "Copenhagen": (55.68, 12.57),
 }
 # fmt: on
 
@@ -60,8 +61,13 @@ def test_a_road_goes_round_a_lake_and_a_sea():
     assert detour("Bari", "Split") > 3
 
 
+def test_an_island_with_a_ferry_keeps_its_bridge():
+    # By Fehmarn it is about 335 km, and by Jutland 470.
+    assert by_road("Hamburg", "Copenhagen") == pytest.approx(335, rel=0.08)
+
+
 def test_a_pair_has_one_figure_both_ways_whichever_others_are_measured():
-    points = np.random.default_rng(0).uniform((50, -2), (53, 6), (14, 2))  # some are in the North Sea
+    points = np.random.default_rng(0).uniform((50, -2), (55, 7), (16, 2))  # some are in the North Sea
     table = roads().km(points, points)
     assert np.isinf(table).any() and np.isfinite(table).sum() > 50
     assert (table == table.T).all() and (np.diag(table) == 0).all()

@@ -12,14 +12,15 @@ LOS_ANGELES, HONOLULU = (34.05, -118.24), (21.31, -157.86)
 HAWAII = {
     "study": ROADS,
     "countries": "country,currency / US,USD",
+    "markets": "market,country / US,US",
     "sites": "site,kind,country,latitude,longitude / Los Angeles,dc,US,34.05,-118.24",
-    "zones": "zone,latitude,longitude / Honolulu,21.31,-157.86 / Phoenix,33.45,-112.07",
+    "zones": "zone,market,latitude,longitude / Honolulu,US,21.31,-157.86 / Phoenix,US,33.45,-112.07",
     "demand": "zone,product,max_quantity / Honolulu,A,10 / Phoenix,A,10",
     "freight_rates": "mode,cost_per_weight_km,km_per_day / truck,0.1,800",
 }
 LAKE = HAWAII | {
     "sites": "site,kind,country,latitude,longitude / Wausau,dc,US,44.96,-89.64 / Toledo,dc,US,41.65,-83.54",
-    "zones": "zone,latitude,longitude / Traverse City,44.76,-85.63",
+    "zones": "zone,market,latitude,longitude / Traverse City,US,44.76,-85.63",
     "demand": "zone,product,max_quantity / Traverse City,A,10",
 }
 RATES = "mode,via,inland_mode,cost_per_weight,cost_per_weight_km,fixed_days,km_per_day,co2_per_weight_km"

@@ -3,12 +3,15 @@
 with ends as (
     select distinct kind, country from model.places
 ),
+roads as (
+    select mode from model.freight_rates
+    where via = 'road'
+),
 needed as (
     select
         rates.*,
         if(rates.first_leg is null, rates.origin_country, rates.destination_country) as country,
-        coalesce(rates.inland_mode in (select roads.mode from model.freight_rates as roads where roads.via = 'road'), false)
-            as is_known
+        coalesce(rates.inland_mode in (select roads.mode from roads), false) as is_known
     from model.sea_rates as rates
     semi join ends as origins on rates.origin_kind = origins.kind and rates.origin_country = origins.country
     semi join ends as destinations

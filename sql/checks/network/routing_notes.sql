@@ -18,7 +18,7 @@ select
     min((source_file, source_line))[2] as source_line,
     format(
         'No road leads along {:,} lane(s), such as {}, so their km are those of the straight line.',
-        count(distinct (origin, destination)), min(origin || ' to ' || destination)
+        count(distinct [origin, destination]), min(origin || ' to ' || destination)
     ) as message,
     'Give them their km, if distance matters.' as remedy
 from roadless
