@@ -13,7 +13,8 @@ TABLE, NEEDS = "staging.candidates", "staging.greenfield_needs"
 INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
           "model.countries", "model.freight_rates", "model.products", "model.sea_rates", "model.open_ports",
           "model.own_km")  # fmt: skip
-SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "routing", "circuity", "objective")
+SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "greenfield_apart_km", "routing", "circuity",
+            "objective")  # fmt: skip
 _COLUMNS = {"site": pl.String, "latitude": pl.Float64, "longitude": pl.Float64, "country": pl.String}
 _MEAN_RECIPES = """select distinct parent, component,
     sum(quantity) over (partition by parent, component) / count(distinct [site, technology]) over (partition by parent)
@@ -27,7 +28,7 @@ _WORK, _FEWEST_SHAKES, _MOST_SHAKES = 5e7, 6, 60
 
 def propose(database: Database, instead_of: tuple[float, float] | None = None) -> pl.DataFrame:
     """Search for candidates. Those `instead_of` a point are in other towns."""
-    [(pattern, count, place, routing, circuity, objective)] = database.execute(
+    [(pattern, count, place, apart_km, routing, circuity, objective)] = database.execute(
         f"select {', '.join(SETTINGS)} from staging.settings"
     ).fetchall()
     found = pl.DataFrame(schema=_COLUMNS)
@@ -51,7 +52,7 @@ def propose(database: Database, instead_of: tuple[float, float] | None = None) -
             circuity, shipping = None if routing == "roads" else circuity, _shipping(database, known)
             freight = Freight(rates, countries, circuity, shipping, counts_km=objective == "distance")
             costs = Costs(freight, needs, offers, products, parts, pattern)
-            found = _named(_positions(costs, count, place, countries, instead_of), set(offers["name"]))
+            found = _named(_positions(costs, count, place, apart_km, countries, instead_of), set(offers["name"]))
     return found.with_columns(pattern=pl.lit(pattern, pl.String))
 
 
@@ -86,11 +87,11 @@ def mean_needs(needs: list[tuple[pl.DataFrame, float]]) -> pl.DataFrame:
 
 
 def _positions(
-    costs: Costs, count: int, place: str, countries: list[str], instead_of: tuple[float, float] | None
+    costs: Costs, count: int, place: str, apart_km: float, countries: list[str], instead_of: tuple[float, float] | None
 ) -> list[tuple[str, float, float, str]]:
     from entrepot.greenfield.grounds import ground_for
 
-    ground = ground_for(costs, place, instead_of)
+    ground = ground_for(costs, place, instead_of, apart_km)
     if not len(ground.pool):
         return []
     search, given = Search(ground), costs.of_given_sites()

@@ -11,7 +11,7 @@ from entrepot.greenfield.freight import Spots
 from entrepot.greenfield.search import Ground
 from entrepot.places import sources, world
 from entrepot.places.countries import country_code
-from entrepot.places.sphere import RADIUS_KM, Floats, Indices, points_of, vectors
+from entrepot.places.sphere import RADIUS_KM, Floats, Indices, chord_km, points_of, vectors
 from entrepot.routing import coasts, distances
 from entrepot.routing.terrain import Flags
 
@@ -28,10 +28,10 @@ _MOST_ROUTED, _ROUTED_AROUND = 2500, 12
 _ISLET_SHARE = 0.05  # of all demand: an islet that buys this much may have a site
 
 
-def ground_for(costs: Costs, place: str, without: tuple[float, float] | None) -> Ground:
+def ground_for(costs: Costs, place: str, without: tuple[float, float] | None, apart_km: float) -> Ground:
     """The ground `without` a point is the other towns, since any point has another beside it."""
     if place == "towns" or without:
-        return _in_towns(costs, without)
+        return _in_towns(costs, without, apart_km)
     return _on_land(costs) if costs.freight.is_routed else Anywhere(costs)
 
 
@@ -128,7 +128,8 @@ def _towns(countries: tuple[str, ...], suburb: float) -> tuple[list[tuple[str, s
     return list(compress(named, is_kept)), at[is_kept], numbers[is_kept]
 
 
-def _in_towns(costs: Costs, without: tuple[float, float] | None) -> "Listed":
+def _in_towns(costs: Costs, without: tuple[float, float] | None, apart_km: float) -> "Listed":
+    """The towns of some size, but for those within `apart_km` of a given site of the same kind."""
     spread = float(np.linalg.norm(costs.zones.at - costs.zones.at.mean(axis=0), axis=1).mean())
     towns, at, numbers = _towns(
         tuple(costs.freight.countries), min(_SUBURB_SHARE * spread, _MOST_SUBURB_KM / RADIUS_KM)
@@ -136,6 +137,9 @@ def _in_towns(costs: Costs, without: tuple[float, float] | None) -> "Listed":
     is_fit = _is_mainland(costs, at)
     if without:
         is_fit &= np.linalg.norm(at - vectors([without]), axis=1) > _SAME_PLACE_KM / RADIUS_KM
+    for given in (spots for spots, _ in costs.given if spots.kind == costs.kind and apart_km and towns):
+        if (is_apart := is_fit & (chord_km(KDTree(given.at).query(at)[0]) > apart_km)).any():
+            is_fit = is_apart
     rows = np.flatnonzero(is_fit)
     if costs.freight.is_routed and len(rows):
         rows = rows[_around_anchors(costs, at[rows])]
