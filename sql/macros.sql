@@ -18,6 +18,18 @@ create or replace temp macro road_km(routing, circuity, routed_km, direct_km) as
     if(routing = 'roads', routed_km, circuity * direct_km)
 );
 
+-- What a unit of weight pays for its share of a full vehicle.
+create or replace temp macro load_share(cost_per_load, load_weight) as (coalesce(cost_per_load / load_weight, 0));
+
+-- The steps of a tariff by shipment, as they apply to one leg of a trip.
+create or replace temp macro on_leg(steps, leg_name, leg_km) as (
+    [struct_insert(step, leg := leg_name, km := coalesce(leg_km, 0)) for step in steps]
+);
+
+create or replace temp macro least_rate(steps, leg_km) as (
+    list_min([step['cost_per_weight'] + leg_km * step['cost_per_weight_km'] for step in steps])
+);
+
 -- What a place of this kind is among the names: a vendor, a site and a zone may share one.
 create or replace temp macro role_of(kind) as (if(kind in ('plant', 'dc'), 'site', kind));
 

@@ -10,7 +10,7 @@ from entrepot.greenfield.search import Search
 from entrepot.routing.tables import sailed_km
 
 TABLE, NEEDS = "staging.candidates", "staging.greenfield_needs"
-INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "model.bill_of_materials",
+INPUTS = ("staging.settings", "staging.greenfield_needs", "staging.greenfield_offers", "staging.bill_of_materials",
           "model.countries", "model.freight_rates", "model.products", "model.sea_rates", "model.open_ports",
           "model.own_km")  # fmt: skip
 SETTINGS = ("greenfield_like", "greenfield_count", "greenfield_place", "greenfield_apart_km", "routing", "circuity",

@@ -54,6 +54,8 @@ class Freight:
         self.shipping, self.counts_km = shipping, counts_km
         self.modes: dict[tuple[str, str], list[Floats]] = {}
         self.ships: dict[tuple[str, str], list[tuple[voyages.SeaRate, Flags]]] = {}
+        load_share = (pl.col("cost_per_load") / pl.col("load_weight")).fill_null(0)
+        rates = rates.with_columns(pl.col("cost_per_weight") + load_share)
         if counts_km:
             rates = rates.with_columns(
                 cost_per_weight=0.0, cost_per_weight_km=(pl.col("destination_kind") == "zone") * 1.0

@@ -28,6 +28,7 @@ measured as (
         coalesce(voyages.land_days, 0) as land_days,
         coalesce(voyages.land_co2, 0) as land_co2,
         voyages.last_cost_per_km,
+        voyages.land_steps,
         sailed.kind is not null as is_sailed
     from paired
     cross join staging.settings as settings
@@ -41,7 +42,7 @@ select
     origin,
     destination,
     mode,
-    steps,
+    nullif(list_concat(on_leg(steps, if(via = 'sea', 'sea', 'last'), rated_km), land_steps), []) as steps,
     load_weight,
     cost_per_load,
     rated_km + land_km as km,

@@ -1,10 +1,12 @@
 -- One row per sea mode, kinds and countries, with the rates of its inland mode at each end.
 -- An end has the row for the same kinds within its own country, or else that for the two countries; or it has none.
+-- Goods for many places share the way to a port, so a land leg pays its share of full vehicles.
 with roads as (
     select
         mode, origin_kind, destination_kind, origin_country, destination_country, source_file, source_line,
         {
-            'cost': cost_per_weight, 'cost_per_km': cost_per_weight_km, 'days': fixed_days,
+            'cost': cost_per_weight + load_share(cost_per_load, load_weight), 'cost_per_km': cost_per_weight_km,
+            'load_share': load_share(cost_per_load, load_weight), 'steps': steps, 'days': fixed_days,
             'km_per_day': km_per_day, 'max_km': max_km, 'co2_per_km': co2_per_weight_km,
             'source_file': source_file, 'source_line': source_line
         } as rate
@@ -21,7 +23,8 @@ seas as (
 )
 select
     seas.mode, seas.origin_kind, seas.destination_kind, seas.origin_country, seas.destination_country,
-    seas.inland_mode, seas.cost_per_weight, seas.cost_per_weight_km, seas.fixed_days, seas.km_per_day, seas.max_km,
+    seas.inland_mode, seas.cost_per_weight_km, seas.fixed_days, seas.km_per_day, seas.max_km,
+    seas.cost_per_weight + load_share(seas.cost_per_load, seas.load_weight) as cost_per_weight,
     seas.source_file, seas.source_line,
     seas.source_file is null as is_derived,
     coalesce(at_origin.rate, abroad.rate) as first_leg,

@@ -18,5 +18,9 @@ select
     first_trips * first_leg['days'] + coalesce(origin_km / first_leg['km_per_day'], 0)
     + last_trips * last_leg['days'] + coalesce(destination_km / last_leg['km_per_day'], 0) as land_days,
     origin_km * first_leg['co2_per_km'] + destination_km * last_leg['co2_per_km'] as land_co2,
+    list_concat(
+        on_leg(if(origin_km > 0, first_leg['steps'], null), 'first', origin_km),
+        on_leg(if(destination_km > 0, last_leg['steps'], null), 'last', destination_km)
+    ) as land_steps,
     last_leg['cost_per_km'] as last_cost_per_km
 from legs

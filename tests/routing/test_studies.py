@@ -141,3 +141,19 @@ def test_what_can_have_no_effect_is_named(tmp_path):
     assert all(
         name in text for name in ("circuity", "ship_where_no_road", "inland_mode", "ports.csv", "distances.csv")
     ), text
+
+
+def test_each_leg_of_a_sea_arc_pays_its_own_tariff_and_vehicles(tmp_path):
+    rates = (
+        "mode,via,from_shipment_weight,cost_per_weight,cost_per_weight_km,min_charge,load_weight,cost_per_load / "
+        "truck,,,,0.1,3,20,40 / truck,,4,,0.05,,, / ship,sea,,,0.01,,8,100 / ship,sea,4,,0.005,,,"
+    )
+    sizes = "weight,count / 1,5 / 5,1"
+    results = planned(write_study(tmp_path / "study", SHIPPED, freight_rates=rates, shipment_sizes=sizes))
+    # Five shipments of 1 and one of 5. The 8 km in Honolulu pay the minimum of 3 for each light one.
+    by_weight = (5 * 4 + 5 * 2) + (5 * 42 + 5 * 21) + (5 * 3 + 5 * 0.4)
+    # Each land leg fills half a truck, and the voyage takes two containers.
+    assert rows(results, "select freight_cost from kpi.flows where mode = 'ship'") == [
+        (pytest.approx(by_weight + 2 * 20 + 2 * 100),)
+    ]
+    assert warnings(results, "base") == ""

@@ -36,7 +36,7 @@ legs as (
             else settings.circuity * direct_km
         end as km,
         ways.cost_per_weight as cost, ways.cost_per_weight_km as cost_per_km, ways.fixed_days as days,
-        ways.km_per_day, ways.max_km, ways.co2_per_weight_km as co2_per_km
+        ways.km_per_day, ways.max_km, ways.co2_per_weight_km as co2_per_km, ways.steps, 0 as load_share
     from kpi.ways as ways
     cross join staging.settings as settings
     left join model.own_km as own using (origin, destination)
@@ -50,7 +50,10 @@ trips as (
     select
         kind, origin, destination, mode,
         bool_and(km is not null and coalesce(km <= max_km, true)) as has_way,
-        sum(is_trip::int * cost + km * cost_per_km) as cost_per_weight,
+        -- By shipment, no mix pays less than the cheapest step.
+        sum(coalesce(
+            is_trip::int * (load_share + least_rate(steps, km)), is_trip::int * cost + km * cost_per_km
+        )) as cost_per_weight,
         sum(is_trip::int * days + coalesce(km / km_per_day, 0)) as days,
         sum(km * co2_per_km) as co2_per_weight,
         sum(km) as km
