@@ -22,6 +22,7 @@ from benchmarks.measuring import ENTREPOT, figure, measure, show_header, show_ro
 STUDIES = (
     "single-source-1:60", "capacitated-1:60", "two-stage-1:60", "regional-1:60", "national-1:120", "medium-1:120",
     *(f"mill-{seed}:300" for seed in range(1, 7)), "mill-rules-1:300", "mill-bands-1:300",
+    "mill-origins-1:300", "mill-loads-1:300", "medium-costs-1:60",
 )  # fmt: skip
 STAGES = ("Reading", "Checking", "Optimising", "Auditing", "Publishing")
 MAKERS = {

@@ -11,9 +11,9 @@ from entrepot.schema import INPUTS
 from tests.laws.mixed import CURRENCIES, RATES
 
 # The power of the unit of weight that is in each column.
-_WEIGHT_POWERS = dict.fromkeys(("weight", "from_weight", "min_throughput", "max_throughput"), 1) | dict.fromkeys(
-    ("cost_per_weight", "cost_per_weight_km", "co2_per_weight", "co2_per_weight_km"), -1
-)
+_WEIGHT_POWERS = dict.fromkeys(
+    ("weight", "from_weight", "from_shipment_weight", "load_weight", "min_throughput", "max_throughput"), 1
+) | dict.fromkeys(("cost_per_weight", "cost_per_weight_km", "co2_per_weight", "co2_per_weight_km"), -1)
 
 
 @dataclass(frozen=True)
