@@ -1,12 +1,15 @@
-"""Draws small studies that mix every feature at random. A new feature gets a method here, listed in `FEATURES`.
+"""Draws small studies that mix every feature at random. A new one is a function in `additions.py`.
 
 A draft holds its money in US dollars and its weights in kilograms. `writing` states them in other units.
 """
 
+import copy
 import math
 import random
 from collections import defaultdict
 from dataclasses import dataclass, field
+
+from tests.laws.additions import ADDITIONS
 
 RATES = {"USD": 1, "MXN": 0.05, "EUR": 1.25}
 CURRENCIES = {"US": "USD", "MX": "MXN"}
@@ -40,11 +43,17 @@ class Mixer:
         self.chance, self.draft = random.Random(seed), Draft()
         self.add, self.settings = self.draft.add, self.draft.settings
         drawn = {name for name, odds in FEATURES.items() if self.odds(odds)}
-        drawn |= set(always)
-        self.features = drawn.union(*(_NEEDS.get(name, ()) for name in drawn)) - set(never)
+        self.features = (drawn | set(always)) - set(never)
         self._network()
         for name in (name for name in FEATURES if name in self.features):
             getattr(self, name)()
+        for add, (odds, needs) in ADDITIONS.items():
+            # With chances of its own, so that a new one leaves the rest of each seed's study as it was.
+            own = copy.copy(self)
+            own.chance = random.Random(f"{seed}-{add.__name__}")
+            if (own.odds(odds) or add.__name__ in always) and needs <= self.features:
+                self.features.add(add.__name__)
+                add(own)
 
     def odds(self, odds):
         return self.chance.random() < odds
@@ -271,68 +280,6 @@ class Mixer:
         if self.odds(0.25):
             self.add("site_counts", kind="dc", max_open=self.pick([1, 2]))
 
-    def parcels(self):
-        tariff = {"mode": "parcel", "origin_kind": "dc", "destination_kind": "zone"}
-        step = self.size(5, 20)
-        if "fitted_rates" not in self.features:
-            rate = self.size(4e-4, 1e-3)
-            first = {"cost_per_weight": 0.2, "min_charge": self.size(0.5, 4), "km_per_day": 900}
-            self.add("freight_rates", **tariff, **first, cost_per_weight_km=rate)
-            self.add("freight_rates", **tariff, from_shipment_weight=step, cost_per_weight_km=rate / 2)
-        for row in self.draft.rows("lanes"):
-            row["min_charge"] = self.size(1, 8)
-        # Where there are sales, the sizes are theirs.
-        for zone in self.zones if "fitted_rates" not in self.features else ():
-            self.add("shipment_sizes", zone=zone, weight=self.size(1, 4), count=self.pick([5, 30]))
-            self.add("shipment_sizes", zone=zone, weight=self.pick([step, 25]), count=2)
-
-    def loads(self):
-        truck = {"mode": "truck", "load_weight": self.size(30, 150), "cost_per_load": self.size(10, 60)}
-        if "fitted_rates" in self.features:
-            self.add("lanes", origin=self.pick(self.plants), destination="D1", **truck)
-            return
-        self.add("freight_rates", origin_kind="plant", cost_per_weight_km=2e-4, km_per_day=700, **truck)
-        if self.odds(0.5):
-            self.add("flow_limits", rule="fleet", mode="truck", measure="loads", max=self.pick([1, 3]))
-
-    def origins(self):
-        """Goods that come home bear a duty of their own."""
-        for home, abroad in (("US", "MX"), ("MX", "US")):
-            border = {"origin_country": abroad, "destination_country": home}
-            way = self.pick(["price", "transfer_price"])
-            self.add("duties", **border, made_in=home, rate=self.size(0.01, 0.2), on_deliveries=way)
-
-    def drawback(self):
-        for row in self.draft.rows("duties"):
-            row["drawback"] = self.size(0.4, 0.65, 0.8)
-
-    def lead_times(self):
-        self.draft.rows("vendor_supply")[0]["owned_in_transit"] = self.odds(0.7)
-        if not self.draft.rows("inventory_parameters"):
-            self.add("inventory_parameters", a=0)
-        self.draft.rows("inventory_parameters")[0]["lead_time_cover"] = self.size(0.5, 9)
-        for row in self.draft.rows("site_products"):
-            row.setdefault("holding_cost", self.size(0.5, 3))
-
-    def recipes(self):
-        own = {"site": self.pick(self.plants), "technology": "line" if "capacity" in self.features else None}
-        self.add("bill_of_materials", parent="A", component="R", quantity=self.size(0.2, 2), **own)
-
-    def by_products(self):
-        self.add("products", product="S", kind="finished", weight=self.size(0.2, 1))
-        self.add("by_products", parent="A", product="S", quantity=self.size(0.3, 0.6))
-        self.add("by_products", parent="A", site=self.pick(self.plants), product="S", quantity=self.size(0.3, 0.6))
-        self.add("site_products", product="S", transfer_price=0.5, disposal_cost=self.size(0.1, 1))
-        self.add("demand", zone="Z3", product="S", price=self.size(1, 4), min_quantity=0, max_quantity=self.size(5, 30))
-        if self.odds(0.5):
-            self.add("bill_of_materials", parent="A", component="S", quantity=self.size(0.05, 0.25))
-
-    def shares(self):
-        for row in self.draft.rows("capacity_options"):
-            row |= {"divisible": True, "setup_cost": self.size(20, 100, 0.5)}
-        for row in self.draft.rows("layout_capacities"):
-            row["capacity"] /= 4
-
     def carbon(self):
         self.settings["carbon"] = {"price": self.size(0.2, 2)}
         for row in self.draft.rows("production"):
@@ -370,12 +317,6 @@ class Mixer:
 FEATURES = {
     "currencies": 0.6, "tax": 0.5, "duty": 0.6, "seasons": 0.35, "curves": 0.3, "materials": 0.3, "capacity": 0.4,
     "baselines": 0.5, "cost_parts": 0.5, "no_layout": 0.25, "service": 0.3, "fitted_rates": 0.25, "lanes": 0.4,
-    "bands": 0.35, "rules": 0.55, "parcels": 0.3, "loads": 0.25, "origins": 0.2, "drawback": 0.2, "lead_times": 0.2,
-    "recipes": 0.2, "by_products": 0.25, "shares": 0.25, "carbon": 0.25, "objectives": 0.35, "new_sites": 0.3,
-    "greenfield": 0.12, "idle_inputs": 0.2,
-}  # fmt: skip
-# The features that others build on.
-_NEEDS = {
-    "origins": ["currencies"], "drawback": ["currencies", "duty"], "lead_times": ["materials"],
-    "recipes": ["materials"], "shares": ["capacity"],
+    "bands": 0.35, "rules": 0.55, "carbon": 0.25, "objectives": 0.35, "new_sites": 0.3, "greenfield": 0.12,
+    "idle_inputs": 0.2,
 }  # fmt: skip
