@@ -305,3 +305,55 @@ def test_published_cases(tmp_path, case, values):
     results = planned(shutil.copytree(CASES / case, tmp_path / "study", copy_function=shutil.copyfile), time_limit=60)
     proven = "select scenario, abs(objective_value) from kpi.summary where status = 'optimal'"
     assert dict(rows(results, proven)) == pytest.approx(values)
+
+
+EDITS = """
+minimum: {changes: [{table: lanes, where: {destination: Z}, set: {min_charge: 40}}]}
+larger: {extends: [minimum], changes: [{table: shipment_sizes, multiply: {weight: 1.6}}]}
+step: {changes: [{table: lanes, add: [{origin: P, destination: Z, from_shipment_weight: 10, cost_per_unit: 1}]}]}
+trucks: {changes: [{table: lanes, where: {origin: V}, set: {load_weight: 30, cost_per_load: 5}}]}
+fleet: {extends: [trucks], changes: [{table: flow_limits, add: [{rule: fleet, measure: loads, max: 2}]}]}
+shock: {changes: [{table: duties, add: [{made_in: CN, destination_country: US, rate: 50%}]}]}
+refund: {extends: [shock], changes: [{table: duties, set: {drawback: 80%}}]}
+owned: {changes: [{table: vendor_supply, set: {owned_in_transit: true}}]}
+cover: {changes: [{table: inventory_parameters, add: [{a: 0, lead_time_cover: 2}]}]}
+made:
+  changes:
+    - {table: production, add: [{site: P, product: A}]}
+    - {table: vendor_supply, where: {product: A}, remove: true}
+recipe: {extends: [made], changes: [{table: bill_of_materials, add: [{parent: A, site: P, component: R, quantity: 3}]}]}
+waste:
+  extends: [made]
+  changes:
+    - {table: by_products, add: [{parent: A, product: R, quantity: 2.5}]}
+    - {table: site_products, set: {disposal_cost: 3}}
+"""
+
+
+@pytest.mark.slow
+def test_scenarios_add_each_cost_to_a_study_that_has_none(tmp_path):
+    # V sells A for 1, or the two R that it takes for 1 each. Z is abroad, and took its 100 in ten shipments.
+    sales = " / ".join(f"2025-{month:02}-01,Z,A,10,CA,45,-75" for month in (1, 2, 3, 4, 5, 6, 7, 8, 9, 12))
+    tables = {
+        "study": "zones: {method: customer}",
+        "countries": "country,currency / US,USD / CA,USD / CN,USD",
+        "production": None,
+        "demand": None,
+        "sales": f"date,customer,item,quantity,country,latitude,longitude / {sales}",
+        "products": "product,kind / A,finished / R,raw",
+        "bill_of_materials": "parent,component,quantity / A,R,2",
+        "vendors": "vendor,country / V,CN",
+        "vendor_supply": "vendor,product,price / V,A,1 / V,R,1",
+        "site_products": "holding_cost,transfer_price / 3.65,1",
+        "lanes": "origin,destination,cost_per_unit,transit_days / V,P,0,10 / P,Z,2,0",
+    }
+    results = planned(write_study(tmp_path / "study", **tables, scenarios=EDITS))
+    costs = {
+        "base": 300, "minimum": 100 + 10 * 40, "larger": 100 + 6.25 * 40, "step": 200, "trucks": 300 + 4 * 5,
+        "shock": 350, "refund": 310, "owned": 310, "cover": 320, "made": 400, "recipe": 500, "waste": 200 + 50 * 3,
+    }  # fmt: skip
+    served = "select scenario, sum(cost) from kpi.cost_to_serve where zone = 'Z' group by scenario"
+    assert dict(rows(results, served)) == pytest.approx(costs)
+    assert rows(results, "select scenario, message from kpi.diagnosis where kind != 'binding'") == [
+        ("fleet", "Rule fleet must give: its max of 2 would have to be 4.")
+    ]
