@@ -4,6 +4,7 @@ zones: {method: cluster, count: 45}
 plant_stock: any
 solver: {gap: 0.1%, time_limit: 60}
 
+# A delivery under 35 kg is a parcel, with a minimum charge. Each zone's mix of sizes comes from the sales.
 # Without freight_rates.csv, rates would be fitted to the Freight columns of the sales and transfers.
 
 # The ERP's files keep their own names. Usual SAP column names need no mapping.
