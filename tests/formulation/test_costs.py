@@ -1,16 +1,12 @@
 """Freight, duty, stock and recipes as companies pay them: what the results say, and what the audit rejects."""
 
-import shutil
-
 import pytest
 
 from entrepot.formulation.build import formulate
 from entrepot.problems import errors
 from entrepot.settings import Solver
 from entrepot.solving.running.solve import solve
-from tests.generators.random_costs import CostedStudy
 from tests.helpers import (
-    STUDIES,
     audited,
     checked,
     copy_of,
@@ -20,11 +16,12 @@ from tests.helpers import (
     query,
     rows,
     spoil,
-    summary,
     write_study,
 )
 
-CASES = STUDIES.parent / "cases" / "costs"
+# The quick tests mix all these costs in one study, in test_cost_optima.py.
+pytestmark = pytest.mark.slow
+
 # V sells A for 1, and D delivers it for 2 to a zone that pays 10 for up to 100: a profit of 700.
 BOUGHT = {
     "sites": "site,kind,country / D,dc,US",
@@ -273,40 +270,6 @@ def test_a_by_product_with_no_outlet_is_diagnosed(tmp_path):
     assert "by_product_outlets" in results["warnings"]["check_name"]
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 40))])
-def test_random_costs_match_an_independent_optimum(tmp_path, seed, request):
-    if seed % 2:
-        request.getfixturevalue("no_whole_mip")
-    study = CostedStudy(seed)
-    found, optimum = summary(planned(study.write(tmp_path / "study"))), study.optimum()
-    if optimum is None:
-        assert found["status"] == "infeasible"
-        return
-    assert found["profit_after_tax"] == pytest.approx(optimum, rel=5e-5, abs=0.01)
-    assert found["objective_bound"] >= optimum - 5e-5 * abs(optimum) and found["status"] == "optimal"
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not CASES.is_dir(), reason="these cases are not in this repository")
-@pytest.mark.parametrize(
-    ("case", "values"),
-    [
-        ("steel-recipes", {"base": 538.8112}),
-        ("recycling", {"base": 1_871_178.96}),
-        ("whole-trucks", {"base": 21_166}),
-        ("risk-pooling", {"base": 74_751.77}),
-        ("made-in", {"base": 1465, "no_direct": 1517.5}),
-        ("drawback", {"base": 1251, "no_refund": 1300}),
-        ("small-orders", {"base": 900, "east_only": 1300, "no_minimum": 600}),
-        ("long-lead", {"base": 10_226, "no_cover": 10_100}),
-    ],
-)
-def test_published_cases(tmp_path, case, values):
-    results = planned(shutil.copytree(CASES / case, tmp_path / "study", copy_function=shutil.copyfile), time_limit=60)
-    proven = "select scenario, abs(objective_value) from kpi.summary where status = 'optimal'"
-    assert dict(rows(results, proven)) == pytest.approx(values)
-
-
 EDITS = """
 minimum: {changes: [{table: lanes, where: {destination: Z}, set: {min_charge: 40}}]}
 larger: {extends: [minimum], changes: [{table: shipment_sizes, multiply: {weight: 1.6}}]}
@@ -330,7 +293,6 @@ waste:
 """
 
 
-@pytest.mark.slow
 def test_scenarios_add_each_cost_to_a_study_that_has_none(tmp_path):
     # V sells A for 1, or the two R that it takes for 1 each. Z is abroad, and took its 100 in ten shipments.
     sales = " / ".join(f"2025-{month:02}-01,Z,A,10,CA,45,-75" for month in (1, 2, 3, 4, 5, 6, 7, 8, 9, 12))

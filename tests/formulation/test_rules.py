@@ -19,12 +19,16 @@ TWO_DCS = {
     "lanes": "origin,destination,cost_per_unit,transit_days,km / V,Far,0,0, / V,Near,0,0, / W,Far,0,0, / W,Near,0,0,"
     " / Far,Y,1,3,900 / Far,Z,1,2,500 / Near,Y,3,1,100 / Near,Z,4,1,100",
 }
-RECIPES = re.findall(
-    r"^\*\*(.+?)\*\* It costs (\d+)(.*?)(?=^\*\*|^## )", (ROOT / "docs" / "rules.md").read_text(), re.S | re.M
-)
+PAGE = (ROOT / "docs" / "rules.md").read_text()
+# The recipes for costs are left to the slow tests, but for one.
+RECIPES = [
+    pytest.param(cost, text, id=title, marks=[pytest.mark.slow] * (is_of_costs and "shock" not in title))
+    for is_of_costs, part in enumerate(re.split(r"(?<=\n## Recipes for freight)", PAGE))
+    for title, cost, text in re.findall(r"^\*\*(.+?)\*\* It costs (\d+)(.*?)(?=^\*\*|^## )", part, re.S | re.M)
+]
 
 
-@pytest.mark.parametrize(("cost", "text"), [recipe[1:] for recipe in RECIPES], ids=[recipe[0] for recipe in RECIPES])
+@pytest.mark.parametrize(("cost", "text"), RECIPES)
 def test_recipe(tmp_path, cost, text):
     tables = {name: lines.strip() for name, lines in re.findall(r"```csv\n# (\w+)\.csv\n(.*?)```", text, re.S)}
     results = planned(write_study(tmp_path / "study", TWO_DCS, **tables))

@@ -7,6 +7,8 @@ from entrepot.report.wording import design_changes
 from entrepot.results import reading
 from tests.helpers import copy_of, failed_checks, planned, rows, solved, spoil, write_study
 
+pytestmark = pytest.mark.slow
+
 # Each unit earns 7. P's line makes 40, and a unit of the extension's 200 costs 2.
 EXTENDED = {
     "technologies": "technology,kind / line,production",
@@ -27,7 +29,7 @@ def values(results):
     return dict(rows(results, "select scenario, objective_value from kpi.summary"))
 
 
-@pytest.mark.parametrize("is_whole_mip", [True, pytest.param(False, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("is_whole_mip", [True, False])
 def test_a_share_bears_its_share_of_cost_and_area(tmp_path, request, is_whole_mip):
     if not is_whole_mip:
         request.getfixturevalue("no_whole_mip")
@@ -50,7 +52,6 @@ rival:
     assert design_changes(*design)[-1] == "Installs: 30% of more at P."
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("is_whole_mip", [True, False])
 def test_a_roadmap_buys_slices_and_a_hedge_has_one_share(tmp_path, request, is_whole_mip):
     if not is_whole_mip:
