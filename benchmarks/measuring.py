@@ -15,6 +15,7 @@ class Measured:
     status: int
     seconds: float
     gigabytes: float  # of its largest process
+    cpu_seconds: float
 
 
 def measure(*command):
@@ -23,7 +24,8 @@ def measure(*command):
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     unit = 1 if sys.platform == "darwin" else 1024
-    return Measured(output, os.waitstatus_to_exitcode(status), time.monotonic() - started, usage.ru_maxrss * unit / 1e9)
+    seconds, cpu_seconds = time.monotonic() - started, usage.ru_utime + usage.ru_stime
+    return Measured(output, os.waitstatus_to_exitcode(status), seconds, usage.ru_maxrss * unit / 1e9, cpu_seconds)
 
 
 def show_header(*names):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from entrepot.intake.study import read_study
+from entrepot.intake.study import Intake, read_study
 from entrepot.places.countries import country_code
 from entrepot.problems import Problem, Refused, errors
 from entrepot.report.wording import amount
@@ -26,6 +26,7 @@ _MOST_COUNTED = 500_000  # lines that are read once more for their totals; the r
 class Started(NamedTuple):
     lines: list[str]  # the path through the tables, what each column was taken for, and the totals
     doubts: list[str]  # which study.yaml keeps too
+    intake: Intake | None  # the study as it was read for the totals, unless it is too long for that
 
 
 def new_folder(exports: Sequence[Path]) -> Path:
@@ -70,7 +71,9 @@ def start_study(
             if existed:
                 folder.mkdir(exist_ok=True)
             raise
-    return Started([*_described(reading), *_totals(folder, reading)], list(dict.fromkeys(account.doubts)))
+    is_short = reading.joined.lines.table.row_count <= _MOST_COUNTED
+    intake = read_study(folder, read_settings(folder).value) if is_short else None
+    return Started([*_described(reading), *_totals(intake, reading)], list(dict.fromkeys(account.doubts)), intake)
 
 
 def _described(reading: Reading) -> Iterator[str]:
@@ -88,12 +91,9 @@ def _described(reading: Reading) -> Iterator[str]:
             yield f"  {name} at {site.point[0]:.2f}, {site.point[1]:.2f} ({site.country})"
 
 
-def _totals(folder: Path, reading: Reading) -> Iterator[str]:
+def _totals(intake: Intake | None, reading: Reading) -> Iterator[str]:
     """From the study as it was written, so that they are the figures that it plans with."""
-    if reading.joined.lines.table.row_count > _MOST_COUNTED:
-        return
-    intake = read_study(folder, read_settings(folder).value)
-    if not errors(intake.problems):
+    if intake and not errors(intake.problems):
         sales = intake.tables["sales"]
         units, money = sales.select(pl.sum("quantity", "amount")).row(0)
         worth = f"for {amount(money)} {reading.currency}" if "amount" in reading.terms else "with no money"

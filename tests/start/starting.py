@@ -7,7 +7,7 @@ import polars as pl
 
 from entrepot.problems import errors
 from entrepot.start.study import start_study
-from tests.helpers import read, write_study
+from tests.helpers import write_study
 
 TOWNS = [
     ("Denver", "CO", 39.74, -104.99),
@@ -34,7 +34,7 @@ class Begun(NamedTuple):
 
 def begun(export: Path, folder: Path, *flags, ask=None):
     found = start_study([export], folder, 2, list(flags), ask=ask)
-    intake = read(folder)
+    intake = found.intake
     assert not errors(intake.problems)
     return Begun("\n".join([*found.lines, *found.doubts, *map(str, intake.problems)]), intake.tables["sales"])
 

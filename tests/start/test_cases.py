@@ -21,6 +21,7 @@ def case(name, tmp_path, *flags):
         ("lines-header-customers", [], 505, 8060, 2, {"Seattle": 500, "Boston": 3, "Newark": 2}),
         ("customer-list-as-orders", [], 460, 0, 2, {"München": 450}),
         ("customer-list-as-orders", ["quantity=Menge", "customer=KundenID"], 460, 0, 2, {"München": 450}),
+        ("header-dates-unread", [], 1060, 0, 2, {}),
         ("outlet-list-as-orders", [], 210, 0, 2, {"Denver": 50, "Atlanta": 70, "Seattle": 90}),
         ("address-on-first-line-only", [], 23, 230, 3, {"Seattle": 11, "Denver": 7, "Atlanta": 3, "Boston": 2}),
         ("address-on-first-line-dropped", [], 39, 0, 2, {"Atlanta": 15, "Seattle": 12, "Denver": 12}),
@@ -39,6 +40,7 @@ def test_units_money_items_and_towns(tmp_path, name, flags, units, money, items,
     assert f"Found {units:,} units" in found.said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "units", "unread"), [("header-dates-unread", 60, 0), ("one-blank-date", 120, 1)])
 def test_only_the_last_year_makes_demand(tmp_path, name, units, unread):
     lines = case(name, tmp_path).sales["date"].count()
@@ -72,6 +74,7 @@ def test_coordinates_place_a_line_whose_country_is_unknown(tmp_path):
     assert found.units_by("country") == {"DE": 80, "AT": 30, "FR": 40} and "'OE' names no country" in found.said
 
 
+@pytest.mark.slow
 def test_todays_site_is_kept_and_doubts_stay_on_later_runs(tmp_path, page):
     case("close-and-open-same-town", tmp_path)
     results = planned(tmp_path / "study", ["base"])

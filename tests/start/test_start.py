@@ -38,6 +38,7 @@ def test_a_zipped_export_becomes_a_published_study(tmp_path, page):
     km = dict(rows(results, "select scenario, mean_km from kpi.summary where total_cost is null and gap < 1e-3"))
     assert km.keys() == {"base", "as_is", "status_quo", "warehouses_1", "warehouses_2"}
     assert km["as_is"] >= km["warehouses_1"] > km["warehouses_2"]
+    assert any("no country, so it is US" in text for text in results.table("warnings", "base")["message"])
     units = sum(int(line.split(",")[2]) for line in orders().splitlines()[1:])
     assert rows(results, "select sum(quantity) from kpi.flows where scenario = 'warehouses_2'") == [(units,)]
 
