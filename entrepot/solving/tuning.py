@@ -11,6 +11,7 @@ class Work:
     column_read = 1.5e-9
     live_column = 1.1e-8
     pool = 3e-7
+    inlet = 3e-8
     row = 2e-8
     region = 0.05  # of the live columns' work
     sorted_column = 1.5e-7
@@ -80,6 +81,12 @@ class Cutting:
     most_ties = 6000  # with many products they are too many, and each says little
     tie_scale = 0.3  # of the cost of moving goods
     stock_scale = 1.5  # such a price is a share of the stock's cost, and mostly ends at 0 or 1
+
+
+class Switching:
+    toll_scale, toll_exponent = 1.0, 0.5
+    floor_scale, ceiling_scale = 0.1, 1.0
+    free_stake = 0.02
 
 
 class Tax:

@@ -11,6 +11,7 @@ priced, and a column is set to whichever of its bounds pays.
 | A site earns a column's margin | The site is one of the column's gates. |
 | A row needs no price | Every listed choice keeps it; or it is a cut or sourcing, which only weakens the bound. |
 | Goods are told apart by region | A unit of the product stays one unit of it, all the way to its sale. |
+| A pool picks one inlet | Its column takes from one node whose feeders are all listed, and a band takes from none. |
 | Sales form a bundle | An equation ties each of them, alone, to one assignment. |
 
 `assumptions.py` names what is left, which sends the program to SCIP whole.
@@ -26,6 +27,7 @@ from scipy.sparse.csgraph import connected_components
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.assumptions import UNPRICED
 from entrepot.solving.bounds.choices import Enumeration, enumerate_choices
+from entrepot.solving.bounds.inlets import Inlets, find_inlets, replaced_ties
 from entrepot.solving.bounds.propagation import tightened_upper
 from entrepot.solving.bounds.regions import Lots, conserved, lot_sizes
 
@@ -66,7 +68,7 @@ class Pooling(NamedTuple):
 
 @dataclass(frozen=True)
 class Parts:
-    """A decomposed program. It prices the program's `rows`, feeders' bounds, tolls, lots, cuts and site groups."""
+    """A decomposed program. It prices its `rows`, feeders' bounds, tolls, lots, cuts, inlets and site groups."""
 
     nodes: Nodes
     pooling: Pooling
@@ -77,6 +79,7 @@ class Parts:
     tolled: Indices  # the pools that have a toll
     lots: Lots
     cuts: Cuts
+    inlets: Inlets
     priced: sparse.csc_array  # in the program's columns
     pool_most: Floats
     # The kernels' columns, or places: sales and lots by pool, feeders by node, and the rest.
@@ -88,6 +91,11 @@ class Parts:
     @property
     def first_lot_row(self) -> int:
         return len(self.rows) + len(self.bounded) + len(self.tolled)
+
+    @property
+    def inlet_rows(self) -> slice:
+        first = self.first_lot_row + self.lots.sizes.size + len(self.cuts.size)
+        return slice(first, first + len(self.inlets.switch))
 
 
 def _node_rows(program: Program, by_row: sparse.csr_array) -> Indices:
@@ -178,8 +186,10 @@ def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | Non
     enumeration, node_rows = enumerate_choices(program, by_row), _node_rows(program, by_row)
     nodes, owner = _nodes(program, by_row, node_rows), _owners(program, enumeration)
     pooling = _pooling(program, nodes, owner)
+    reach = np.bincount(pooling.of_sales, (program.ceiling / pooling.unit)[pooling.sales], len(pooling.columns))
+    inlets = find_inlets(program, nodes.feeds, pooling.takes, pooling.columns, reach)
 
-    is_priced = ~np.isin(program.row_role, UNPRICED) & ~enumeration.is_enforced
+    is_priced = ~np.isin(program.row_role, UNPRICED) & ~enumeration.is_enforced & ~replaced_ties(program, inlets)
     is_priced[node_rows] = False
     rows = np.flatnonzero(is_priced & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper)))
     has_bound = (program.lower > 0) | ((program.upper > 0) & (program.upper <= program.implied_upper))
@@ -192,8 +202,9 @@ def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | Non
         sizes = lot_sizes(program, regions, pooling.sales, products[pooling.of_sales], pooling.unit)
         lots = Lots(hubs, sizes[products[hubs]], regions)
     own_rows = [_selector(np.r_[bounded, pooling.columns[tolled]], width), sparse.csr_array((lots.sizes.size, width))]
-    priced = sparse.vstack([by_row[rows], *own_rows, cuts.matrix, program.site_groups], format="csc")
+    added = [cuts.matrix, -_selector(inlets.switch, width), program.site_groups]
+    priced = sparse.vstack([by_row[rows], *own_rows, *added], format="csc")
     return Parts(
-        nodes, pooling, enumeration, owner, rows, bounded, tolled, lots, cuts, priced,
+        nodes, pooling, enumeration, owner, rows, bounded, tolled, lots, cuts, inlets, priced,
         tightened_upper(program)[pooling.columns], *_places(program, nodes, pooling, lots, priced),
     )  # fmt: skip

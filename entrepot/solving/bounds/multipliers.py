@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from entrepot.program.arrays import ColumnRole, Indices, Program, Range, RowRole
+from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, Range, RowRole
 from entrepot.solving.bounds.decomposition import Parts
 from entrepot.solving.bounds.kernels.subgradient import Pricing
-from entrepot.solving.tuning import Subgradient
+from entrepot.solving.tuning import Subgradient, Switching
 
 
 def priced_roles(program: Program, parts: Parts) -> Indices:
@@ -17,12 +17,32 @@ def priced_roles(program: Program, parts: Parts) -> Indices:
 
 
 def sides(program: Program, parts: Parts) -> Range:
-    tolls = np.zeros(len(parts.tolled) + parts.lots.sizes.size + len(parts.cuts.size))
+    tolls = np.zeros(len(parts.tolled) + parts.lots.sizes.size + len(parts.cuts.size) + len(parts.inlets.switch))
     counts = program.site_groups.sum(axis=1)
     return Range(
         np.r_[program.row_lower[parts.rows], program.lower[parts.bounded], tolls - np.inf, 0 * counts],
         np.r_[program.row_upper[parts.rows], program.upper[parts.bounded], tolls, counts],
     )
+
+
+def _switch_scales(program: Program) -> tuple[Floats, Floats]:
+    """The likely size of each row's price, and the money that hangs on each switch.
+
+    A switch's rows move little money beside what flows through them. Priced as other rows are, they would pay it a
+    fortune at every step too long.
+    """
+    scale, stakes = program.price_scale.copy(), np.abs(program.objective)
+    entries = program.matrix[:, program.switches].tocoo()
+    rows, switches, sizes = entries.row, program.switches[entries.col], np.abs(entries.data)
+    has_flows = program.sizes @ (program.role == ColumnRole.FLOW) > 0
+    is_own = has_flows[rows] & np.isin(program.row_role[rows], (RowRole.LINK, RowRole.LIMIT))
+    # A floor asks for flows once its switch is on, and a ceiling allows them.
+    is_floor = is_own & ((entries.data > 0) == np.isfinite(program.row_upper[rows]))
+    scale[np.unique(rows[is_floor])] *= Switching.floor_scale
+    np.add.at(stakes, switches[is_floor], (scale[rows] * sizes)[is_floor])
+    is_ceiling = is_own & ~is_floor & (stakes[switches] > 0)
+    np.minimum.at(scale, rows[is_ceiling], Switching.ceiling_scale * (stakes[switches] / sizes)[is_ceiling])
+    return scale, np.where(stakes > 0, stakes, Switching.free_stake * program.site_scale)
 
 
 def pricing_of(program: Program, parts: Parts) -> Pricing:
@@ -35,7 +55,7 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
     np.maximum.at(lowest, entries.row[adds], caps[adds])
     np.minimum.at(highest, entries.row[~adds], caps[~adds])
 
-    highest[len(roles) - groups - len(parts.cuts.size) : len(roles) - groups] = parts.cuts.highest
+    highest[parts.inlet_rows.start - len(parts.cuts.size) : parts.inlet_rows.start] = parts.cuts.highest
 
     size = np.nan_to_num(np.abs(np.c_[lower, upper]), posinf=0).max(axis=1)
     design = abs(parts.priced[:, program.design]).tocoo()
@@ -47,15 +67,18 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
         parts.pool_most[parts.tolled],
         parts.lots.sizes.ravel(),
         parts.cuts.size,
+        np.ones(len(parts.inlets.switch)),
         np.full(groups, Subgradient.site_group_size),
     ]
+    row_scale, stakes = _switch_scales(program)
     scale = np.r_[
-        program.price_scale[parts.rows],
+        row_scale[parts.rows],
         program.cost_scale[parts.bounded],
         Subgradient.toll_scale * program.cost_scale[parts.pooling.columns[parts.tolled]],
         Subgradient.toll_scale
         * program.cost_scale[parts.pooling.columns[parts.lots.pools]].repeat(parts.lots.sizes.shape[1]),
         parts.cuts.scale,
+        Switching.toll_scale * stakes[parts.inlets.switch] * parts.inlets.part**Switching.toll_exponent,
         np.full(groups, program.site_scale),
     ]
     scale[roles == RowRole.DEMAND] *= Subgradient.demand_scale

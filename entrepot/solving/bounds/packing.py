@@ -5,7 +5,7 @@ from scipy import sparse
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.decomposition import Parts
-from entrepot.solving.bounds.kernels.layout import Bundles, Choices, Lists, Network, Pools, Regions, Structure
+from entrepot.solving.bounds.kernels.layout import Bundles, Choices, Lists, Network, PoolInlets, Pools, Regions, Structure
 
 
 def _lists(matrix: sparse.csc_array | sparse.csr_array) -> Lists:
@@ -125,6 +125,21 @@ def _choices(program: Program, parts: Parts, owner: Indices) -> Choices:
     )
 
 
+def _inlets(parts: Parts) -> PoolInlets:
+    inlets, columns = parts.inlets, parts.pooling.columns
+    share = np.zeros(len(columns))
+    share[inlets.pool] = inlets.takes[:, 0]
+    return PoolInlets(
+        starts=_positions(_starts(inlets.pool, len(columns))),
+        column=parts.place[columns],
+        share=share,
+        feeder=parts.place[inlets.feeder],
+        band=np.where(inlets.band >= 0, parts.place[inlets.band], -1),
+        band_share=inlets.takes[:, 1] / parts.nodes.yields[inlets.band],
+        rows=np.where(inlets.rows >= 0, parts.inlet_rows.start + inlets.rows, -1),
+    )
+
+
 def _placed(matrix: sparse.csc_array, order: Indices, unit: Floats) -> sparse.csc_array:
     placed = (matrix[:, order] @ sparse.diags_array(unit)).tocsc()
     placed.eliminate_zeros()
@@ -143,7 +158,8 @@ def pack(program: Program, parts: Parts) -> Structure:
     regions = Regions(
         _positions(lots.pools), _positions(hubs), parts.first_lot_row, _positions(lots.regions[parts.order[:sales]])
     )
-    return Structure(network, pools, _bundles(program, parts, pools), _choices(program, parts, owner), regions)
+    bundles, choices = _bundles(program, parts, pools), _choices(program, parts, owner)
+    return Structure(network, pools, bundles, choices, regions, _inlets(parts))
 
 
 def slope_entries(parts: Parts, network: Network) -> Indices:

@@ -21,7 +21,7 @@ def solve_root(search: Search) -> tuple[Relaxation, Branch]:
     relaxation = Relaxation(search)
     root = relaxation.root()
     if search.prices is not None:
-        root.prices = relaxation.prices_from(search.prices)
+        root.prices = relaxation.prices_from(search.prices, root.prices)
     if not Fixer(relaxation).propagate(relaxation, root):
         search.prove(root.bound)
         return relaxation, root
@@ -44,6 +44,7 @@ def _from_lp(relaxation: Relaxation, root: Branch) -> Branch:
     if (prices := lp_prices(relaxation, root)) is None:
         return root
     other = Branch(root.lower, root.upper, prices)
+    prices[relaxation.parts.inlet_rows] = root.prices[relaxation.parts.inlet_rows]
     if not relaxation.refutes(other, prices):
         relaxation.converge(other)
     return other if other.bound < root.bound else root

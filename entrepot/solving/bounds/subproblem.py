@@ -54,11 +54,13 @@ class Subproblem:
 
     def _allocate(self) -> None:
         parts, self.work = self.parts, 0.0
-        network, pools, bundles, choices, _ = self.structure
+        network, pools, bundles, choices, _, inlets = self.structure
         takes = network.takes._replace(amounts=network.takes.amounts.copy())
         self.structure = self.structure._replace(network=network._replace(takes=takes))
         width, nodes, sales, count = len(parts.order) + 1, len(network.ceiling), self.sale_count, len(pools.a)
         ways, by_region = len(choices.group), (parts.lots.sizes.shape[1] * (len(parts.lots.pools) > 0), nodes)
+        most_inlets, regions = int(np.diff(inlets.starts).max(initial=0)), max(by_region[0], 1)
+        most_sales = int(np.diff(pools.starts).max(initial=0))
         self.scratch = Scratch(
             margin=np.zeros(width), credit=np.zeros(width), values=np.zeros(width),
             potential=np.zeros(nodes), source=np.zeros(nodes, np.int64), need=np.zeros(nodes),
@@ -72,6 +74,11 @@ class Subproblem:
             landed=np.zeros(by_region[0]), tolls=np.zeros(nodes), lowest_potentials=np.zeros(nodes),
             shortlist=np.zeros(width, np.uint32), region_potentials=np.zeros(by_region),
             region_sources=np.zeros(by_region, np.int64), region_needs=np.zeros(by_region),
+            passing_potentials=np.zeros(by_region), passing_needs=np.zeros(by_region),
+            inlet=np.full(count, -1), inlet_rate=np.zeros(count), inlet_toll=np.zeros(count),
+            paying=np.zeros(most_sales, np.uint32), paying_margins=np.zeros(most_sales),
+            promises=np.zeros(most_inlets), detours=np.zeros((most_inlets, regions)),
+            is_served=np.zeros(regions, bool), by_region=np.zeros(regions),
             chosen=np.zeros(len(self._cold), np.int64), is_covering=np.zeros(len(self._cold), bool),
             upgrades=np.zeros(ways, np.uint32), upgrade_rates=np.zeros(ways), upgrade_sizes=np.zeros(ways),
             table=np.zeros((len(self._cold) + 1, CELLS)),
@@ -130,6 +137,7 @@ class Subproblem:
     def cost(self, case: Case) -> float:
         """The work of one evaluation."""
         live = Work.live_column * np.count_nonzero(case.gains > -np.inf) + Work.pool * np.count_nonzero(case.most)
+        live += Work.inlet * np.count_nonzero(case.gains[self.structure.inlets.feeder] > -np.inf)
         live *= 1 + Work.region * len(self.scratch.landed)
         return float(live + Work.column_read * len(case.gains) + Work.row * len(self.roles))
 
@@ -154,9 +162,11 @@ class Subproblem:
     def without_gains(self, case: Case) -> Case:
         return case._replace(gains=np.where(case.gains > -np.inf, 0.0, -np.inf), offset=0.0)
 
-    def prices_from(self, row_prices: Floats) -> Floats:
-        """Turns prices of the program's rows, such as a linear program's duals, into the relaxation's."""
+    def prices_from(self, row_prices: Floats, near: Floats | None = None) -> Floats:
+        """Turns prices of the program's rows, such as an LP's duals, into the relaxation's. Inlets' are as `near`."""
         prices = np.zeros(len(self.roles))
+        if near is not None:
+            prices[self.parts.inlet_rows] = near[self.parts.inlet_rows]
         prices[: len(self.parts.rows)] = row_prices[self.parts.rows]
         return self.clipped(prices)
 
@@ -182,5 +192,9 @@ class Subproblem:
         unmet = np.where(program.role == ColumnRole.FLOW, program.ceiling, 0.0)
         is_optional = self.parts.priced @ unmet >= self.pricing.size * (1 - 1e-9)
         prices[(self.roles == RowRole.DEMAND) & is_optional & (prices < 0)] = 0
+        # Each switch just breaks even, on tolls in proportion to its pools' sizes.
+        inlets = self.parts.inlets
+        costs = (prices @ self.parts.priced - program.objective)[inlets.switch]
+        prices[self.parts.inlet_rows] = costs * inlets.part
         branch.prices = self.clipped(prices)
         return branch

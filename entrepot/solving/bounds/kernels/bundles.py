@@ -6,33 +6,13 @@ valid. It is done here so that the site's pools agree on which bundles they want
 
 from entrepot.program.arrays import Floats
 from entrepot.solving.bounds.kernels.compiling import inlined, inner
-from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Pools, Scratch, Structure
-from entrepot.solving.bounds.kernels.pools import cost_of
+from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch, Structure
+from entrepot.solving.bounds.kernels.pools import cost_of, cost_with_lots
 
 # Keeps a share for pools with no overhead to cover.
 _LEAST_OVERHEAD = 1e-12
 # The share of bundles left. Stopping early costs a little of the bound, and none of its validity.
 _WORTH_ANOTHER_PASS = 0.97
-
-
-@inlined
-def _with_lots(
-    pools: Pools, case: Case, scratch: Scratch, pool: int, sold: float, a: float, paid: float
-) -> tuple[float, float]:
-    """Returns the pool's least cost for this much sold, net of what its best lots earn, and the volume then."""
-    margin, b, first, last = scratch.margin, pools.b[pool], pools.lot_starts[pool], pools.starts[pool + 1]
-    least, best_volume, all_lots = a * sold**b - paid * sold if sold > 0 else 0.0, sold, 0.0
-    for lot in range(first, last):
-        if margin[lot] > 0:
-            volume, earned = sold, 0.0
-            for other in range(first, last):
-                if margin[other] >= margin[lot]:
-                    volume, earned = volume + pools.size[other], earned + margin[other] * pools.size[other]
-            cost, all_lots = a * volume**b - paid * volume - earned, max(all_lots, earned)
-            if cost < least:
-                least, best_volume = cost, volume
-    filled = a * case.most_height[pool] / pools.a[pool] - paid * case.most[pool] - all_lots
-    return (filled, case.most[pool]) if filled <= least else (least, best_volume)
 
 
 @inlined
@@ -42,11 +22,14 @@ def _tangent(structure: Structure, case: Case, prices: Floats, scratch: Scratch,
     price, paid = cost_of(pools, case, prices, scratch, pool)
     sold, a, marginal, overhead = min(scratch.volume[pool], case.most[pool]), price * pools.a[pool], 0.0, 0.0
     if sold > 0 and 0 < a < -HOPELESS and case.least[pool] == 0:
-        cost, volume = _with_lots(pools, case, scratch, pool, sold, a, paid)
+        cost, volume = cost_with_lots(pools, case, scratch, pool, sold, a, paid)
         if volume < case.most[pool]:
             marginal = max(pools.b[pool] * a * volume ** (pools.b[pool] - 1) - paid, 0)
         if is_last:
-            overhead = (cost - _with_lots(pools, case, scratch, pool, 0.0, a, paid)[0]) / sold - marginal
+            overhead = (cost - cost_with_lots(pools, case, scratch, pool, 0.0, a, paid)[0]) / sold - marginal
+    if is_last and sold > 0:
+        # The inlet that it last took is only a guess, so it may share the margin out but not rule a bundle out.
+        marginal, overhead = marginal + scratch.inlet_rate[pool], overhead + scratch.inlet_toll[pool] / sold
     scratch.marginal[pool], scratch.overhead[pool] = marginal, max(overhead, _LEAST_OVERHEAD)
 
 

@@ -87,12 +87,25 @@ class Regions(NamedTuple):
     of_sale: Indices
 
 
+class PoolInlets(NamedTuple):
+    """`bounds/inlets.py` says what they are for."""
+
+    starts: Indices  # by pool: its first inlet
+    column: Indices  # by pool: its throughput
+    share: Floats  # by pool: what a unit takes from the node that its inlets feed
+    feeder: Indices
+    band: Indices  # or -1
+    band_share: Floats  # of the band, for a unit of the feeder
+    rows: Indices  # two priced rows for each inlet, or -1
+
+
 class Structure(NamedTuple):
     network: Network
     pools: Pools
     bundles: Bundles
     choices: Choices
     regions: Regions
+    inlets: PoolInlets
 
 
 class Case(NamedTuple):
@@ -136,9 +149,21 @@ class Scratch(NamedTuple):
     tolls: Floats  # by node
     lowest_potentials: Floats  # by node, over the regions
     shortlist: Indices  # of feeders
-    region_potentials: Floats  # by region and node, as are the next two
+    region_potentials: Floats  # by region and node, as are the next four
     region_sources: Indices
     region_needs: Floats
+    passing_potentials: Floats  # net of the node's own toll
+    passing_needs: Floats  # those that pay it
+    inlet: Indices  # by pool: the one that its sales come by, or -1
+    inlet_rate: Floats  # by pool: the detour of the last inlet that it took, for a unit
+    inlet_toll: Floats
+    # Of the pool in hand:
+    paying: Indices  # its sales with a margin
+    paying_margins: Floats
+    promises: Floats  # by inlet
+    detours: Floats  # by inlet and region
+    is_served: Mask  # by region
+    by_region: Floats
     chosen: Indices  # by site or market
     is_covering: Mask  # by site or market: a knapsack has decided it
     upgrades: Indices  # the choices that would add to a cover, with their value for each unit added

@@ -18,6 +18,26 @@ def cost_of(pools: Pools, case: Case, prices: Floats, scratch: Scratch, pool: in
 
 
 @inlined
+def cost_with_lots(
+    pools: Pools, case: Case, scratch: Scratch, pool: int, sold: float, a: float, paid: float
+) -> tuple[float, float]:
+    """Returns the pool's least cost for this much sold, net of what its best lots earn, and the volume then."""
+    margin, b, first, last = scratch.margin, pools.b[pool], pools.lot_starts[pool], pools.starts[pool + 1]
+    least, best_volume, all_lots = a * sold**b - paid * sold if sold > 0 else 0.0, sold, 0.0
+    for lot in range(first, last):
+        if margin[lot] > 0:
+            volume, earned = sold, 0.0
+            for other in range(first, last):
+                if margin[other] >= margin[lot]:
+                    volume, earned = volume + pools.size[other], earned + margin[other] * pools.size[other]
+            cost, all_lots = a * volume**b - paid * volume - earned, max(all_lots, earned)
+            if cost < least:
+                least, best_volume = cost, volume
+    filled = a * case.most_height[pool] / pools.a[pool] - paid * case.most[pool] - all_lots
+    return (filled, case.most[pool]) if filled <= least else (least, best_volume)
+
+
+@inlined
 def price_sales(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int) -> None:
     """Sets the margin of each of a pool's sales, for a unit of volume."""
     pools, network, margin, gains = structure.pools, structure.network, scratch.margin, case.gains

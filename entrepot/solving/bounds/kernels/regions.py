@@ -68,6 +68,7 @@ def region_paths(structure: Structure, gains: Floats, prices: Floats, scratch: S
         # Potentials with no tolls are always valid, if weak.
         is_found = is_settled and _sweep(structure, scratch, shortlisted, own, source)
         for node in range(len(potential)):
+            scratch.passing_potentials[region, node] = own[node] if is_found else potential[node]
             own[node] = own[node] + scratch.tolls[node] if is_found else potential[node]
             source[node] = source[node] if is_found else scratch.source[node]
 
@@ -83,6 +84,9 @@ def trace_regions(structure: Structure, scratch: Scratch) -> None:
             scratch.activity[regions.first_row + hub * count + region] -= (
                 scratch.values[regions.columns[hub]] + own_sales
             )
+        passing = scratch.passing_needs[region]
+        for node in range(len(need) if len(structure.inlets.feeder) else 0):
+            need[node], passing[node] = need[node] + passing[node], 0
         trace_back(structure.network, need, scratch.region_sources[region], scratch.values)
         for hub in range(len(regions.hubs)):
             scratch.activity[regions.first_row + hub * count + region] += scratch.values[regions.columns[hub]]

@@ -5,6 +5,7 @@ import numpy as np
 from entrepot.program.arrays import Floats
 from entrepot.solving.bounds.kernels.bundles import share_margins
 from entrepot.solving.bounds.kernels.compiling import compiled, inlined, inner
+from entrepot.solving.bounds.kernels.inlets import bring_in, pick_inlet
 from entrepot.solving.bounds.kernels.knapsack import cover
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Choices, Scratch, Structure, clear, spread, total
 from entrepot.solving.bounds.kernels.paths import ROUNDING, shortest_paths, trace_back
@@ -30,7 +31,10 @@ def _sell(structure: Structure, case: Case, prices: Floats, scratch: Scratch) ->
             if is_live and can_stock and case.most[pool] > 0:
                 if bundles.site_starts[site] == bundles.site_starts[site + 1]:
                     price_sales(structure, case, prices, scratch, pool)
-                scratch.credit[pools.owner[pool]] += pick_sales(pools, case, prices, scratch, pool)
+                if structure.inlets.starts[pool] < structure.inlets.starts[pool + 1]:
+                    scratch.credit[pools.owner[pool]] += pick_inlet(structure, case, prices, scratch, pool)
+                else:
+                    scratch.credit[pools.owner[pool]] += pick_sales(pools, case, prices, scratch, pool)
             else:
                 scratch.sold_count[pool], scratch.volume[pool] = 0, 0.0
 
@@ -113,27 +117,41 @@ def _sale(structure: Structure, scratch: Scratch, pool: int, sale: int, volume: 
         spread(structure.network.takes, sale, volume, scratch.need)
 
 
+@inlined
+def _supply(structure: Structure, scratch: Scratch, pool: int, weight: float) -> None:
+    """Asks for a pool's sales, which stand in `scratch.by_region`, from its inlet or else from its node."""
+    pools, inlet, has_regions = structure.pools, scratch.inlet[pool], len(scratch.region_potentials) > 0
+    for region, sold in enumerate(scratch.by_region):
+        if sold > 0 and inlet >= 0:
+            bring_in(structure, scratch, pool, sold, scratch.passing_needs[region] if has_regions else scratch.need)
+        elif sold > 0:
+            need = scratch.region_needs[region] if has_regions else scratch.need
+            need[pools.node[pool]] += sold * pools.node_share[pool]
+    for side in range(2 if inlet >= 0 else 0):
+        if structure.inlets.rows[inlet, side] >= 0:
+            scratch.activity[structure.inlets.rows[inlet, side]] += weight
+
+
 @inner
 def _add_up(structure: Structure, case: Case, scratch: Scratch) -> None:
     """Adds up what the chosen columns need from each node and put in each priced row, before their supply."""
     network, pools, owner, values, need = (
         structure.network, structure.pools, structure.choices.owner, scratch.values, scratch.need,
     )  # fmt: skip
-    # The last place stands for no owner, which is always open.
-    values[-1], has_regions = 1, len(scratch.region_potentials) > 0
+    has_regions = len(scratch.region_potentials) > 0
     for pool in range(len(pools.owner)):
         weight, sold = values[pools.owner[pool]], 0.0
         if weight > 0 and scratch.volume[pool] > 0:
+            clear(scratch.by_region, 0)
             for position in range(pools.starts[pool], pools.starts[pool] + scratch.sold_count[pool]):
                 sale, volume = scratch.sold[position], weight * scratch.sizes[position]
                 _sale(structure, scratch, pool, sale, volume)
                 if not has_regions:
                     sold += volume
                 elif sale < pools.lot_starts[pool]:
-                    scratch.region_needs[structure.regions.of_sale[sale], pools.node[pool]] += (
-                        volume * pools.node_share[pool]
-                    )
-            need[pools.node[pool]] += sold * pools.node_share[pool]
+                    scratch.by_region[structure.regions.of_sale[sale]] += volume
+            scratch.by_region[0] += sold
+            _supply(structure, scratch, pool, weight)
             volume = scratch.volume[pool]
             if pools.curve_node[pool] >= 0:
                 height = pools.a[pool] * volume ** pools.b[pool]
@@ -161,10 +179,11 @@ def evaluate(structure: Structure, case: Case, prices: Floats, scratch: Scratch,
     bound = case.offset + _fill(structure, case, prices, scratch, is_settled)
     bound += _choose(structure, case, prices, scratch)
     _blend(structure.choices, scratch, temperatures)
-    _add_up(structure, case, scratch)
+    values[-1] = 1  # the last place stands for no owner, which is always open
     if not is_settled:
         for column in range(network.feeder_starts[0], network.feeder_starts[-1]):
             values[column] *= values[structure.choices.owner[column]]
+    _add_up(structure, case, scratch)
     trace_back(network, scratch.need, scratch.source, values)
     trace_regions(structure, scratch)
     for column in range(network.feeder_starts[0], np.uint32(len(values) - 1)):
