@@ -26,6 +26,28 @@ class Range(NamedTuple):
     upper: Floats
 
 
+class Entries(NamedTuple):
+    """One entry for each row of a matrix."""
+
+    column: Indices
+    amount: Floats
+
+
+def first_in_rows(matrix: sparse.csr_array) -> Entries:
+    """Returns each row's first entry, or column -1 and amount 0 if it has none."""
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    at = np.where(np.diff(matrix.indptr) > 0, matrix.indptr[:-1], -1)
+    return Entries(np.r_[matrix.indices, -1][at].astype(np.int64), np.r_[matrix.data, 0.0][at])
+
+
+class Rivals(NamedTuple):
+    """Groups of details of which only a few may be above 0, such as a zone's sources or a lane's bands."""
+
+    group: Indices  # by column: the first group that it is in, or -1
+    most: Floats  # by group
+
+
 class RowRole(IntEnum):
     BALANCE = 0  # a balance: each column has a positive entry in at most one
     DEMAND = 1
@@ -47,7 +69,7 @@ class ColumnRole(IntEnum):
     POLICY = 5
     OPTION = 6
     ASSIGNMENT = 7
-    SWITCH = 8  # 1 if any of the columns that it gates is used
+    SWITCH = 8  # above 0 if any of the columns that it gates is used; it may count, as trucks do
 
 
 @dataclass(frozen=True)
@@ -129,6 +151,19 @@ class Program:
     def details(self) -> Indices:
         """The whole-number columns that are left to choose once the design is whole."""
         return np.flatnonzero(self.role >= ColumnRole.ASSIGNMENT)
+
+    @cached_property
+    def rivals(self) -> Rivals:
+        """The groups that rows of the form `sum of details <= most` make."""
+        by_row, group = self.matrix[:, self.details].tocsr(), np.full(len(self.role), -1)
+        counts, lengths = np.diff(by_row.indptr), np.bincount(self.matrix.indices, minlength=len(self.row_role))
+        rows = np.flatnonzero((counts == lengths) & (counts > 1) & np.isfinite(self.row_upper))
+        least = np.minimum.reduceat(by_row[rows].data, by_row[rows].indptr[:-1]) if len(rows) else np.zeros(0)
+        rows, least = rows[least > 0], least[least > 0]
+        most = np.floor(self.row_upper[rows] / least + 1e-6)
+        is_binding = (most >= 1) & (most < counts[rows])
+        group[self.details] = first_in_rows(by_row[rows[is_binding]].T.tocsr()).column
+        return Rivals(group, most[is_binding])
 
     @cached_property
     def shortfalls(self) -> Indices:

@@ -89,6 +89,11 @@ class Switching:
     free_stake = 0.02
 
 
+class Fees:
+    single_scale, several_scale = 1.0, 0.05
+    demand_scale = 0.5
+
+
 class Tax:
     least_gain = 2e-3  # of the objective's scale, for a leap in a tax's price to be worth its evaluations
     leaps = (1.0, 0.3)  # of the way to the other end of its range

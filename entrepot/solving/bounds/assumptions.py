@@ -15,7 +15,7 @@ def unsupported(program: Program) -> str | None:
     money_rows = program.matrix[:, is_money].indices
     faults = {
         "a column may be negative": program.lower < 0,
-        "a whole-number column may pass 1": program.is_integer & (program.upper > 1),
+        "a design column may pass 1": program.upper[program.design] > 1,
         "a column has no largest value": is_endless & ~is_money,
         "a tax or penalty is not in exactly one row": is_money & (np.diff(program.matrix.indptr) != 1),
         "a tax or penalty pays, or has a bound": is_money & ((program.objective > 0) | (program.lower > 0)),

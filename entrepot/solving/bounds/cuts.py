@@ -68,7 +68,10 @@ def full_site_stock(subproblem: Subproblem) -> Cuts:
     relief = np.where(taxes, np.nan_to_num(subproblem.pricing.lowest), 0) @ parts.priced
     costs = np.where(values >= 0, np.maximum(-program.objective + np.minimum(relief, 0), 0)[values], 0.0)
     shape = len(bundles.sales.starts) - 1, len(pools.a)
-    volumes = sparse.csr_array((bundles.sales.amounts, bundles.pools, bundles.sales.starts), shape).tocsc()
+    # The cut counts a whole bundle by its first sale, so it leaves out those with optional sales.
+    is_whole = np.repeat(bundles.fee_row[:-1] < 0, np.diff(bundles.sales.starts))
+    volumes = sparse.csr_array((bundles.sales.amounts * is_whole, bundles.pools, bundles.sales.starts), shape).tocsc()
+    volumes.eliminate_zeros()
     firsts = bundles.sales.items[bundles.sales.starts[:-1]]
     sales, whole = parts.order[firsts], pools.size[firsts] * parts.unit[firsts]
     cuts, is_free = [], (costs > 0) & (np.diff(volumes.indptr) > 0)

@@ -12,7 +12,7 @@ priced, and a column is set to whichever of its bounds pays.
 | A row needs no price | Every listed choice keeps it; or it is a cut or sourcing, which only weakens the bound. |
 | Goods are told apart by region | A unit of the product stays one unit of it, all the way to its sale. |
 | A pool picks one inlet | Its column takes from one node whose feeders are all listed, and a band takes from none. |
-| Sales form a bundle | An equation ties each of them, alone, to one assignment. |
+| Sales form a bundle | An equation ties each of them, alone, to one assignment; or a row limits how many gates are on. |
 
 `assumptions.py` names what is left, which sends the program to SCIP whole.
 """
@@ -26,8 +26,9 @@ from scipy.sparse.csgraph import connected_components
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.assumptions import UNPRICED
+from entrepot.solving.bounds.bundles import Bundling, fee_rows, find_bundles
 from entrepot.solving.bounds.choices import Enumeration, enumerate_choices
-from entrepot.solving.bounds.inlets import Inlets, find_inlets, replaced_ties
+from entrepot.solving.bounds.inlets import Inlets, find_inlets
 from entrepot.solving.bounds.propagation import tightened_upper
 from entrepot.solving.bounds.regions import Lots, conserved, lot_sizes
 
@@ -68,7 +69,7 @@ class Pooling(NamedTuple):
 
 @dataclass(frozen=True)
 class Parts:
-    """A decomposed program. It prices its `rows`, feeders' bounds, tolls, lots, cuts, inlets and site groups."""
+    """A decomposed program. It prices its `rows`, feeders' bounds, tolls, lots, cuts, inlets, fees and site groups."""
 
     nodes: Nodes
     pooling: Pooling
@@ -80,6 +81,7 @@ class Parts:
     lots: Lots
     cuts: Cuts
     inlets: Inlets
+    bundling: Bundling
     priced: sparse.csc_array  # in the program's columns
     pool_most: Floats
     # The kernels' columns, or places: sales and lots by pool, feeders by node, and the rest.
@@ -96,6 +98,10 @@ class Parts:
     def inlet_rows(self) -> slice:
         first = self.first_lot_row + self.lots.sizes.size + len(self.cuts.size)
         return slice(first, first + len(self.inlets.switch))
+
+    @property
+    def fee_rows(self) -> slice:
+        return slice(self.inlet_rows.stop, self.inlet_rows.stop + len(self.bundling.most))
 
 
 def _node_rows(program: Program, by_row: sparse.csr_array) -> Indices:
@@ -176,6 +182,17 @@ def _places(
     return order, place, unit, pools[by_pool]
 
 
+def _replaced_ties(program: Program, inlets: Inlets, bundling: Bundling) -> Mask:
+    """Marks the rows that only tie inlets or bundles to a 0-1 switch. Their prices would add little but noise."""
+    is_listed, has_row = np.zeros(len(program.role), bool), inlets.rows[:, 0] >= 0
+    is_listed[np.r_[inlets.feeder[has_row], inlets.switch[inlets.rows[has_row, 0]]]] = True
+    is_listed[np.r_[bundling.sales, bundling.gate[program.objective[bundling.gate] == 0]]] = True
+    is_listed &= ~program.is_integer | (program.ceiling <= 1)
+    allows = -program.matrix[:, np.flatnonzero(is_listed & program.is_integer)].minimum(0).sum(axis=1) > 0
+    is_tie = (program.row_role == RowRole.LINK) & np.isinf(program.row_lower)
+    return is_tie & allows & (program.sizes @ ~is_listed == 0)
+
+
 def _selector(columns: Indices, width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)), (len(columns), width))
 
@@ -188,8 +205,10 @@ def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | Non
     pooling = _pooling(program, nodes, owner)
     reach = np.bincount(pooling.of_sales, (program.ceiling / pooling.unit)[pooling.sales], len(pooling.columns))
     inlets = find_inlets(program, nodes.feeds, pooling.takes, pooling.columns, reach)
+    bundling = find_bundles(program, by_row, pooling.sales, owner)
 
-    is_priced = ~np.isin(program.row_role, UNPRICED) & ~enumeration.is_enforced & ~replaced_ties(program, inlets)
+    is_priced = ~np.isin(program.row_role, UNPRICED) & ~enumeration.is_enforced
+    is_priced &= ~_replaced_ties(program, inlets, bundling)
     is_priced[node_rows] = False
     rows = np.flatnonzero(is_priced & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper)))
     has_bound = (program.lower > 0) | ((program.upper > 0) & (program.upper <= program.implied_upper))
@@ -202,9 +221,9 @@ def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | Non
         sizes = lot_sizes(program, regions, pooling.sales, products[pooling.of_sales], pooling.unit)
         lots = Lots(hubs, sizes[products[hubs]], regions)
     own_rows = [_selector(np.r_[bounded, pooling.columns[tolled]], width), sparse.csr_array((lots.sizes.size, width))]
-    added = [cuts.matrix, -_selector(inlets.switch, width), program.site_groups]
+    added = [cuts.matrix, -_selector(inlets.switch, width), fee_rows(bundling, width), program.site_groups]
     priced = sparse.vstack([by_row[rows], *own_rows, *added], format="csc")
     return Parts(
-        nodes, pooling, enumeration, owner, rows, bounded, tolled, lots, cuts, inlets, priced,
+        nodes, pooling, enumeration, owner, rows, bounded, tolled, lots, cuts, inlets, bundling, priced,
         tightened_upper(program)[pooling.columns], *_places(program, nodes, pooling, lots, priced),
     )  # fmt: skip

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import Floats, Indices, Mask, Program, RowRole
+from entrepot.program.arrays import Entries, Floats, Indices, Mask, Program, first_in_rows
 
 
 class Inlets(NamedTuple):
@@ -29,14 +29,6 @@ class Inlets(NamedTuple):
     part: Floats  # the pool's likely part in all that its switch lets through
 
 
-def _first_in_rows(matrix: sparse.csr_array) -> tuple[Indices, Floats]:
-    """Each row's first column and entry; -1 and 0 if it is empty."""
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
-    at = np.where(np.diff(matrix.indptr) > 0, matrix.indptr[:-1], -1)
-    return np.r_[matrix.indices, -1][at].astype(np.int64), np.r_[matrix.data, 0.0][at]
-
-
 def _feeders_of(nodes: Indices, feeds: Indices, count: int) -> tuple[Indices, Indices]:
     """Pairs each position in `nodes` with each feeder of that node, or with -1 if the node is -1."""
     feeders, width = np.flatnonzero(feeds >= 0), len(feeds)
@@ -49,10 +41,10 @@ def find_inlets(program: Program, feeds: Indices, takes: sparse.csc_array, pools
     """Lists the inlets of each pool that has any behind a switch. `reach` is all that each pool could sell."""
     count, by_column, is_feeder = takes.shape[0], takes.T.tocsr(), feeds >= 0
     # The last place stands for no column.
-    switch_of = np.r_[np.r_[program.switches, -1][_first_in_rows(program.gates[:, program.switches])[0]], -1]
+    switch_of = np.r_[np.r_[program.switches, -1][first_in_rows(program.gates[:, program.switches]).column], -1]
 
-    def first_taken(is_wanted: Mask) -> tuple[Indices, Floats]:
-        return _first_in_rows((by_column @ sparse.diags_array(is_wanted.astype(float))).tocsr())
+    def first_taken(is_wanted: Mask) -> Entries:
+        return first_in_rows((by_column @ sparse.diags_array(is_wanted.astype(float))).tocsr())
 
     def has_feeder(is_wanted: Mask) -> Mask:
         return np.bincount(feeds[is_feeder & is_wanted], minlength=count) > 0
@@ -73,11 +65,3 @@ def find_inlets(program: Program, feeds: Indices, takes: sparse.csc_array, pools
     sizes = np.maximum(reach * program.cost_scale[pools], 1e-300)[row_pool]
     amounts = np.c_[node_takes[pools[pool]], lane_takes[feeder]]
     return Inlets(pool, feeder, band, amounts, rows, switch, sizes / np.bincount(switch, sizes)[switch])
-
-
-def replaced_ties(program: Program, inlets: Inlets) -> Mask:
-    """Marks the rows that only tie inlets' feeders to their own switch. Their prices would add little but noise."""
-    is_listed, has_row = np.zeros(len(program.role), bool), inlets.rows[:, 0] >= 0
-    is_listed[np.r_[inlets.feeder[has_row], inlets.switch[inlets.rows[has_row, 0]]]] = True
-    has_switch = program.sizes @ (is_listed & program.is_integer) > 0
-    return (program.row_role == RowRole.LINK) & has_switch & (program.sizes @ ~is_listed == 0)

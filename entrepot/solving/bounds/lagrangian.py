@@ -67,8 +67,8 @@ class Relaxation(CoveredSubproblem):
         case = self.case(branch, unused)
         count = max(count, min(int(Subgradient.least_work / self.cost(case)), Subgradient.most_cheap_iterations))
         schedule = _schedule(count, step, Subgradient.decay, cutoff, keeps_flows)
-        self._ascend(branch, case, schedule, is_proof=unused is None)
-        if unused is None and branch.bound > cutoff and self._shift_taxes(branch, case):
+        self._ascend(branch, case, schedule, is_proof=unused is None and branch.details is None)
+        if unused is None and branch.details is None and branch.bound > cutoff and self._shift_taxes(branch, case):
             self._ascend(branch, case, schedule, is_proof=True)
 
     def converge(self, branch: Branch, step: float = Subgradient.first_step) -> None:
@@ -147,12 +147,12 @@ class Relaxation(CoveredSubproblem):
             leap = (pricing.highest if loss > 0 else pricing.lowest)[row] - branch.prices[row]
             if not Tax.least_gain * self.program.objective_scale < leap * loss < math.inf:
                 continue
-            best = np.nan_to_num(self.best_sales(self.margins(case, branch.prices)), neginf=0)
+            best = np.nan_to_num(self.best_sales(self.margins(case, self.without_fees(branch.prices))), neginf=0)
             for share in Tax.leaps:
-                trial = branch.prices.copy()
+                trial = self.without_fees(branch.prices)
                 trial[row] += share * leap
                 trial[self.demands] += np.nan_to_num(self.best_sales(self.margins(case, trial)), neginf=0) - best
-                if (found := self.evaluate(case, trial := self.clipped(trial))) < branch.estimate:
+                if (found := self.evaluate(case, trial := self.clipped(self.with_fees(trial)))) < branch.estimate:
                     branch.estimate, branch.prices = found, trial
                     break
         return branch.estimate < before

@@ -1,11 +1,12 @@
 """The sides of the priced rows, and the range and the scale of their prices."""
 
 import numpy as np
+from scipy import sparse
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Program, Range, RowRole
 from entrepot.solving.bounds.decomposition import Parts
 from entrepot.solving.bounds.kernels.subgradient import Pricing
-from entrepot.solving.tuning import Subgradient, Switching
+from entrepot.solving.tuning import Fees, Subgradient, Switching
 
 
 def priced_roles(program: Program, parts: Parts) -> Indices:
@@ -18,11 +19,22 @@ def priced_roles(program: Program, parts: Parts) -> Indices:
 
 def sides(program: Program, parts: Parts) -> Range:
     tolls = np.zeros(len(parts.tolled) + parts.lots.sizes.size + len(parts.cuts.size) + len(parts.inlets.switch))
+    tolls = np.r_[tolls, parts.bundling.most * (parts.bundling.policy < 0)]
     counts = program.site_groups.sum(axis=1)
     return Range(
         np.r_[program.row_lower[parts.rows], program.lower[parts.bounded], tolls - np.inf, 0 * counts],
         np.r_[program.row_upper[parts.rows], program.upper[parts.bounded], tolls, counts],
     )
+
+
+def fee_demands(program: Program, parts: Parts) -> sparse.csr_array:
+    """By fee and priced row: how much of that demand a bundle can meet."""
+    bundling, entries = parts.bundling, parts.priced[:, parts.bundling.sales[parts.bundling.is_optional]].tocoo()
+    sales, fees = (by_sale[bundling.is_optional][entries.col] for by_sale in (bundling.sales, bundling.fee[bundling.bundle]))
+    met = np.flatnonzero((priced_roles(program, parts)[entries.row] == RowRole.DEMAND) & (entries.data > 0))
+    met = met[np.unique(entries.row[met], return_index=True)[1]]
+    amounts = entries.data[met] * program.ceiling[sales[met]]
+    return sparse.csr_array((amounts, (fees[met], entries.row[met])), (len(bundling.most), parts.priced.shape[0]))
 
 
 def _switch_scales(program: Program) -> tuple[Floats, Floats]:
@@ -67,7 +79,7 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
         parts.pool_most[parts.tolled],
         parts.lots.sizes.ravel(),
         parts.cuts.size,
-        np.ones(len(parts.inlets.switch)),
+        np.ones(len(parts.inlets.switch) + len(parts.bundling.most)),
         np.full(groups, Subgradient.site_group_size),
     ]
     row_scale, stakes = _switch_scales(program)
@@ -79,8 +91,12 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
         * program.cost_scale[parts.pooling.columns[parts.lots.pools]].repeat(parts.lots.sizes.shape[1]),
         parts.cuts.scale,
         Switching.toll_scale * stakes[parts.inlets.switch] * parts.inlets.part**Switching.toll_exponent,
+        np.zeros(len(parts.bundling.most)),
         np.full(groups, program.site_scale),
     ]
     scale[roles == RowRole.DEMAND] *= Subgradient.demand_scale
+    demands, is_single = fee_demands(program, parts), parts.bundling.most == 1
+    scale[parts.fee_rows] = np.where(is_single, Fees.single_scale, Fees.several_scale) * (demands @ scale)
+    scale[demands[np.flatnonzero(is_single)].indices] *= Fees.demand_scale
     scale[roles == RowRole.LINK] *= Subgradient.link_scale
     return Pricing(lowest, highest, scale, np.where(size > 0, size, 1.0))

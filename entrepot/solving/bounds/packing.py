@@ -76,34 +76,21 @@ def _pools(program: Program, parts: Parts, network: Network, owner: Indices, slo
     )  # fmt: skip
 
 
-def _bundles(program: Program, parts: Parts, pools: Pools) -> Bundles:
-    by_row, sale_pool, size = program.matrix.tocsr(), parts.sale_pool, pools.size
-    sales, site_count = parts.order[: len(sale_pool)], len(pools.site_starts) - 1
-    sale_site = np.repeat(np.arange(site_count), np.diff(pools.site_starts))[sale_pool]
-    is_tie = (program.row_role == RowRole.SOURCING) & (program.row_lower == 0) & (program.row_upper == 0)
-    ties = by_row[np.flatnonzero(is_tie & (np.diff(by_row.indptr) == 2))]
-    ties.sort_indices()
-    (first, second), (first_amount, second_amount) = ties.indices.reshape(-1, 2).T, ties.data.reshape(-1, 2).T
-    is_swapped = program.is_integer[first]
-    sale, assignment = np.where(is_swapped, [second, first], [first, second])
-    amount = -np.where(is_swapped, first_amount / second_amount, second_amount / first_amount)
-    is_whole = np.isclose(amount, program.ceiling[sale], rtol=1e-12, atol=0)
-    assigned = np.full(len(program.role), -1)
-    assigned[sale] = np.where(is_whole & program.is_integer[assignment], assignment, -1)
-    members = np.flatnonzero((assigned[sales] >= 0) & (parts.unit[: len(sales)] > 0))
-    stride = len(program.role)
-    keys = sale_site[members] * stride + assigned[sales[members]]
-    _, bundle, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    members, keys = members[counts[bundle] > 1], keys[counts[bundle] > 1]
-    keys, bundle = np.unique(keys, return_inverse=True)
-    of_sale = np.full(len(sales), len(keys))
-    of_sale[members] = bundle
-    members = members[np.argsort(bundle, kind="stable")]
+def _bundles(parts: Parts, pools: Pools) -> Bundles:
+    bundling, sale_count = parts.bundling, len(parts.sale_pool)
+    order = np.lexsort((parts.place[bundling.sales], bundling.bundle))
+    members, count = parts.place[bundling.sales[order]], len(bundling.site)
+    of_sale, optional_entry = np.full(sale_count, count), np.full(sale_count, -1, np.int32)
+    of_sale[members] = bundling.bundle[order]
+    optional_entry[members] = np.where(bundling.is_optional[order], np.arange(len(members)), -1)
+    sites = np.unique(parts.owner[parts.pooling.columns])
     return Bundles(
-        site_starts=_positions(_starts(keys // stride, site_count)),
-        sales=Lists(_positions(_starts(bundle, len(keys))), _positions(members), size[members]),
-        pools=_positions(sale_pool[members]),
+        site_starts=_positions(_starts(np.searchsorted(sites, bundling.site), len(sites))),
+        sales=Lists(_positions(_starts(bundling.bundle, count)), _positions(members), pools.size[members]),
+        pools=_positions(parts.sale_pool[members]),
         of_sale=_positions(of_sale),
+        optional_entry=optional_entry,
+        fee_row=np.r_[np.where(bundling.fee >= 0, parts.fee_rows.start + bundling.fee, -1), -1],
     )
 
 
@@ -158,7 +145,7 @@ def pack(program: Program, parts: Parts) -> Structure:
     regions = Regions(
         _positions(lots.pools), _positions(hubs), parts.first_lot_row, _positions(lots.regions[parts.order[:sales]])
     )
-    bundles, choices = _bundles(program, parts, pools), _choices(program, parts, owner)
+    bundles, choices = _bundles(parts, pools), _choices(program, parts, owner)
     return Structure(network, pools, bundles, choices, regions, _inlets(parts))
 
 

@@ -21,7 +21,7 @@ def solve_root(search: Search) -> tuple[Relaxation, Branch]:
     relaxation = Relaxation(search)
     root = relaxation.root()
     if search.prices is not None:
-        root.prices = relaxation.prices_from(search.prices, root.prices)
+        root.prices = relaxation.as_start(relaxation.prices_from(search.prices), root.prices)
     if not Fixer(relaxation).propagate(relaxation, root):
         search.prove(root.bound)
         return relaxation, root
@@ -33,7 +33,7 @@ def solve_root(search: Search) -> tuple[Relaxation, Branch]:
     if root.bound > -math.inf and relaxation.overload() > Subgradient.most_overload:
         root = _from_lp(relaxation, root)
     search.prices = np.zeros(len(search.program.row_role))
-    search.prices[relaxation.parts.rows] = root.prices[: len(relaxation.parts.rows)]
+    search.prices[relaxation.parts.rows] = relaxation.without_fees(root.prices)[: len(relaxation.parts.rows)]
     if root.bound > -math.inf:
         relaxation, root = _strengthened(relaxation, root)
     search.prove(root.bound)
@@ -43,8 +43,7 @@ def solve_root(search: Search) -> tuple[Relaxation, Branch]:
 def _from_lp(relaxation: Relaxation, root: Branch) -> Branch:
     if (prices := lp_prices(relaxation, root)) is None:
         return root
-    other = Branch(root.lower, root.upper, prices)
-    prices[relaxation.parts.inlet_rows] = root.prices[relaxation.parts.inlet_rows]
+    other = Branch(root.lower, root.upper, relaxation.as_start(prices, root.prices))
     if not relaxation.refutes(other, prices):
         relaxation.converge(other)
     return other if other.bound < root.bound else root

@@ -17,7 +17,7 @@ from entrepot.solving.bounds.kernels import subproblem as kernels
 from entrepot.solving.bounds.kernels.knapsack import CELLS
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch
 from entrepot.solving.bounds.kernels.subgradient import shut
-from entrepot.solving.bounds.multipliers import priced_roles, pricing_of, sides
+from entrepot.solving.bounds.multipliers import fee_demands, priced_roles, pricing_of, sides
 from entrepot.solving.bounds.packing import pack, slope_entries
 from entrepot.solving.tuning import Subgradient, Work
 
@@ -43,10 +43,16 @@ class Subproblem:
         gates = program.gates + sparse.eye_array(len(program.role), format="csr")
         gated = gates[parts.order][:, program.design].tocsc()
         self._gated = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
+        gated = gates[parts.order][:, program.details].tocsc()
+        self._gated_by_details = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
+        self._sole_demands = sparse.diags_array((parts.bundling.most == 1).astype(float)) @ fee_demands(program, parts)
+        self._sole_demands.eliminate_zeros()
         loose = parts.order[self.structure.choices.loose]
         self._loose_lower = program.lower[loose]
         self._loose_design = np.flatnonzero(np.isin(loose, program.design))
         self._loose_limits = np.searchsorted(program.design, loose[self._loose_design])
+        self._loose_details = np.flatnonzero(np.isin(loose, program.details))
+        self._detail_limits = np.searchsorted(program.details, loose[self._loose_details])
         self._sold = np.bincount(self.sale_pool, pools.size * (parts.unit[: self.sale_count] > 0), len(pools.a))
         self._heights, self._slopes = self._chords(slice(None), 0 * parts.pool_most, parts.pool_most)
         self._cold = np.zeros(len(parts.enumeration.starts) - 1)
@@ -71,6 +77,7 @@ class Subproblem:
             marginal=np.zeros(count), overhead=np.zeros(count),
             bundle_margin=np.zeros(len(bundles.sales.starts)),
             live_bundles=np.zeros(len(bundles.sales.starts), np.uint32),
+            caps=np.full(len(bundles.pools), np.inf), fee_share=np.zeros(sales * (len(parts.bundling.most) > 0)),
             landed=np.zeros(by_region[0]), tolls=np.zeros(nodes), lowest_potentials=np.zeros(nodes),
             shortlist=np.zeros(width, np.uint32), region_potentials=np.zeros(by_region),
             region_sources=np.zeros(by_region, np.int64), region_needs=np.zeros(by_region),
@@ -103,6 +110,8 @@ class Subproblem:
         program, size = self.program, self.design_size
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[program.design], upper[program.design] = branch.lower[:size], branch.upper[:size]
+        if branch.details is not None:
+            lower[program.details], upper[program.details] = branch.details
         return Range(lower, program.shut(upper))
 
     def allowed(self, branch: Branch) -> Mask:
@@ -115,6 +124,8 @@ class Subproblem:
         """A branch for the kernels, valid until the next call. `unused` curves are shut; `slopes` replace chords."""
         parts, size, gains = self.parts, self.design_size, self.gains.copy()
         shut(gains, *self._gated, branch.upper[:size] == 0)
+        if branch.details is not None:
+            shut(gains, *self._gated_by_details, branch.details.upper == 0)
         if unused is not None:
             gains[parts.place[self.program.curves.argument[unused]]] = -np.inf
         most = np.where(gains[parts.place[parts.pooling.columns]] > -np.inf, parts.pool_most, 0.0)
@@ -128,6 +139,8 @@ class Subproblem:
         self.structure.network.takes.amounts[self._slope_entries] = chords[parts.pooling.of_curves]
         loose_lower, (row_lower, row_upper) = self._loose_lower.copy(), (side.copy() for side in self.sides)
         loose_lower[self._loose_design] = branch.lower[self._loose_limits]
+        if branch.details is not None:
+            loose_lower[self._loose_details] = branch.details.lower[self._detail_limits]
         first_group = len(row_lower) - len(self.site_groups)
         row_lower[first_group:], row_upper[first_group:] = branch.lower[size:], branch.upper[size:]
         self.work += Work.call + Work.column_read * len(gains)
@@ -162,13 +175,32 @@ class Subproblem:
     def without_gains(self, case: Case) -> Case:
         return case._replace(gains=np.where(case.gains > -np.inf, 0.0, -np.inf), offset=0.0)
 
-    def prices_from(self, row_prices: Floats, near: Floats | None = None) -> Floats:
-        """Turns prices of the program's rows, such as an LP's duals, into the relaxation's. Inlets' are as `near`."""
+    def prices_from(self, row_prices: Floats) -> Floats:
+        """Turns prices of the program's rows, such as a linear program's duals, into the relaxation's."""
         prices = np.zeros(len(self.roles))
-        if near is not None:
-            prices[self.parts.inlet_rows] = near[self.parts.inlet_rows]
         prices[: len(self.parts.rows)] = row_prices[self.parts.rows]
         return self.clipped(prices)
+
+    def as_start(self, prices: Floats, near: Floats) -> Floats:
+        """Completes the result of `prices_from` for an ascent: with fees, and with the inlets' tolls of `near`."""
+        prices = self.with_fees(prices)
+        prices[self.parts.inlet_rows] = near[self.parts.inlet_rows]
+        return prices
+
+    def with_fees(self, prices: Floats) -> Floats:
+        """Moves the prices of each single-sourced zone's optional demands into its fee, which bounds no worse."""
+        prices, rows = prices.copy(), self._sole_demands.indices
+        prices[self.parts.fee_rows] += self._sole_demands @ np.maximum(prices, 0)
+        prices[rows] = np.minimum(prices[rows], 0)
+        return prices
+
+    def without_fees(self, prices: Floats) -> Floats:
+        """Spreads each single-sourced zone's fee over the prices of its demands."""
+        prices, scale = prices.astype(np.float64), self.pricing.scale
+        totals = self._sole_demands @ scale
+        shares = np.divide(prices[self.parts.fee_rows], totals, out=np.zeros(len(totals)), where=totals > 0)
+        prices[self.parts.fee_rows] *= totals == 0
+        return prices + scale * (shares @ self._sole_demands.sign())
 
     def clipped(self, prices: Floats) -> Floats:
         return np.clip(prices, self.pricing.lowest, self.pricing.highest, dtype=np.float64)
@@ -196,5 +228,5 @@ class Subproblem:
         inlets = self.parts.inlets
         costs = (prices @ self.parts.priced - program.objective)[inlets.switch]
         prices[self.parts.inlet_rows] = costs * inlets.part
-        branch.prices = self.clipped(prices)
+        branch.prices = self.clipped(self.with_fees(prices))
         return branch

@@ -83,7 +83,8 @@ class Designs:
         relaxation, other = self.relaxation, design.copy()
         # The linear program says nothing of what is closed.
         is_live = abs(relaxation.parts.priced) @ (relaxation.bounds(design).upper > 0) > 0
-        other.prices = np.where(is_live, relaxation.prices_from(row_prices), design.prices)
+        mixed = np.where(is_live, relaxation.prices_from(row_prices), relaxation.without_fees(design.prices))
+        other.prices = relaxation.as_start(mixed, design.prices)
         relaxation.tighten(other, Designing.iterations, self.search.enough(value), Designing.pace)
         # Only the bound is kept. A capacity of 0 may have any price here, which would mislead a search nearby.
         design.bound = other.bound

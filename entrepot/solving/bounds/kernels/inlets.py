@@ -5,6 +5,7 @@ import numpy as np
 from entrepot.program.arrays import Floats
 from entrepot.solving.bounds.kernels.compiling import inlined, inner
 from entrepot.solving.bounds.kernels.layout import HOPELESS, Case, Scratch, Structure, total
+from entrepot.solving.bounds.kernels.paths import ROUNDING
 from entrepot.solving.bounds.kernels.pools import cost_of, cost_with_lots, pick_sales
 
 _NO_SALES = -1  # in place of an inlet
@@ -81,10 +82,29 @@ def _set_promises(
         scratch.promises[at] = promise
 
 
+@inlined
+def _best_inlet(
+    structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int, count: int, idle: float
+) -> tuple[float, int, int]:
+    """Tries inlets in the order of their promise, while that can win. Gives the best's earnings, it, and the last."""
+    first, best, winner, tried = np.int64(structure.inlets.starts[pool]), -np.inf, _NO_SALES, _NO_SALES
+    while True:
+        at, promise = _NO_SALES, max(best - idle, 0.0)
+        for other in range(np.int64(structure.inlets.starts[pool + 1]) - first):
+            if scratch.promises[other] > promise:
+                at, promise = other, scratch.promises[other]
+        if at == _NO_SALES:
+            return best, winner, tried
+        earned = _picked(structure, case, prices, scratch, pool, count, at) - _toll(structure, prices, first + at)
+        scratch.promises[at], tried = -np.inf, at
+        if earned > best:
+            best, winner = earned, at
+
+
 @inner
 def pick_inlet(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int) -> float:
-    """As `pick_sales`, by the best inlet. Inlets are tried in the order of their promise, while that can win."""
-    pools, inlets, count, volume = structure.pools, structure.inlets, 0, 0.0
+    """As `pick_sales`, by the best inlet."""
+    pools, count, volume = structure.pools, 0, 0.0
     for sale in range(pools.starts[pool], pools.lot_starts[pool]):
         if scratch.margin[sale] > 0:
             scratch.paying[count], scratch.paying_margins[count] = sale, scratch.margin[sale]
@@ -93,33 +113,27 @@ def pick_inlet(structure: Structure, case: Case, prices: Floats, scratch: Scratc
     if volume == 0:
         return _picked(structure, case, prices, scratch, pool, count, _NO_SALES)
     price, paid = cost_of(pools, case, prices, scratch, pool)
-    # The pool's own cost is concave in what it sells, so it lies above its chord.
+    # The pool's own cost is concave in what it sells, so it lies above its chord. `idle` is what no sales earn, or more.
     a, stock = price * pools.a[pool], 0.0
     if 0 < a < -HOPELESS and case.least[pool] == 0:
         idle = -cost_with_lots(pools, case, scratch, pool, 0.0, a, paid)[0]
         stock = max((cost_with_lots(pools, case, scratch, pool, volume, a, paid)[0] + idle) / volume, 0.0)
     else:
         idle = _picked(structure, case, prices, scratch, pool, count, _NO_SALES)
-    _set_promises(structure, case, prices, scratch, pool, count, stock)
-    first, best, winner, tried = np.int64(inlets.starts[pool]), -np.inf, _NO_SALES, _NO_SALES
     while True:
-        at, promise = _NO_SALES, max(best - idle, 0.0)
-        for other in range(np.int64(inlets.starts[pool + 1]) - first):
-            if scratch.promises[other] > promise:
-                at, promise = other, scratch.promises[other]
-        if at == _NO_SALES:
+        _set_promises(structure, case, prices, scratch, pool, count, stock)
+        best, winner, tried = _best_inlet(structure, case, prices, scratch, pool, count, idle)
+        if best > idle:
             break
-        earned = _picked(structure, case, prices, scratch, pool, count, at) - _toll(structure, prices, first + at)
-        scratch.promises[at], tried = -np.inf, at
-        if earned > best:
-            best, winner = earned, at
-    if best <= idle:
         earned, tried = _picked(structure, case, prices, scratch, pool, count, _NO_SALES), _NO_SALES
-        if earned >= best:
-            return earned
+        if earned >= idle - ROUNDING * abs(idle):
+            return max(earned, idle)
+        # Lots overfill the pool, so `idle` was too high to rule inlets out by.
+        idle, stock = earned, 0.0
     if tried != winner:
         _picked(structure, case, prices, scratch, pool, count, winner)
-    scratch.inlet[pool], scratch.inlet_toll[pool] = first + winner, _toll(structure, prices, first + winner)
+    inlet = np.int64(structure.inlets.starts[pool]) + winner
+    scratch.inlet[pool], scratch.inlet_toll[pool] = inlet, _toll(structure, prices, inlet)
     scratch.inlet_rate[pool] = scratch.detours[winner, _region(structure, scratch, scratch.paying[0])]
     return best
 

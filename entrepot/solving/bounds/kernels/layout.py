@@ -56,12 +56,14 @@ class Pools(NamedTuple):
 
 
 class Bundles(NamedTuple):
-    """A bundle is the sales that one site makes all or none of, under single sourcing."""
+    """A bundle is the sales that a site makes to a zone only as one of its sources. See `bounds/bundles.py`."""
 
     site_starts: Indices  # by owner of pools: its first bundle
     sales: Lists  # by bundle, with their sizes
     pools: Indices  # beside sales.items
     of_sale: Indices  # the number of bundles, for a sale in none
+    optional_entry: Indices  # by sale: its place in `sales` if it is optional, or -1
+    fee_row: Indices  # by bundle, and one more: its priced row, or -1
 
 
 class Choices(NamedTuple):
@@ -145,6 +147,8 @@ class Scratch(NamedTuple):
     overhead: Floats  # by pool
     bundle_margin: Floats
     live_bundles: Indices
+    caps: Floats  # beside Bundles.sales.items: the most margin that the sale may be given
+    fee_share: Floats  # by sale, if there are fees: how much of its bundle a unit of volume counts as
     landed: Floats  # by region
     tolls: Floats  # by node
     lowest_potentials: Floats  # by node, over the regions

@@ -112,6 +112,10 @@ def _sale(structure: Structure, scratch: Scratch, pool: int, sale: int, volume: 
     pools = structure.pools
     scratch.activity[pools.first_row[sale]] += volume * pools.first_amount[sale]
     scratch.activity[pools.second_row[sale]] += volume * pools.second_amount[sale]
+    if len(scratch.fee_share):
+        row = structure.bundles.fee_row[structure.bundles.of_sale[sale]]
+        if row >= 0:
+            scratch.activity[row] += volume * scratch.fee_share[sale]
     if not pools.is_plain[pool]:
         spread(structure.network.priced, sale, volume, scratch.activity)
         spread(structure.network.takes, sale, volume, scratch.need)
