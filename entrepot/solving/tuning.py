@@ -157,6 +157,11 @@ class Recovering:
     unused_point = 0.02  # of its range: where an unused curve is linearised, when a plan needs it after all
 
 
+class Rounding:
+    doubts = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.5)
+    trace, likely = 0.02, 0.5
+
+
 class Kernel:
     share_of_time = 0.3  # of what is left, for one MIP
     sites_for_a_zone = (2, 4, 10**6)  # tried in turn; with few, SCIP finds a tight packing far sooner

@@ -30,7 +30,12 @@ class Settled:
 def elastic(problem: Linear, program: Program, harshness: float = 1.0) -> Linear:
     """Lets limits be broken, at a penalty that no sale's margin repays, so that a poor start can recover."""
     is_bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
-    limits, is_sale = np.flatnonzero((program.row_role == RowRole.LIMIT) & is_bounded), program.role == ColumnRole.SALE
+    is_limit = program.row_role == RowRole.LIMIT
+    if len(program.switches):
+        # So are a band's ends, which hold a weight and not the goods themselves.
+        has_weight = program.sizes @ ((program.role == ColumnRole.FLOW) & (program.product < 0) & (problem.upper[: len(program.role)] > 0)) > 0
+        is_limit |= (program.row_role == RowRole.LINK) & has_weight & (program.sizes @ (program.role == ColumnRole.SWITCH) > 0)
+    limits, is_sale = np.flatnonzero(is_limit & is_bounded), program.role == ColumnRole.SALE
     margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
     penalty = harshness * max(SuccessiveLp.penalty, SuccessiveLp.penalty_over_margin * margin)
     return problem.with_slack(limits, penalty * program.price_scale[limits])
