@@ -16,6 +16,7 @@ class Work:
     region = 0.05  # of the live columns' work
     sorted_column = 1.5e-7
     lp_call, lp_entry, lp_pivot, lp_pivot_and_row = 3e-3, 1.5e-6, 4e-5, 1e-9
+    warm_lp_entry, design_entry, rounding_column = 2e-7, 1.5e-7, 1.5e-7
     mip_entry, mip_node, mip_pivot, mip_pivot_and_row = 1.5e-5, 1e-3, 4e-5, 2e-8
     annealing_move = 5e-8
     mip_search = 3  # times the pivots' work, with SCIP's usual cuts and heuristics
@@ -158,8 +159,14 @@ class Recovering:
 
 
 class Rounding:
-    doubts = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.5)
-    trace, likely = 0.02, 0.5
+    trace = 0.02
+    newcomer = 0.5
+    eagerness = 2.0
+    least_fine, least_rule_fine = 0.05, 0.1
+    most_fine, hopeless_fine = 0.1, 1e6
+    growth, heating, cool_rounds = 2.0, 1.3, 6
+    rounds, most_broken_rounds = 60, 2
+    least_move, least_margin, least_gain = 0.03, 1e-3, 5e-5
 
 
 class Kernel:
@@ -193,7 +200,7 @@ class Diving:
     quick_doubt, careful_doubt = 0.12, 0.04  # a share this near to whole is rounded with no second look
     likely_share = 0.3  # under a half, since closing a needed site costs more than opening a spare one
     curve_splits, least_curve_error = 40, 2e-4  # after the design is whole; the error is a share of the bound
-    sites_added = 3  # to a design that is too tight for single sourcing; one is nearly always enough
+    sites_added = 4  # to a design that is too tight for single sourcing; one is nearly always enough
     repairs, repair_groups = 12, (1, 6, 12)  # tries, and the sites that each frees in turn
 
 

@@ -3,17 +3,47 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
-from entrepot.program.arrays import Mask
+from entrepot.program.arrays import Floats, Indices, Mask, Program, RowRole, first_in_rows
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.tuning import Work
+
+
+class Minimums:
+    """The limits that ask a design column for some flow, with the most that could go on from there."""
+
+    def __init__(self, program: Program) -> None:
+        by_row = program.matrix.tocsr()
+        rows = by_row[np.flatnonzero((program.row_role == RowRole.LIMIT) & (program.row_lower == 0))]
+        asked = -rows[:, program.design]
+        is_plain = (np.diff(asked.indptr) == 1) & (asked.sum(axis=1) > 0)
+        self.askers, self.least = first_in_rows(asked[np.flatnonzero(is_plain)])
+        counted = rows[np.flatnonzero(is_plain)].maximum(0)
+        # A balance passes on all that it gets, so a feeder is at most what leaves it.
+        is_passing = (program.outputs >= 0) & (program.row_upper[program.outputs] == 0) & (program.lower >= 0)
+        feeders = np.intersect1d(counted.indices, np.flatnonzero(is_passing))
+        nodes = by_row[program.outputs[feeders]]
+        yields = nodes[np.arange(len(feeders)), feeders] if len(feeders) else np.zeros(0)
+        leaving = counted[:, feeders] @ sparse.diags_array(1 / yields) @ -nodes.minimum(0)
+        reach = (leaving + counted @ sparse.diags_array(1.0 - np.isin(np.arange(len(program.role)), feeders))).tocsr()
+        reach.eliminate_zeros()
+        columns = np.unique(reach.indices)
+        self._reach, self._most = reach[:, columns], np.minimum(program.ceiling[columns], 1e300)
+        self._gates = program.gates[columns][:, program.design]
+
+    def unmet(self, upper: Floats) -> Indices:
+        """The design columns whose minimum is out of reach, with these upper limits on the design."""
+        most = self._reach @ (self._most * (self._gates @ (upper == 0).astype(float) == 0))
+        return self.askers[most < (1 - 1e-6) * self.least]
 
 
 class Fixer:
     def __init__(self, relaxation: Relaxation) -> None:
         self.size, self.enumeration = relaxation.design_size, relaxation.parts.enumeration
         self._having, self._deciding = self.enumeration.chosen.T.tocsr(), self.enumeration.decided.T.tocsr()
+        self._minimums = Minimums(relaxation.program)
 
     def propagate(self, relaxation: Relaxation, branch: Branch) -> bool:
         """Fixes what follows from a change of the branch's limits. Returns False if it has no plan."""
@@ -64,8 +94,11 @@ class Fixer:
         return bool(np.all(branch.lower <= branch.upper))
 
     def _unreached(self, relaxation: Relaxation, branch: Branch) -> Mask:
-        """Finds the policies with a minimum demand that no goods can reach. Prices would take very long to show it."""
-        if not relaxation.required.nnz:
-            return np.zeros(self.size, bool)
-        margins = relaxation.margins(relaxation.case(branch), np.zeros(len(branch.prices)))
-        return np.isinf(relaxation.best_sales(margins)) @ relaxation.required > 0
+        """Finds the minimum demands and throughputs that no goods can reach. Prices take very long to show it."""
+        is_out = np.zeros(self.size, bool)
+        if relaxation.required.nnz:
+            margins = relaxation.margins(relaxation.case(branch), np.zeros(len(branch.prices)))
+            is_out = np.isinf(relaxation.best_sales(margins)) @ relaxation.required > 0
+        if len(self._minimums.askers):
+            is_out[self._minimums.unmet(branch.upper[: self.size])] = True
+        return is_out

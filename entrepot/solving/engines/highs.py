@@ -15,6 +15,8 @@ from entrepot.solving.engines.presolve import reduced
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Linking, Work
 
+LP_OPTIONS = {"primal_feasibility_tolerance": 1e-9, "small_matrix_value": 1e-12}
+
 
 def highs_for(problem: Linear, **options: object) -> highspy.Highs:
     highs = highspy.Highs()
@@ -41,7 +43,7 @@ def solve_lp(problem: Linear, search: Search) -> Solved:
         return Solved(reduction.fixed, small.offset, small.offset, prices)
     values, objective, work = np.zeros(len(columns)), small.offset, 0.0
     for own_rows, own_columns, part in _parts(small, search.program.member_count):
-        solved = _solve_part(part, search)
+        solved = run_lp(highs_for(part, **LP_OPTIONS), search, Work.lp_entry)
         work += solved.work
         if solved.values is None or solved.prices is None:
             return replace(solved, work=work)
@@ -65,13 +67,14 @@ def _parts(problem: Linear, member_count: int) -> Iterator[tuple[Indices, Indice
         yield rows, columns, problem.part(rows, columns)
 
 
-def _solve_part(small: Linear, search: Search) -> Solved:
-    highs = highs_for(small, time_limit=search.time_left(), primal_feasibility_tolerance=1e-9, small_matrix_value=1e-12)
+def run_lp(highs: highspy.Highs, search: Search, work_of_entry: float) -> Solved:
+    # HiGHS counts the time of all its solves together.
+    highs.setOptionValue("time_limit", highs.getRunTime() + search.time_left())
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     pivots = max(info.simplex_iteration_count, 0)
-    pivot = Work.lp_pivot + Work.lp_pivot_and_row * len(small.row_lower)
-    work = Work.lp_call + Work.lp_entry * small.matrix.nnz + pivots * pivot
+    pivot = Work.lp_pivot + Work.lp_pivot_and_row * highs.getNumRow()
+    work = Work.lp_call + work_of_entry * highs.getNumNz() + pivots * pivot
     if status != highspy.HighsModelStatus.kOptimal:
         is_infeasible = status == highspy.HighsModelStatus.kInfeasible
         return Solved(bound=-math.inf if is_infeasible else math.inf, is_finished=is_infeasible, work=work)

@@ -25,20 +25,21 @@ class Settled:
     prices: Floats | None = None  # of the last round
     is_broken: bool = True  # no round has held
     is_refuted: bool = False  # those prices prove that the design has no plan
+    strains: Floats | None = None  # if only the details stand in the way: the prices that their fines led to
+
+
+def limit_penalty(program: Program) -> float:
+    """For breaking a limit, as a multiple of its usual price. No sale's margin repays it."""
+    is_sale = program.role == ColumnRole.SALE
+    margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
+    return float(max(SuccessiveLp.penalty, SuccessiveLp.penalty_over_margin * margin))
 
 
 def elastic(problem: Linear, program: Program, harshness: float = 1.0) -> Linear:
-    """Lets limits be broken, at a penalty that no sale's margin repays, so that a poor start can recover."""
+    """Lets limits be broken, at a penalty, so that a poor start can recover."""
     is_bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
-    is_limit = program.row_role == RowRole.LIMIT
-    if len(program.switches):
-        # So are a band's ends, which hold a weight and not the goods themselves.
-        has_weight = program.sizes @ ((program.role == ColumnRole.FLOW) & (program.product < 0) & (problem.upper[: len(program.role)] > 0)) > 0
-        is_limit |= (program.row_role == RowRole.LINK) & has_weight & (program.sizes @ (program.role == ColumnRole.SWITCH) > 0)
-    limits, is_sale = np.flatnonzero(is_limit & is_bounded), program.role == ColumnRole.SALE
-    margin = (program.objective[is_sale] / program.cost_scale[is_sale]).max(initial=0)
-    penalty = harshness * max(SuccessiveLp.penalty, SuccessiveLp.penalty_over_margin * margin)
-    return problem.with_slack(limits, penalty * program.price_scale[limits])
+    limits = np.flatnonzero((program.row_role == RowRole.LIMIT) & is_bounded)
+    return problem.with_slack(limits, harshness * limit_penalty(program) * program.price_scale[limits])
 
 
 def successive_lps(

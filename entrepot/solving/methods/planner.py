@@ -136,9 +136,8 @@ class Planner:
                 yield from designs.consider("previous design", start, Recovering.quick)
                 yield from diver.repair(start if self.search.best is None else None)
         yield from diver.repair((yield from diver.dive(root.copy(), "quick dive", is_careful=False)))
-        if len(self.program.assignments):
-            yield from diver.make_room()
-        if self.search.best is None:
+        yield from diver.make_room()
+        if self.search.best is None and designs.strains is None:
             # If there is no plan at all, a linear program shows it far sooner than the tree would.
             yield "plan"
             if (prices := lp_prices(self.relaxation, root)) is not None and self.relaxation.refutes(
@@ -147,6 +146,7 @@ class Planner:
                 self.search.prove(-math.inf)
                 return
         yield from diver.repair((yield from diver.dive(root.copy(), "dive", is_careful=True)))
+        yield from diver.make_room()
         self._gained_at = self.relaxation.work
 
     def _around(self, start: Branch, forced: Indices) -> Iterator[str]:

@@ -20,6 +20,7 @@ class Designs:
         self.tried: dict[tuple[object, ...], float] = {}  # each design's bound
         self.best: Branch | None = None  # the design of the best plan
         self.last: Branch | None = None  # the last design that was planned
+        self.strains: Floats | None = None  # its prices, if it would have a plan but for its details
         self.loss = math.inf  # the least by which a plan has fallen short of its design's bound
         # Prices that have proven a design infeasible. They often prove its neighbours so too, at one look.
         self.farkas_proofs: deque[Floats] = deque(maxlen=Designing.farkas_proofs)
@@ -57,6 +58,7 @@ class Designs:
             yield "judge"
             self.relaxation.tighten(design, Designing.iterations, cutoff, Designing.pace)
         if design.bound > cutoff:
+            import os; os.environ.get("B") and print("BOUND",round(design.bound*search.program.money_unit/1e6,3),end=" ")
             yield "plan"
             before, settled = search.value, self.recovery.recover(step, design, thresholds)
             if settled.prices is not None and settled.is_refuted:
@@ -65,8 +67,9 @@ class Designs:
             elif settled.prices is not None and not settled.is_broken:
                 self._reprice(design, settled.prices, max(settled.value, search.value))
                 self.loss = min(self.loss, design.bound - settled.value)
-            self.last = design
+            self.last, self.strains = design, settled.strains
             self.follow(design, before)
+            import os; os.environ.get("B") and print("GOT",round(settled.value*search.program.money_unit/1e6,3),"refuted"*settled.is_refuted,"strained"*(settled.strains is not None),end=" ")
         elif design.bound > search.value:
             return design.bound  # a caller with a lower cutoff may still want its plan
         self.tried[key] = design.bound

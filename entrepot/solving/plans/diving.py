@@ -91,12 +91,14 @@ class Diver:
         return other if found is None or (other is not None and other.estimate > found.estimate) else found
 
     def make_room(self) -> Iterator[str]:
-        """While zones cannot be packed whole into the last design, and there is no plan yet, opens another site."""
-        for _ in range(Diving.sites_added):
-            if self.search.best is not None or self.designs.last is None:
+        """While the last design's details do not fit, and it could beat the best plan, changes what is in their way."""
+        designs, near = self.designs, self.near
+        for turn in range(Diving.sites_added):
+            if designs.last is None or designs.strains is None or designs.last.bound <= designs.cutoff:
                 return
-            branch = self.near.with_another_site(self.designs.last)
-            if branch is not None and (found := self.tried(branch, -math.inf)) is not None:
+            branch = near.relieving(designs.last, designs.strains) if turn % 2 == 0 else None
+            branch = branch or near.with_another_site(designs.last)
+            if branch is not None and (found := self.tried(branch, designs.cutoff)) is not None:
                 yield from self.dive(found, "repair", is_careful=False)
 
     def repair(self, design: Branch | None) -> Iterator[str]:

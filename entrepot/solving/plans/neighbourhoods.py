@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Floats, Indices
+from entrepot.program.arrays import ColumnRole, Floats, Indices, RowRole
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.bounds.working_set import WorkingSets
@@ -94,6 +94,18 @@ class Neighbourhoods:
                 return self.freed(design, [group]).limited(self.firsts[group], 1, 1)
         return None
 
+    def relieving(self, design: Branch, row_prices: Floats) -> Branch | None:
+        """Reverses the choice that these prices of the limits press on most, and frees its neighbours."""
+        program, chosen = self.program, design.lower[: self.size]
+        pressure = -(row_prices * (program.row_role == RowRole.LIMIT)) @ program.matrix[:, program.design]
+        # A layout or an option is no use at a closed site, and no site is closed for want of room.
+        gains = (pressure + program.objective[program.design]) * (1 - 2 * chosen) * (pressure * (1 - 2 * chosen) > 0)
+        gains *= (self.root.lower < self.root.upper)[: self.size] * (chosen[self.firsts[self.group]] > 0)
+        if gains.max(initial=0) <= 0:
+            return None
+        choice = int(np.argmax(gains / (1 + self.reversals) ** 2))
+        return self._reversed(design, choice)
+
     def reversing(self, design: Branch) -> Branch:
         """Reverses one doubtful choice and frees its neighbours. With none forced, dives would find the same design."""
         program, chosen = self.program, design.lower[: self.size]
@@ -102,10 +114,12 @@ class Neighbourhoods:
         # A layout or an option is a choice only where its site runs, and leaving a layout means taking another.
         is_choice = np.where(role == ColumnRole.OPTION, runs, (role != ColumnRole.LAYOUT) | (runs & (chosen == 0)))
         chances = self._distance(design) * (is_choice + 1e-9) * self.weights**0.5 / (1 + self.reversals) ** 2
-        choice = self.random.choice(self.size, p=chances / chances.sum())
+        return self._reversed(design, self.random.choice(self.size, p=chances / chances.sum()))
+
+    def _reversed(self, design: Branch, choice: int) -> Branch:
         self.reversals[choice] += 1
         branch = self.freed(
             design, self.around(design, self.group[choice], int(self.random.integers(*Neighbourhood.groups)))
         )
-        branch.lower[choice] = branch.upper[choice] = 1 - chosen[choice]
+        branch.lower[choice] = branch.upper[choice] = 1 - design.lower[choice]
         return branch

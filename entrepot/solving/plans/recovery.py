@@ -13,7 +13,9 @@ from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.engines.linearisations import tangent_lines
 from entrepot.solving.engines.successive_lp import Settled, successive_lps
 from entrepot.solving.plans.kernel_search import KernelSearch, with_every_curve
-from entrepot.solving.plans.switching import with_switches
+from entrepot.solving.plans.detailing import Detailing
+from entrepot.solving.plans.fined_lp import without_details
+from entrepot.solving.plans.rounding import Rounder
 from entrepot.solving.tuning import Recovering
 
 
@@ -21,6 +23,7 @@ class Recovery:
     def __init__(self, relaxation: Relaxation, working_sets: WorkingSets, kernels: KernelSearch) -> None:
         self.relaxation, self.search, self.program = relaxation, relaxation.search, relaxation.program
         self.working_sets, self.kernels, program = working_sets, kernels, self.program
+        self.rounder = Rounder(program) if len(program.details) else None
         self.sales = np.flatnonzero(program.role == ColumnRole.SALE)
         entries = program.matrix[:, self.sales].tocsr()
         self.meets = entries[np.flatnonzero(program.row_role == RowRole.DEMAND)]
@@ -37,7 +40,7 @@ class Recovery:
             unused = unused | (relaxation.use < threshold) & ~self._needed(unused)
             relaxation.tighten(branch, Recovering.iterations, pace=Recovering.pace, unused=unused, keeps_flows=True)
         settled = self.settle(step, branch, *self._start(unused))
-        if settled.is_broken and len(unused) and not settled.is_refuted:
+        if settled.is_broken and self.rounder is None and len(unused) and not settled.is_refuted:
             flows, points = plain
             settled = self.settle(step, branch, flows, with_every_curve(program, points))
         return settled
@@ -83,19 +86,10 @@ class Recovery:
 
         if not len(program.details):
             return improved(whole, points, working)
-        split = improved(whole, points, working, splits_zones=True)
-        if split.values is None or split.prices is None or split.value <= self.search.value:
-            return replace(split, value=-math.inf)
-        rounded = Settled()
-        if not len(program.assignments):
-            start = with_switches(program, split.values)
-            rounded = improved(start, start[program.curves.argument], working | (start > 0))
-            # A MIP would do better, where it is small enough to end.
-            if not rounded.is_broken and np.count_nonzero(working) > Recovering.most_columns_to_switch:
-                return replace(split, value=rounded.value)
-        assigned = self.kernels.assign(step, branch, split.values, relaxation.prices_from(split.prices))
-        if assigned is None:
-            return replace(split, value=rounded.value)
-        # Its own prices are for fixed assignments, and say nothing of the design.
-        settled = improved(assigned, assigned[program.curves.argument], sets.completed(assigned > 0))
-        return replace(split, value=max(settled.value, rounded.value))
+        bounds = relaxation.bounds(branch)
+        if (reduction := without_details(self.rounder, bounds)) is None:
+            return Settled()
+        detailing = Detailing(self.search, self.rounder, reduction, bounds, working)
+        settled = detailing.settle(step, flows, points, self.rounder.first_fines(flows, flows[program.details]), refutes)
+        relaxation.work += settled.work
+        return settled

@@ -1,109 +1,147 @@
-"""Rounds a design's details, a few at a time: a zone's sources, the lanes that are used, their bands and their counts.
+"""Rounds a design's details to suit some flows: a zone's sources, the lanes that are used, their bands and trucks.
 
-It reads only how much the relaxation's average plan uses each detail, and which details are rivals. So it needs no
-rule for any one feature.
+Flows may break a detail's rules, at a fine. The details are set so that their own costs and those fines are least. That
+reads only the program's rows and gates, so it needs no rule for any one feature.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Range, RowRole
-from entrepot.solving.bounds.branch import Branch
-from entrepot.solving.bounds.lagrangian import Relaxation
+from entrepot.program.arrays import NOTHING, ColumnRole, Floats, Indices, Mask, Program, Range, RowRole
 from entrepot.solving.tuning import Rounding
 
 
-def ranks(keys: Indices, scores: Floats) -> Indices:
-    """Each item's place among those of its key, with 0 for the highest score."""
-    order, places = np.lexsort((-scores, keys)), np.zeros(len(keys), np.int64)
-    places[order] = np.arange(len(order)) - np.searchsorted(keys[order], keys[order])
-    return places
+class Fines(NamedTuple):
+    """What flows pay for breaking the details' rules, as multiples of the usual prices."""
+
+    gates: Floats  # by detail: for passing it while it is 0
+    rules: Floats  # by rule
+
+
+class Rounded(NamedTuple):
+    whole: Floats  # by detail
+    flows: Floats  # the plan with these details
+    is_open: Mask  # by detail: its carrier, if it has one, takes its lane's weight
+    is_passed: Mask  # by detail: it is 0, and something flows that it gates
+    is_broken: Mask  # by rule
+
+
+def taken_before(keys: Indices, scores: Floats, sizes: Floats) -> Floats:
+    """For each item, the total size of those of its key that have a higher score."""
+    order, before = np.lexsort((-scores, keys)), np.zeros(len(keys))
+    totals = np.cumsum(sizes[order]) - sizes[order]
+    before[order] = totals - totals[np.searchsorted(keys[order], keys[order])]
+    return before
 
 
 class Rounder:
-    """Its masks and other arrays are by detail, in the order of `Program.details`."""
+    """A *rule* is a one-sided row on details and flows, turned so that it has an upper side. A *quota* has no flows.
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation, self.program = relaxation, (program := relaxation.program)
-        details, rivals, parts = program.details, program.rivals, relaxation.parts
-        self.gated = program.gates[:, details].T.tocsr()
-        # A detail with no rival is a group by itself.
-        has_rival = rivals.group[details] >= 0
-        self.group = np.where(has_rival, rivals.group[details], len(rivals.most) + np.arange(len(details)))
-        self.most = np.r_[rivals.most, np.ones(len(details))][self.group]
-        # A source only says who may sell to a zone. The relaxation keeps no value for it, so its sales speak for it.
-        is_priced = np.isin(parts.rows, np.flatnonzero(program.sizes @ (program.role < ColumnRole.MONEY)))
-        is_weighed = abs(parts.priced[:, details][np.flatnonzero(is_priced)]).sum(axis=0) > 0
-        is_weighed |= np.isin(details, parts.inlets.switch)
-        self.is_source = (program.role[details] == ColumnRole.ASSIGNMENT) | np.isin(details, parts.bundling.gate)
-        self.is_source |= ~is_weighed
-        self._feeders = np.flatnonzero((program.outputs >= 0) & (program.product >= 0))
-        entries = program.matrix.tocoo()
-        is_carrier = (program.outputs >= 0) & (program.product < 0) & (self.gated.sum(axis=0) > 0)
-        is_lane = np.zeros(len(program.row_role), bool)
-        is_lane[program.outputs[is_carrier]] = True
-        on_lane = is_lane[entries.row]
-        lanes = sparse.csr_array((entries.data[on_lane], (entries.row[on_lane], entries.col[on_lane])), entries.shape)
-        # A band gates only its weight, but stands for all the goods on its lane.
-        self.carried = (self.gated + (self.gated @ lanes.maximum(0).T) @ -lanes.minimum(0)).sign().tocsr()
-        allows = (program.row_role == RowRole.LINK) | (program.row_role == RowRole.LIMIT)
-        self._counts = np.flatnonzero(program.ceiling[details] > 1)
-        self._rooms = (-program.matrix[:, details[self._counts]].minimum(0)).multiply(allows[:, None]).tocoo()
+    A *carrier* is a gated column that holds no goods, as a band's weight does. Those of one lane stand in for each
+    other, so each is judged with the lane's whole weight.
+    """
 
-    def free(self, design: Branch) -> Range:
-        """The limits that the design leaves the details."""
-        lower, upper = self.relaxation.bounds(design)
-        return Range(lower[self.program.details], upper[self.program.details])
+    def __init__(self, program: Program) -> None:
+        self.program, details = program, program.details
+        is_detail = program.role >= ColumnRole.ASSIGNMENT
+        has_detail, has_flow = program.sizes @ is_detail > 0, program.sizes @ ~program.is_integer > 0
+        has_upper, has_lower = np.isfinite(program.row_upper), np.isfinite(program.row_lower)
+        self.rules = np.flatnonzero(has_detail & has_flow & (has_upper != has_lower))
+        self.quotas = np.flatnonzero(has_detail & ~has_flow & has_upper & ~has_lower)
+        # An equation leaves a detail no freedom, so a linear program may as well set it.
+        self.is_tied = ((has_upper & has_lower) @ program.sizes > 0)[details]
+        by_row, self.signs = program.matrix.tocsr(), np.where(has_upper, 1.0, -1.0)[self.rules]
+        turned = sparse.diags_array(self.signs) @ by_row[self.rules]
+        self.sides = np.where(has_upper, program.row_upper, -program.row_lower)[self.rules]
+        self.on_flows = (turned @ sparse.diags_array(1.0 * ~is_detail)).tocsr()
+        self.on_details, self._quotas = turned[:, details].tocsr(), by_row[self.quotas]
+        # A tax or a penalty makes up for whatever such a rule lacks.
+        self.is_paid = (program.sizes @ (program.role == ColumnRole.MONEY) > 0)[self.rules]
+        self._entries = (sparse.diags_array(1.0 * ~self.is_paid) @ self.on_details).tocoo()
+        self._entries.eliminate_zeros()
+        self._shares = self._quotas[:, details].maximum(0).tocoo()
+        self.gated = (sparse.diags_array(1.0 * ~program.is_integer) @ program.gates[:, details]).T.tocsr()
+        self._is_gate = np.diff(self.gated.indptr) > 0
+        self.weights = np.where(program.cost_scale > 0, program.cost_scale, 1.0)
+        self.costs = -program.objective[details]
 
-    def use(self, flows: Floats) -> Floats:
-        """How much a plan uses each detail, from 0 to 1."""
-        program = self.program
-        loads = self.gated @ (flows * program.cost_scale)
-        totals = np.bincount(self.group, loads)[self.group]
-        shares = np.minimum(loads * self.most / np.maximum(totals, 1e-300), 1)
-        return np.where(self.is_source, shares, np.where(self.carried @ flows > 0, np.minimum(flows[program.details], 1), 0))
+        first = np.r_[self.gated.indices, 0][np.where(self._is_gate, self.gated.indptr[:-1], -1)]
+        has_carrier = (np.diff(self.gated.indptr) == 1) & (program.product[first] < 0) & (program.outputs[first] >= 0)
+        self.banded, self.carriers = np.flatnonzero(has_carrier), first[has_carrier]
+        self._yields = program.matrix[:, self.carriers].multiply((program.row_role == RowRole.BALANCE)[:, None]).maximum(0).sum(axis=0)
+        # A detail with no carrier is a lane by itself.
+        self.lane = np.arange(len(details))
+        _, firsts, lanes = np.unique(program.outputs[self.carriers], return_index=True, return_inverse=True)
+        self.lane[self.banded] = self.banded[firsts][lanes]
 
-    def _needed(self, flows: Floats) -> Mask:
-        """Marks the details that the largest feeder of some node needs, so that no node is cut off."""
-        feeders = self._feeders[flows[self._feeders] > 0]
-        is_largest = np.zeros(len(flows))
-        is_largest[feeders[ranks(self.program.outputs[feeders], flows[feeders]) == 0]] = 1
-        is_largest[self.program.role == ColumnRole.SALE] = (flows > 0.5 * self.program.ceiling)[self.program.role == ColumnRole.SALE]
-        return self.carried @ is_largest > 0
+    def _whole_lanes(self, flows: Floats) -> Floats:
+        flows, lanes = flows.copy(), self.lane[self.banded]
+        flows[self.carriers] = np.bincount(lanes, self._yields * flows[self.carriers])[lanes] / self._yields
+        return flows
 
-    def narrowed(self, limits: Range, flows: Floats, doubt: float, keeps_options: bool) -> Range:
-        """Decides the details whose use is within `doubt` of 0 or 1. At a doubt of 1, that is all of them.
+    def loads(self, flows: Floats) -> Floats:
+        """Roughly the money that hangs on what passes each detail."""
+        return self.gated @ (self.weights * self._whole_lanes(flows))
 
-        If it `keeps_options`, those that are in no doubt at all stay free, to make up for the others.
-        """
-        (lower, upper), use = limits, self.use(flows) * (limits.upper > 0)
-        loads = self.gated @ (flows * self.program.cost_scale)
-        is_top = (ranks(self.group, np.where(upper > 0, use + lower + 1e-6 * loads / (1 + loads), -1)) < self.most) & (upper > 0)
-        together = np.bincount(self.group, use)[self.group]
-        is_needed = self._needed(flows) | self.is_source
-        is_wanted = is_top & (is_needed | (together >= min(doubt, Rounding.likely)))
-        is_on = is_wanted & (use >= 1 - doubt)
-        is_off = ~is_wanted & (use <= doubt)
-        if keeps_options:
-            is_off &= use > Rounding.trace
-            is_on &= ~self.is_source | (use < 1 - Rounding.trace)
-        lower = np.where(is_on, np.maximum(lower, 1), lower)
-        is_off |= np.bincount(self.group, lower > 0)[self.group] >= self.most
-        return Range(lower, np.where(is_off & (lower == 0), 0.0, upper))
+    def first_fines(self, flows: Floats, use: Floats) -> Fines:
+        """Fines at which a detail is worth its cost if a plan with these flows has it on for half of the time."""
+        loads, use = self.loads(flows), np.minimum(np.bincount(self.lane, use)[self.lane], 1)
+        costs = np.maximum(self.costs, 0)[self.lane]
+        is_used = (use > Rounding.trace) & (loads > 0)
+        known = is_used & (costs > 0)
+        usual = Rounding.newcomer * np.average(loads[known] / use[known], weights=use[known]) if known.any() else np.inf
+        loads = np.where(is_used, loads / np.maximum(use, Rounding.trace), usual)
+        rules, entries = np.full(len(self.rules), Rounding.least_rule_fine), self._entries
+        prices = self.program.price_scale[self.rules[entries.row]]
+        np.maximum.at(rules, entries.row, costs[entries.col] / -np.where(entries.data < 0, entries.data, -np.inf) / prices)
+        return Fines(np.maximum(Rounding.eagerness * costs / loads, Rounding.least_fine), rules)
 
-    def restricted(self, branch: Branch, limits: Range) -> Branch:
-        """Returns the branch with these limits on its details. A switch that is on anyway needs no tolls."""
-        other, parts = branch.copy(), self.relaxation.parts
-        other.details, other.prices = limits, branch.prices.copy()
-        other.prices[parts.inlet_rows] *= limits.lower[np.searchsorted(self.program.details, parts.inlets.switch)] == 0
-        return other
+    def is_excused(self, whole: Floats) -> Mask:
+        """Marks the rules that only say, of a detail at 0, what its gate says."""
+        entries = self._entries
+        is_void = (whole == 0)[entries.col] & self._is_gate[entries.col]
+        return (np.bincount(entries.row, ~is_void, len(self.rules)) == 0) & ~self.is_paid
 
-    def whole(self, limits: Range, flows: Floats) -> Floats:
-        """Each detail's value once all are decided. A count is the least that has room for the flows."""
-        values, rooms = limits.lower.copy(), self._rooms
-        if len(self._counts):
-            rest = self.program.matrix @ np.where(np.isin(np.arange(len(flows)), self.program.details[self._counts]), 0, flows)
-            needs = np.zeros(len(self._counts))
-            np.maximum.at(needs, rooms.col, (rest - self.program.row_upper)[rooms.row] / rooms.data)
-            values[self._counts] = np.maximum(values[self._counts], np.ceil(needs - 1e-6))
-        return np.minimum(values, np.minimum(limits.upper, self.program.ceiling[self.program.details]))
+    def rounded(self, flows: Floats, whole: Floats, limits: Range, fines: Fines) -> Rounded:
+        """Sets the details anew. Ties go to those that are on in `whole`."""
+        program, entries, count = self.program, self._entries, len(whole)
+        spread = self._whole_lanes(flows)
+        # By entry: how far its rule would be broken with its detail at 0.
+        excess = (self.on_flows @ spread + self.on_details @ whole - self.sides)[entries.row]
+        excess -= entries.data * whole[entries.col]
+        needs, allows = np.zeros(count), entries.data < 0
+        np.maximum.at(needs, entries.col[allows], (excess / -entries.data)[allows])
+        low = np.clip(np.ceil(needs - 1e-9) - 1, limits.lower, np.maximum(limits.upper - 1, limits.lower))
+        loads, rates = self.gated @ (self.weights * spread), (fines.rules * program.price_scale[self.rules])[entries.row]
+
+        def cost(values: Floats) -> Floats:
+            is_shut = (values == 0) & self._is_gate
+            broken = rates * np.maximum(excess + entries.data * values[entries.col], 0)
+            return np.where(is_shut, fines.gates * loads, self.costs * values + np.bincount(entries.col, broken, count))
+
+        gains, lanes = cost(low) - cost(low + 1), self.lane[self.banded]
+        earned = program.objective[self.carriers]
+        gains[self.banded] += earned * spread[self.carriers] - np.bincount(lanes, earned * flows[self.carriers])[lanes]
+        scores = np.where(limits.upper > low, gains + 1e-12 * (whole > 0) * program.site_scale, -np.inf)
+        is_open = taken_before(self.lane, scores, np.ones(count)) == 0
+        whole = self._within_quotas(flows, low, is_open & (scores >= 0), scores, limits.lower)
+        spread[self.carriers] *= is_open[self.banded]
+        spread[program.details] = whole
+        excess = self.on_flows @ spread + self.on_details @ whole - self.sides
+        is_passed = (whole == 0) & (self.gated @ (spread > NOTHING) > 0)
+        return Rounded(whole, spread, is_open, is_passed, (excess > NOTHING) & ~self.is_excused(whole) & ~self.is_paid)
+
+    def _within_quotas(self, flows: Floats, low: Floats, is_wanted: Mask, scores: Floats, least: Floats) -> Floats:
+        """Gives each quota's room to the units that are surely needed, and then to last units by their scores."""
+        program, shares, count = self.program, self._shares, len(low)
+        fixed = flows.copy()
+        fixed[program.details] = least
+        room = program.row_upper[self.quotas] - self._quotas @ fixed
+        units, scores = np.r_[low - least, is_wanted], np.r_[np.full(count, np.inf), scores]
+        live = np.flatnonzero(units[np.r_[shares.col, count + shares.col]] > 0)
+        rows, items, sizes = (np.r_[part, part + shift][live] for part, shift in ((shares.row, 0), (shares.col, count), (shares.data, 0)))
+        left = room[rows] - taken_before(rows, scores[items], sizes * units[items])
+        np.minimum.at(units, items, np.maximum(np.floor(left / sizes + 1e-6), 0))
+        return least + units[:count] + units[count:]
