@@ -65,8 +65,8 @@ class Planner:
         self._has_choices = bool(np.any((root.lower < root.upper)[: relaxation.design_size]))
         # With curves and split zones, a kernel must choose curves too, which dives do far faster.
         # SCIP's time also grows far faster than the number of linked members.
-        is_plain = not len(self.program.curves) and self.program.member_count == 1
-        self._suits_kernels = is_plain or len(self.program.assignments) > 0
+        is_plain = not (len(self.program.curves) or len(self.program.details)) and self.program.member_count == 1
+        self._suits_kernels = is_plain or self.designs.recovery.only_packs
 
     @property
     def bound(self) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from entrepot.program.arrays import Floats, Mask, Range
+from entrepot.program.arrays import NOTHING, Floats, Mask, Range
 from entrepot.solving.engines.presolve import Reduced
 from entrepot.solving.engines.successive_lp import Settled
 from entrepot.solving.plans.fined_lp import FinedLp
@@ -54,7 +54,9 @@ class Detailing:
                 gain, previous = value - previous, value
                 if gain <= Rounding.least_gain * abs(value) or value + SuccessiveLp.gains_to_come * gain < self.search.value:
                     break
-            settled.strains = found.prices if settled.is_broken and not found.is_broken else None
+            if not found.is_broken:
+                # A capacity of 0 may have any price.
+                settled.strains = found.prices * (program.sizes @ (found.values * ~program.is_integer) > NOTHING)
             if heated.gates[rounded.is_passed].max(initial=0) > Rounding.hopeless_fine:
                 break
             stuck = stuck + 1 if found.is_broken and not found.wants_more else 0
@@ -66,5 +68,6 @@ class Detailing:
                 is_passed = np.bincount(rounder.lane, rounded.is_passed)[rounder.lane] > 0
                 fines = Fines(fines.gates * Rounding.growth**is_passed, fines.rules * Rounding.growth**rounded.is_broken)
                 heat *= Rounding.heating if turn >= Rounding.cool_rounds and not is_kept else 1
+        settled.strains = settled.strains if settled.is_broken else None
         settled.work, lp.work = lp.work, 0.0
         return settled

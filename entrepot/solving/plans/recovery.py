@@ -24,6 +24,8 @@ class Recovery:
         self.relaxation, self.search, self.program = relaxation, relaxation.search, relaxation.program
         self.working_sets, self.kernels, program = working_sets, kernels, self.program
         self.rounder = Rounder(program) if len(program.details) else None
+        # Every detail gives a zone's fixed demand to a site.
+        self.only_packs = self.rounder is not None and not len(program.switches) and bool(self.rounder.is_tied.all())
         self.sales = np.flatnonzero(program.role == ColumnRole.SALE)
         entries = program.matrix[:, self.sales].tocsr()
         self.meets = entries[np.flatnonzero(program.row_role == RowRole.DEMAND)]
