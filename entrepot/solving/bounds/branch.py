@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from entrepot.program.arrays import Floats, Range
+from entrepot.program.arrays import Floats
 
 
 class CurveSplit(NamedTuple):
@@ -29,7 +29,6 @@ class Branch:
     estimate: float = math.inf  # from the last ascent, which may have been given less than the whole branch
     choice_bounds: Floats | None = None  # proven, for the plans with each choice
     is_planned: bool = False  # its design is whole, and a plan has been made of it
-    details: Range | None = None  # limits on the program's details; a branch that has them only guides a plan
     # Of the average plan:
     shares: Floats = field(default_factory=lambda: np.zeros(0))  # for each limit
     activity: Floats = field(default_factory=lambda: np.zeros(0))  # for each price

@@ -67,8 +67,8 @@ class Relaxation(CoveredSubproblem):
         case = self.case(branch, unused)
         count = max(count, min(int(Subgradient.least_work / self.cost(case)), Subgradient.most_cheap_iterations))
         schedule = _schedule(count, step, Subgradient.decay, cutoff, keeps_flows)
-        self._ascend(branch, case, schedule, is_proof=unused is None and branch.details is None)
-        if unused is None and branch.details is None and branch.bound > cutoff and self._shift_taxes(branch, case):
+        self._ascend(branch, case, schedule, is_proof=unused is None)
+        if unused is None and branch.bound > cutoff and self._shift_taxes(branch, case):
             self._ascend(branch, case, schedule, is_proof=True)
 
     def converge(self, branch: Branch, step: float = Subgradient.first_step) -> None:

@@ -43,16 +43,12 @@ class Subproblem:
         gates = program.gates + sparse.eye_array(len(program.role), format="csr")
         gated = gates[parts.order][:, program.design].tocsc()
         self._gated = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
-        gated = gates[parts.order][:, program.details].tocsc()
-        self._gated_by_details = gated.indptr.astype(np.uint32), gated.indices.astype(np.uint32)
         self._sole_demands = sparse.diags_array((parts.bundling.most == 1).astype(float)) @ fee_demands(program, parts)
         self._sole_demands.eliminate_zeros()
         loose = parts.order[self.structure.choices.loose]
         self._loose_lower = program.lower[loose]
         self._loose_design = np.flatnonzero(np.isin(loose, program.design))
         self._loose_limits = np.searchsorted(program.design, loose[self._loose_design])
-        self._loose_details = np.flatnonzero(np.isin(loose, program.details))
-        self._detail_limits = np.searchsorted(program.details, loose[self._loose_details])
         self._sold = np.bincount(self.sale_pool, pools.size * (parts.unit[: self.sale_count] > 0), len(pools.a))
         self._heights, self._slopes = self._chords(slice(None), 0 * parts.pool_most, parts.pool_most)
         self._cold = np.zeros(len(parts.enumeration.starts) - 1)
@@ -110,8 +106,6 @@ class Subproblem:
         program, size = self.program, self.design_size
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[program.design], upper[program.design] = branch.lower[:size], branch.upper[:size]
-        if branch.details is not None:
-            lower[program.details], upper[program.details] = branch.details
         return Range(lower, program.shut(upper))
 
     def allowed(self, branch: Branch) -> Mask:
@@ -124,8 +118,6 @@ class Subproblem:
         """A branch for the kernels, valid until the next call. `unused` curves are shut; `slopes` replace chords."""
         parts, size, gains = self.parts, self.design_size, self.gains.copy()
         shut(gains, *self._gated, branch.upper[:size] == 0)
-        if branch.details is not None:
-            shut(gains, *self._gated_by_details, branch.details.upper == 0)
         if unused is not None:
             gains[parts.place[self.program.curves.argument[unused]]] = -np.inf
         most = np.where(gains[parts.place[parts.pooling.columns]] > -np.inf, parts.pool_most, 0.0)
@@ -139,8 +131,6 @@ class Subproblem:
         self.structure.network.takes.amounts[self._slope_entries] = chords[parts.pooling.of_curves]
         loose_lower, (row_lower, row_upper) = self._loose_lower.copy(), (side.copy() for side in self.sides)
         loose_lower[self._loose_design] = branch.lower[self._loose_limits]
-        if branch.details is not None:
-            loose_lower[self._loose_details] = branch.details.lower[self._detail_limits]
         first_group = len(row_lower) - len(self.site_groups)
         row_lower[first_group:], row_upper[first_group:] = branch.lower[size:], branch.upper[size:]
         self.work += Work.call + Work.column_read * len(gains)

@@ -58,7 +58,6 @@ class Designs:
             yield "judge"
             self.relaxation.tighten(design, Designing.iterations, cutoff, Designing.pace)
         if design.bound > cutoff:
-            import os; os.environ.get("B") and print("BOUND",round(design.bound*search.program.money_unit/1e6,3),end=" ")
             yield "plan"
             before, settled = search.value, self.recovery.recover(step, design, thresholds)
             if settled.prices is not None and settled.is_refuted:
@@ -69,7 +68,6 @@ class Designs:
                 self.loss = min(self.loss, design.bound - settled.value)
             self.last, self.strains = design, settled.strains
             self.follow(design, before)
-            import os; os.environ.get("B") and print("GOT",round(settled.value*search.program.money_unit/1e6,3),"refuted"*settled.is_refuted,"strained"*(settled.strains is not None),end=" ")
         elif design.bound > search.value:
             return design.bound  # a caller with a lower cutoff may still want its plan
         self.tried[key] = design.bound

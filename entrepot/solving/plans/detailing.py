@@ -5,7 +5,6 @@ pay it. So either they go elsewhere, or the detail has proven worth its cost, an
 """
 
 import math
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -47,7 +46,6 @@ class Detailing:
             is_kept = not (found.is_broken or rounded.is_passed.any() or rounded.is_broken.any())
             objective = found.objective - float((rounder.costs * before.whole).sum())
             value = self.search.offer(step, objective, rounded.flows) if is_kept else None
-            if os.environ.get("D"): print(f"\n {self.search.seconds:.2f} obj {objective*program.money_unit/1e6:.3f} br {found.is_broken} pass {rounded.is_passed.sum()} rules {rounded.is_broken.sum()} flips {(before.whole!=rounded.whole).sum()} cols {lp.lp.has_column.sum()} rows {lp.lp.has_row.sum()} piv {lp.lp._highs.getInfo().simplex_iteration_count} v {value and value*program.money_unit/1e6}", end="")
             is_changed = lp.follow(found.values[program.curves.argument]) or found.wants_more
             if value is not None:
                 settled.value, settled.is_broken = max(settled.value, value), False

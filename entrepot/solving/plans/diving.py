@@ -36,9 +36,12 @@ class Diver:
             self.search.step = step
             doubt, roles = branch.fractions()[:size], self.program.role[self.program.design]
             is_due = doubt >= 0
+            # Half of a site can serve half of each of two policies, so sites wait until the policies are known.
             # Layouts and options wait until it is known which sites run.
-            if np.any(is_early := is_due & np.isin(roles, (ColumnRole.SITE, ColumnRole.POLICY))):
-                is_due = is_early
+            for role in (ColumnRole.POLICY, ColumnRole.SITE):
+                if np.any(is_early := is_due & (roles == role)):
+                    is_due = is_early
+                    break
             is_clear = doubt < (Diving.careful_doubt if is_careful else Diving.quick_doubt)
             spent, unclear = relaxation.work - begun, np.flatnonzero(is_due & ~is_clear)
             steps_left = max((budget - spent) * steps / spent, 3) if spent else math.inf
