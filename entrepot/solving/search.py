@@ -13,6 +13,7 @@ from entrepot.program.arrays import Floats, Program
 from entrepot.program.outcome import Outcome, Progress, Round, StopReason, beats_bound
 from entrepot.solving.idle_sites import without_idle_sites
 from entrepot.solving.known_optimum import KnownOptimum
+from entrepot.solving.tuning import Scheduling
 
 _LEAST_GAP = 5e-10  # a gap of 0 is met to the last digits of a sum
 
@@ -69,6 +70,11 @@ class Search:
 
     def enough(self, value: float) -> float:
         return enough(value, self.gap)
+
+    def is_wide(self, value: float, bound: float) -> bool:
+        """Whether this bound leaves a plan of this value in so much doubt that the search must use all its time."""
+        size = max(abs(value), 1 / self.program.money_unit)
+        return math.isfinite(value) and bound > max(self.enough(value), value + Scheduling.wide_gap * size)
 
     @property
     def is_settled(self) -> bool:

@@ -85,14 +85,19 @@ class Cutting:
 
 
 class Switching:
-    toll_scale, toll_exponent = 1.0, 0.5
-    floor_scale, ceiling_scale = 0.1, 1.0
-    free_stake = 0.02
+    """The scales of the prices that tie flows to a switch. Its stake is its cost, and what its floor may cost."""
+
+    toll_exponent = 0.5  # of a pool's part in a lane: any one pool may end up paying far more than its part
+    floor_scale = 0.1  # of the usual price: a lane that is short of its least load is mostly mended by a near one
+    free_stake = 0.02  # of a site's scale, for a switch that costs nothing
 
 
 class Fees:
-    single_scale, several_scale = 1.0, 0.05
-    demand_scale = 0.5
+    """The scales of the prices on a zone's sources, as shares of those of all its demands."""
+
+    single_scale = 1.0  # with one source, the fee takes over from the demands' prices
+    several_scale = 0.05  # with more, it only corrects them
+    demand_scale = 0.5  # of its usual, for a demand whose price a fee has taken over
 
 
 class Tax:
@@ -147,7 +152,6 @@ class SuccessiveLp:
 
 
 class Recovering:
-    most_columns_to_switch = 20_000  # past this, SCIP does not get beyond its first linear program
     iterations, pace = 30, 0.4  # short steps, since the design's prices are good already
     # Curves used less often than each of these are shut in turn. Many small steps lose less than a few large ones.
     quick = (0.1, 0.4)
@@ -159,14 +163,22 @@ class Recovering:
 
 
 class Rounding:
-    trace = 0.02
-    newcomer = 0.5
-    eagerness = 2.0
-    least_fine, least_rule_fine = 0.05, 0.1
-    most_fine, hopeless_fine = 0.1, 1e6
-    growth, heating, cool_rounds = 2.0, 1.3, 6
-    rounds, most_broken_rounds = 60, 2
-    least_move, least_margin, least_gain = 0.03, 1e-3, 5e-5
+    """How details are settled. A fine is a multiple of the usual cost of moving the goods, or of a row's price."""
+
+    trace = 0.02  # a detail that the average plan has on less often than this says nothing of its load
+    newcomer = 0.5  # of the usual load, expected of such a detail: it would have been used if it were as good
+    eagerness = 2.0  # a detail's first fine is worth its cost at half of its expected load
+    least_fine, least_rule_fine = 0.05, 0.1  # low, so that the first flows are nearly those with no details
+    most_fine = 0.1  # of the penalty on a limit, so that flows break a detail's rule sooner than a capacity
+    hopeless_fine = 1e9  # rivals have outbid each other several times: the details do not fit this design
+    growth = 2.0  # of a fine that was paid
+    heating, cool_rounds = 1.5, 6  # of all fines, after so many rounds: flows would else try each detail in turn
+    patient_rounds = 14  # by now the fines are above most margins
+    rounds, most_broken_rounds = 60, 2  # in all; and in a row with a limit broken, and no column to mend it
+    shake = 0.7  # the spread of the logarithm of first fines, when a design is planned again
+    least_move = 0.03  # of a curve's point, for a new tangent, which costs the warm start a few pivots
+    least_margin = 1e-3  # of its cost scale, for a column to be taken in
+    least_gain = 5e-5  # of the objective, for another round
 
 
 class Kernel:
@@ -191,6 +203,7 @@ class Designing:
     usual_loss = 0.7  # of the least loss seen from bound to plan, which the next design is taken to lose too
     most_loss = 5e-4  # of the objective: a larger loss shows a weak bound, which may be less weak for the next design
     iterations, pace = 120, 0.6  # to judge a design, which is far cheaper than to plan it
+    long_iterations, long_paces = 400, (0.2, 2.0)  # for one that holds the bound up; no one pace suits every study
 
 
 class Diving:
@@ -220,6 +233,7 @@ class Planning:
     hard_share = 0.3  # of its work, for MIPs that pack zones, or have met a node limit
     work_memory = 0.7  # of a kind of step's last work, as the least expected of the next: guessing low stalls a thread
     turns_to_a_dive, turns_to_a_kernel = 4, 2  # the other turns go to neighbourhoods
+    turns_to_a_visit = 2  # to a spent leaf that keeps the gap wide, while other designs are still worth trying
 
 
 class Scheduling:
@@ -231,6 +245,7 @@ class Scheduling:
     # The search has converged when the later half of its work leaves this share of the gap, but not before this much
     # work, and this many times the root's.
     stalled_share, least_work, least_roots = 0.95, 40, 100
+    wide_gap = 0.01  # past this, it never counts as converged: a planner would rather wait than act on such a plan
 
 
 class Linking:

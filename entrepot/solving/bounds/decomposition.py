@@ -12,7 +12,7 @@ priced, and a column is set to whichever of its bounds pays.
 | A row needs no price | Every listed choice keeps it; or it is a cut or sourcing, which only weakens the bound. |
 | Goods are told apart by region | A unit of the product stays one unit of it, all the way to its sale. |
 | A pool picks one inlet | Its column takes from one node whose feeders are all listed, and a band takes from none. |
-| Sales form a bundle | An equation ties each of them, alone, to one assignment; or a row limits how many gates are on. |
+| Sales form a bundle | An equation ties each, alone, to one assignment; or a row limits how many gates are on. |
 
 `assumptions.py` names what is left, which sends the program to SCIP whole.
 """

@@ -30,7 +30,9 @@ def sides(program: Program, parts: Parts) -> Range:
 def fee_demands(program: Program, parts: Parts) -> sparse.csr_array:
     """By fee and priced row: how much of that demand a bundle can meet."""
     bundling, entries = parts.bundling, parts.priced[:, parts.bundling.sales[parts.bundling.is_optional]].tocoo()
-    sales, fees = (by_sale[bundling.is_optional][entries.col] for by_sale in (bundling.sales, bundling.fee[bundling.bundle]))
+    sales, fees = (
+        by_sale[bundling.is_optional][entries.col] for by_sale in (bundling.sales, bundling.fee[bundling.bundle])
+    )
     met = np.flatnonzero((priced_roles(program, parts)[entries.row] == RowRole.DEMAND) & (entries.data > 0))
     met = met[np.unique(entries.row[met], return_index=True)[1]]
     amounts = entries.data[met] * program.ceiling[sales[met]]
@@ -53,7 +55,7 @@ def _switch_scales(program: Program) -> tuple[Floats, Floats]:
     scale[np.unique(rows[is_floor])] *= Switching.floor_scale
     np.add.at(stakes, switches[is_floor], (scale[rows] * sizes)[is_floor])
     is_ceiling = is_own & ~is_floor & (stakes[switches] > 0)
-    np.minimum.at(scale, rows[is_ceiling], Switching.ceiling_scale * (stakes[switches] / sizes)[is_ceiling])
+    np.minimum.at(scale, rows[is_ceiling], (stakes[switches] / sizes)[is_ceiling])
     return scale, np.where(stakes > 0, stakes, Switching.free_stake * program.site_scale)
 
 
@@ -90,7 +92,7 @@ def pricing_of(program: Program, parts: Parts) -> Pricing:
         Subgradient.toll_scale
         * program.cost_scale[parts.pooling.columns[parts.lots.pools]].repeat(parts.lots.sizes.shape[1]),
         parts.cuts.scale,
-        Switching.toll_scale * stakes[parts.inlets.switch] * parts.inlets.part**Switching.toll_exponent,
+        stakes[parts.inlets.switch] * parts.inlets.part**Switching.toll_exponent,
         np.zeros(len(parts.bundling.most)),
         np.full(groups, program.site_scale),
     ]

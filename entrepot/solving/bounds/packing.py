@@ -5,7 +5,16 @@ from scipy import sparse
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, RowRole
 from entrepot.solving.bounds.decomposition import Parts
-from entrepot.solving.bounds.kernels.layout import Bundles, Choices, Lists, Network, PoolInlets, Pools, Regions, Structure
+from entrepot.solving.bounds.kernels.layout import (
+    Bundles,
+    Choices,
+    Lists,
+    Network,
+    PoolInlets,
+    Pools,
+    Regions,
+    Structure,
+)
 
 
 def _lists(matrix: sparse.csc_array | sparse.csr_array) -> Lists:

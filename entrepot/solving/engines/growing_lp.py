@@ -38,12 +38,16 @@ class GrowingLp:
         row_at, column_at = np.zeros(len(self.has_row), int), np.zeros(len(self.has_column), int)
         row_at[self._rows], column_at[self._columns] = np.arange(len(self._rows)), np.arange(len(self._columns))
         held = self.has_row[rows] & self.has_column[columns]
-        for entry in zip(row_at[rows[held]].tolist(), column_at[columns[held]].tolist(), amounts[held].tolist(), strict=True):
+        for entry in zip(
+            row_at[rows[held]].tolist(), column_at[columns[held]].tolist(), amounts[held].tolist(), strict=True
+        ):
             self._highs.changeCoeff(*entry)
 
     def _pass_changes(self) -> None:
         highs, problem = self._highs, self.problem
-        costs, lower, upper, row_lower, row_upper = (new != old for new, old in zip(self._arrays, self._given, strict=True))
+        costs, lower, upper, row_lower, row_upper = (
+            new != old for new, old in zip(self._arrays, self._given, strict=True)
+        )
         at = np.flatnonzero(costs[self._columns]).astype(np.int32)
         highs.changeColsCost(len(at), at, problem.objective[self._columns[at]])
         at = np.flatnonzero((lower | upper)[self._columns]).astype(np.int32)

@@ -1,9 +1,10 @@
 """Hands a mixed-integer problem to SCIP."""
 
 import math
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pyscipopt
@@ -16,6 +17,7 @@ from entrepot.solving.engines.presolve import reduced
 from entrepot.solving.search import Search
 from entrepot.solving.tuning import Scip, Work
 
+_FAILED = "failed"
 _INTERRUPTIBLE = (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING)
 
 
@@ -42,11 +44,38 @@ def scip_for(problem: Linear, search: Search) -> tuple[pyscipopt.Model, list[pys
     return model, variables
 
 
-def _interrupt(model: pyscipopt.Model) -> None:
-    # SCIP refuses while it passes from one stage to the next, with a bare Exception. The caller asks again.
-    with suppress(Exception):
-        if model.getStage() in _INTERRUPTIBLE:
-            model.interruptSolve()
+@contextmanager
+def _in_use(model: pyscipopt.Model, search: Search) -> Iterator[None]:
+    """Lets another thread interrupt the model, and frees it afterwards: its event handler's cycle would keep it."""
+    lock, is_alive = threading.Lock(), True
+
+    def interrupt() -> None:
+        # SCIP refuses while it passes from one stage to the next, with a bare Exception. The caller asks again.
+        with lock, suppress(Exception):
+            if is_alive and model.getStage() in _INTERRUPTIBLE:
+                model.interruptSolve()
+
+    search.interrupt = interrupt
+    try:
+        yield
+    finally:
+        with lock:
+            search.interrupt, is_alive = None, False
+        model.free()
+
+
+def _status(model: pyscipopt.Model) -> str:
+    """Solves the model, and says how that ended."""
+    try:
+        model.optimizeNogil()
+        if model.getStatus() == "inforunbd":
+            # Only the reductions that use the objective can leave the two in doubt.
+            model.freeTransform()
+            model.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})
+            model.optimizeNogil()
+    except Exception:  # PySCIPOpt has no class of its own for a failed linear program
+        return _FAILED
+    return str(model.getStatus())
 
 
 def solve_mip(
@@ -64,7 +93,7 @@ def solve_mip(
     """Solves a problem with SCIP. `start` may leave added columns out. A light solve spends little on cuts.
 
     Only plans above `cutoff` are sought. With a `step`, each better one is offered as soon as it is found. The
-    `relaxed` whole-number columns may be fractional.
+    `relaxed` whole-number columns may be fractional. A solve that fails is unfinished, and proves nothing.
     """
     if (reduction := reduced(problem)) is None:
         return Solved(bound=-math.inf)
@@ -73,7 +102,14 @@ def solve_mip(
         return solve_lp(problem, search)
     if relaxed is not None:
         small = replace(small, is_integer=small.is_integer & ~np.isin(columns, relaxed))
-    model, variables = scip_for(small, search)
+    work = Work.mip_entry * small.matrix.nnz
+    try:
+        model, variables = scip_for(small, search)
+    except Exception as error:
+        # SCIP refuses a number that it takes for infinite. Any error with a class of its own is not SCIP's.
+        if type(error) is not Exception:
+            raise
+        return Solved(is_finished=False, work=work)
 
     def best() -> Solved:
         found = model.getBestSol()
@@ -84,37 +120,34 @@ def solve_mip(
         if (found := best()).objective > search.value and found.values is not None and step is not None:
             search.offer(step, found.objective, found.values[: len(search.program.role)])
 
-    if is_light:
-        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
-        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
-        model.setParams(dict(Scip.light))
-    if start is not None:
-        known = model.createPartialSol()
-        for position in np.flatnonzero(small.is_integer & (columns < len(start))):
-            model.setSolVal(known, variables[position], start[columns[position]])
-        model.addSol(known)
-        model.setParam("heuristics/completesol/maxunknownrate", 1.0)
-        model.setParam("heuristics/completesol/freq", 0)
-    if math.isfinite(cutoff):
-        model.setObjlimit(cutoff)
-    if step is not None:
-        model.attachEventHandlerCallback(offer, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
-    seconds = Scip.share_of_time_left * share_of_time * search.time_left()
-    model.setParams({"limits/gap": gap, "limits/totalnodes": nodes, "limits/time": seconds})
-    search.interrupt = partial(_interrupt, model)
-    try:
-        model.optimizeNogil()
-    finally:
-        search.interrupt = None
-    status = model.getStatus()
-    work = Work.mip_entry * small.matrix.nnz + Work.mip_node * model.getNTotalNodes()
-    pivot = Work.mip_pivot + Work.mip_pivot_and_row * len(rows)
-    work += model.getNLPIterations() * (1 if is_light else Work.mip_search) * pivot
-    if status in ("infeasible", "inforunbd"):
-        return Solved(bound=cutoff, work=work)
-    bound = math.inf if model.isInfinity(abs(model.getDualbound())) else model.getDualbound()
-    solved = best() if model.getNSols() else Solved()
-    return replace(solved, bound=bound, is_finished=status in ("optimal", "gaplimit"), work=work)
+    with _in_use(model, search):
+        if is_light:
+            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+            model.setParams(dict(Scip.light))
+        if start is not None:
+            known = model.createPartialSol()
+            for position in np.flatnonzero(small.is_integer & (columns < len(start))):
+                model.setSolVal(known, variables[position], start[columns[position]])
+            model.addSol(known)
+            model.setParam("heuristics/completesol/maxunknownrate", 1.0)
+            model.setParam("heuristics/completesol/freq", 0)
+        if math.isfinite(cutoff):
+            model.setObjlimit(cutoff)
+        if step is not None:
+            model.attachEventHandlerCallback(offer, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+        seconds = Scip.share_of_time_left * share_of_time * search.time_left()
+        model.setParams({"limits/gap": gap, "limits/totalnodes": nodes, "limits/time": seconds})
+        if (status := _status(model)) in (_FAILED, "inforunbd", "unbounded"):
+            return Solved(is_finished=False, work=work)
+        pivot = Work.mip_pivot + Work.mip_pivot_and_row * len(rows)
+        work += Work.mip_node * model.getNTotalNodes()
+        work += model.getNLPIterations() * (1 if is_light else Work.mip_search) * pivot
+        if status == "infeasible":
+            return Solved(bound=cutoff, work=work)
+        bound = math.inf if model.isInfinity(abs(model.getDualbound())) else model.getDualbound()
+        solved = best() if model.getNSols() else Solved()
+        return replace(solved, bound=bound, is_finished=status in ("optimal", "gaplimit"), work=work)
 
 
 def _side(limit: float) -> float | None:

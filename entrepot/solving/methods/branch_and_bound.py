@@ -104,7 +104,8 @@ class _Scheduler:
         if self.planning is not None:
             return
         top = self.tree.peek() if self.tree.top > self.value else self.jobs[0].split.whole if self.jobs else None
-        if planner.next_step == IDLE and not self.leaves and not (top is not None and planner.is_hopeful(self.work)):
+        has_work = self.leaves or planner.must_go_on or (top is not None and planner.is_hopeful(self.work))
+        if planner.next_step == IDLE and not has_work:
             self.search.step = "bound"
             return
         self.leaf_bound = max(self.leaf_bound, *(leaf.bound for leaf in self.leaves), -math.inf)
@@ -129,6 +130,8 @@ class _Scheduler:
     def _has_stalled(self) -> bool:
         """Whether the later half of the work has closed next to nothing of the gap."""
         if not self.gaps or self.gaps[-1][0] < Scheduling.least_work + Scheduling.least_roots * self.root_work:
+            return False
+        if self.search.is_wide(self.value, self.bound):
             return False
         work, gap = self.gaps[-1]
         earlier = self.gaps[bisect.bisect(self.gaps, (work / 2,))][1]

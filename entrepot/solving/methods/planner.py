@@ -57,7 +57,8 @@ class Planner:
         self.hard_leaves: _Leaves = []  # with a MIP that may not end
         self._hard_work = 0.0
         self.returned: list[Branch] = []  # for the tree to split further
-        self.settled_bound = -math.inf  # on the leaves that nothing more can be done for
+        self.spent_leaves: _Leaves = []  # planned, and fit neither for the tree nor for a MIP
+        self.settled_bound = -math.inf  # on the leaves that are good enough
         self._in_hand: Branch | None = None
         self._numbers, self._steps, self.next_step = itertools.count(), self._all_steps(), "dive"
         self._step_work: dict[str, float] = {}
@@ -75,8 +76,14 @@ class Planner:
             self.settled_bound,
             _top(self.leaves),
             _top(self.hard_leaves),
+            _top(self.spent_leaves),
             self._in_hand.bound if self._in_hand else -math.inf,
         )
+
+    @property
+    def must_go_on(self) -> bool:
+        """Whether a spent leaf leaves the gap too wide to give up."""
+        return self.search.is_wide(self.search.value, _top(self.spent_leaves))
 
     def expected_work(self) -> float:
         return self._step_work.get(self.next_step, 0.0)
@@ -104,16 +111,14 @@ class Planner:
 
     def _all_steps(self) -> Iterator[str]:
         yield from self._first_plans()
-        is_leafs_turn, turns = False, itertools.count(1)
+        is_leafs_turn, turns, visits = False, itertools.count(1), itertools.count(1)
         while True:
             yield "choose"
             top, search, is_hopeful = self.news.top, self.search, self.is_hopeful(self.news.work)
             enough = search.enough(search.value)
             has_leaf, can_improve = _top(self.leaves) > enough, is_hopeful and (top is not None or self.bound > enough)
             # A leaf that holds the bound up comes first. Other leaves only take turns with the search for plans.
-            is_highest = _top(self.leaves) >= max(
-                self.settled_bound, _top(self.hard_leaves), top.bound if top else enough
-            )
+            is_highest = _top(self.leaves) >= max(self.bound, top.bound if top else enough)
             is_leafs_turn = has_leaf and (is_highest or not (can_improve and is_leafs_turn))
             # A hard one may never end, so it takes only a share of the work while there is anything else to do.
             is_hard_due = self._hard_work < Planning.hard_share * self.relaxation.work or not (has_leaf or can_improve)
@@ -121,6 +126,8 @@ class Planner:
                 yield from self._settle_leaf(self.hard_leaves)
             elif is_leafs_turn:
                 yield from self._settle_leaf(self.leaves)
+            elif self.must_go_on and not (can_improve and next(visits) % Planning.turns_to_a_visit):
+                yield from self._revisit()
             elif can_improve:
                 yield from self._improve(next(turns), top)
             else:
@@ -205,11 +212,26 @@ class Planner:
             heapq.heappush(
                 self.hard_leaves if self._is_hard(chords) else self.leaves, (-leaf.bound, number, leaf, chords)
             )
-        elif leaf.bound > search.enough(search.value) and is_worth_splitting(leaf, search.value):
+        else:
+            self._put_aside(leaf, number)
+        self._in_hand = None
+
+    def _put_aside(self, leaf: Branch, number: int) -> None:
+        if leaf.bound <= self.search.enough(self.search.value):
+            self.settled_bound = max(self.settled_bound, leaf.bound)
+        elif is_worth_splitting(leaf, self.search.value):
             leaf.is_planned = True
             self.returned.append(leaf)
         else:
-            self.settled_bound = max(self.settled_bound, leaf.bound)
+            heapq.heappush(self.spent_leaves, (-leaf.bound, number, leaf, None))
+
+    def _revisit(self) -> Iterator[str]:
+        """Takes many more steps on the prices of the highest spent leaf, and plans it again from where they end."""
+        _, number, leaf, _ = heapq.heappop(self.spent_leaves)
+        self._in_hand = leaf
+        yield "revisit"
+        yield from self.designs.reconsider(leaf)
+        self._put_aside(leaf, number)
         self._in_hand = None
 
     def _is_hard(self, chords: ChordMip | None) -> bool:

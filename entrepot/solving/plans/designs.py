@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from entrepot.program.arrays import Floats
 from entrepot.solving.bounds.branch import Branch
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.plans.recovery import Recovery
-from entrepot.solving.tuning import Designing
+from entrepot.solving.tuning import Designing, Recovering
 
 
 class Designs:
@@ -72,6 +72,15 @@ class Designs:
             return design.bound  # a caller with a lower cutoff may still want its plan
         self.tried[key] = design.bound
         return design.bound
+
+    def reconsider(self, design: Branch) -> Iterator[str]:
+        """Bounds a whole design more tightly, and plans it again. Each call takes another path."""
+        search, pace = self.search, float(np.exp(self.recovery.random.uniform(*np.log(Designing.long_paces))))
+        self.relaxation.tighten(design, Designing.long_iterations, search.enough(search.value), pace)
+        if design.bound > search.enough(before := search.value):
+            yield "plan"
+            self.recovery.recover("design from the bound", design, Recovering.thorough, is_shaken=True)
+            self.follow(design, before)
 
     def follow(self, near: Branch, before: float) -> None:
         """Records the best plan's design, if the best value has risen above `before`."""

@@ -70,7 +70,11 @@ class FinedLp:
         self._points, self._slopes = np.zeros((2, len(program.curves)))
         # Columns that serve one demand, or feed one node, compete to be taken in.
         demands = first_in_rows(small.matrix[np.flatnonzero(program.row_role[own] == RowRole.DEMAND)].T.tocsr()).column
-        self._rivalry = np.where(demands >= 0, len(program.row_role) + demands, np.r_[program.outputs[columns], np.full(self._is_slack.sum(), -1)])
+        self._rivalry = np.where(
+            demands >= 0,
+            len(program.row_role) + demands,
+            np.r_[program.outputs[columns], np.full(self._is_slack.sum(), -1)],
+        )
         self._scales = expansion.T @ rounder.weights + self._is_slack
         self.work = Work.design_entry * program.matrix.nnz
 
@@ -84,7 +88,9 @@ class FinedLp:
         is_moved = (np.abs(points - self._points) > Rounding.least_move * points) | (self._slopes == 0)
         moved = np.flatnonzero(is_moved & (self._arguments >= 0))
         slopes, intercepts = tangent_lines(program, points)
-        steep = average_slopes(program, np.maximum(Recovering.unused_point * program.implied_upper[program.curves.argument], NOTHING))
+        steep = average_slopes(
+            program, np.maximum(Recovering.unused_point * program.implied_upper[program.curves.argument], NOTHING)
+        )
         slopes = np.where(is_used, slopes, np.maximum(steep, self._slopes))
         self._points[moved], self._slopes[moved], rows = points[moved], slopes[moved], self._curve_rows[moved]
         if len(moved):
@@ -94,7 +100,9 @@ class FinedLp:
 
     def _set(self, rounded: Rounded, fines: Fines) -> None:
         rounder, problem, most = self.rounder, self.lp.problem, Rounding.most_fine * self._penalty * self.harshness
-        problem.objective[: self._width] = self._objective - self._gated @ (np.minimum(fines.gates, most) * (rounded.whole == 0))
+        problem.objective[: self._width] = self._objective - self._gated @ (
+            np.minimum(fines.gates, most) * (rounded.whole == 0)
+        )
         problem.objective[: self._width][self._is_slack] *= self.harshness
         prices = np.minimum(fines.rules, most) * self.program.price_scale[rounder.rules]
         problem.objective[self._first_fine :] = -prices[self._rules]
@@ -117,7 +125,9 @@ class FinedLp:
             return None
         problem, width, rows = self.lp.problem, self._width, self.reduction.rows
         activity = (problem.matrix @ solved.values)[self._ties]
-        is_untied = (activity > problem.row_upper[self._ties] + NOTHING) | (activity < problem.row_lower[self._ties] - NOTHING)
+        is_untied = (activity > problem.row_upper[self._ties] + NOTHING) | (
+            activity < problem.row_lower[self._ties] - NOTHING
+        )
         is_untied &= ~self._rows[self._ties]
         self._rows[self._ties[is_untied]] = True
         gains = (problem.objective - solved.prices @ problem.matrix)[:width] / self._scales
@@ -125,7 +135,15 @@ class FinedLp:
         self._columns[paying[taken_before(self._rivalry[paying], gains[paying], np.ones(len(paying))) == 0]] = True
         prices = np.zeros(len(self.program.row_role) + len(self.program.curves))
         prices[rows] = solved.prices[: len(rows)]
-        prices[self.rounder.rules[self._rules]] = (self.rounder.signs * self.rounder.is_paid)[self._rules] * solved.prices[self._first_rule :]
+        prices[self.rounder.rules[self._rules]] = (self.rounder.signs * self.rounder.is_paid)[
+            self._rules
+        ] * solved.prices[self._first_rule :]
         is_broken = bool(np.any(solved.values[:width][self._is_slack] > NOTHING))
         values = self.reduction.values(solved.values[:width])[: len(self.program.role)]
-        return Flows(values, solved.objective, prices[: len(self.program.row_role)], is_broken, len(paying) > 0 or is_untied.any())
+        return Flows(
+            values,
+            solved.objective,
+            prices[: len(self.program.row_role)],
+            is_broken,
+            len(paying) > 0 or is_untied.any(),
+        )

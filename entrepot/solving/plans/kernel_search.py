@@ -36,9 +36,9 @@ class KernelSearch:
         return problem if is_fixed else self.relaxation.covers.added_to(problem, program.design)
 
     def assign(self, step: str, design: Branch, split: Floats, prices: Floats) -> Floats | None:
-        """Picks each single-sourced zone's site, and the switches, near a plan that splits zones and its prices."""
+        """Picks each single-sourced zone's site, near a plan that splits zones and its prices."""
         program, priced, points = self.program, replace(design, prices=prices), split[self.program.curves.argument]
-        if not len(program.switches) and (packing := packed(self.relaxation, priced, split)) is not None:
+        if (packing := packed(self.relaxation, priced, split)) is not None:
             if packing.values is None:
                 return None  # SCIP would do no better
             # It fails only on a limit upstream, which a MIP knows of.

@@ -12,9 +12,8 @@ from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.bounds.working_set import WorkingSets
 from entrepot.solving.engines.linearisations import tangent_lines
 from entrepot.solving.engines.successive_lp import Settled, successive_lps
-from entrepot.solving.plans.kernel_search import KernelSearch, with_every_curve
 from entrepot.solving.plans.detailing import Detailing
-from entrepot.solving.plans.fined_lp import without_details
+from entrepot.solving.plans.kernel_search import KernelSearch, with_every_curve
 from entrepot.solving.plans.rounding import Rounder
 from entrepot.solving.tuning import Recovering
 
@@ -26,12 +25,13 @@ class Recovery:
         self.rounder = Rounder(program) if len(program.details) else None
         # Every detail gives a zone's fixed demand to a site.
         self.only_packs = self.rounder is not None and not len(program.switches) and bool(self.rounder.is_tied.all())
+        self.random = np.random.default_rng(0)
         self.sales = np.flatnonzero(program.role == ColumnRole.SALE)
         entries = program.matrix[:, self.sales].tocsr()
         self.meets = entries[np.flatnonzero(program.row_role == RowRole.DEMAND)]
         self.passes = entries[program.outputs[program.curves.argument]].astype(bool).astype(float).T.tocsr()
 
-    def recover(self, step: str, design: Branch, thresholds: tuple[float, ...]) -> Settled:
+    def recover(self, step: str, design: Branch, thresholds: tuple[float, ...], is_shaken: bool = False) -> Settled:
         """Makes a plan of a design. Curves used less often than each threshold are shut in turn, to pool stock."""
         relaxation, program = self.relaxation, self.program
         self.search.step = step
@@ -41,8 +41,8 @@ class Recovery:
         for threshold in thresholds if len(program.curves) and not len(program.assignments) else ():
             unused = unused | (relaxation.use < threshold) & ~self._needed(unused)
             relaxation.tighten(branch, Recovering.iterations, pace=Recovering.pace, unused=unused, keeps_flows=True)
-        settled = self.settle(step, branch, *self._start(unused))
-        if settled.is_broken and self.rounder is None and len(unused) and not settled.is_refuted:
+        settled = self.settle(step, branch, *self._start(unused), is_shaken)
+        if settled.is_broken and (self.rounder is None or self.only_packs) and len(unused) and not settled.is_refuted:
             flows, points = plain
             settled = self.settle(step, branch, flows, with_every_curve(program, points))
         return settled
@@ -66,8 +66,8 @@ class Recovery:
         points = flows[self.program.curves.argument] / np.maximum(use, 1e-12)
         return flows, np.where(unused | (use < 1e-4), 0.0, points)
 
-    def settle(self, step: str, branch: Branch, flows: Floats, points: Floats) -> Settled:
-        """Plans the design, starting from these flows and these points on the curves."""
+    def settle(self, step: str, branch: Branch, flows: Floats, points: Floats, is_shaken: bool = False) -> Settled:
+        """Plans the design from these flows and points on the curves. If it `is_shaken`, fines start at random."""
         relaxation, program, sets = self.relaxation, self.program, self.working_sets
         whole, is_sale = relaxation.bounds(branch).lower, program.role == ColumnRole.SALE
         working = np.where(is_sale, flows > Recovering.least_sale, sets.carrying(flows))
@@ -86,12 +86,20 @@ class Recovery:
             relaxation.work += settled.work
             return settled
 
-        if not len(program.details):
+        if self.rounder is None:
             return improved(whole, points, working)
-        bounds = relaxation.bounds(branch)
-        if (reduction := without_details(self.rounder, bounds)) is None:
-            return Settled()
-        detailing = Detailing(self.search, self.rounder, reduction, bounds, working)
-        settled = detailing.settle(step, flows, points, self.rounder.first_fines(flows, flows[program.details]), refutes)
-        relaxation.work += settled.work
-        return settled
+        if not self.only_packs:
+            detailing = Detailing(self.search, self.rounder, relaxation.bounds(branch), working)
+            settled = detailing.settle(step, flows, points, refutes, self.random if is_shaken else None)
+            relaxation.work += settled.work
+            return settled
+        # Nothing can be left unsold to make zones fit, so fines would only push the excess from site to site.
+        split = improved(whole, points, working, splits_zones=True)
+        if split.values is None or split.prices is None or split.value <= self.search.value:
+            return replace(split, value=-math.inf)
+        assigned = self.kernels.assign(step, branch, split.values, relaxation.prices_from(split.prices))
+        if assigned is None:
+            return replace(split, value=-math.inf, strains=0 * split.prices if self.search.best is None else None)
+        # Its own prices are for fixed assignments, and say nothing of the design.
+        settled = improved(assigned, assigned[program.curves.argument], sets.completed(assigned > 0))
+        return replace(split, value=settled.value)

@@ -70,7 +70,12 @@ class Rounder:
         first = np.r_[self.gated.indices, 0][np.where(self._is_gate, self.gated.indptr[:-1], -1)]
         has_carrier = (np.diff(self.gated.indptr) == 1) & (program.product[first] < 0) & (program.outputs[first] >= 0)
         self.banded, self.carriers = np.flatnonzero(has_carrier), first[has_carrier]
-        self._yields = program.matrix[:, self.carriers].multiply((program.row_role == RowRole.BALANCE)[:, None]).maximum(0).sum(axis=0)
+        self._yields = (
+            program.matrix[:, self.carriers]
+            .multiply((program.row_role == RowRole.BALANCE)[:, None])
+            .maximum(0)
+            .sum(axis=0)
+        )
         # A detail with no carrier is a lane by itself.
         self.lane = np.arange(len(details))
         _, firsts, lanes = np.unique(program.outputs[self.carriers], return_index=True, return_inverse=True)
@@ -95,7 +100,9 @@ class Rounder:
         loads = np.where(is_used, loads / np.maximum(use, Rounding.trace), usual)
         rules, entries = np.full(len(self.rules), Rounding.least_rule_fine), self._entries
         prices = self.program.price_scale[self.rules[entries.row]]
-        np.maximum.at(rules, entries.row, costs[entries.col] / -np.where(entries.data < 0, entries.data, -np.inf) / prices)
+        np.maximum.at(
+            rules, entries.row, costs[entries.col] / -np.where(entries.data < 0, entries.data, -np.inf) / prices
+        )
         return Fines(np.maximum(Rounding.eagerness * costs / loads, Rounding.least_fine), rules)
 
     def is_excused(self, whole: Floats) -> Mask:
@@ -114,7 +121,10 @@ class Rounder:
         needs, allows = np.zeros(count), entries.data < 0
         np.maximum.at(needs, entries.col[allows], (excess / -entries.data)[allows])
         low = np.clip(np.ceil(needs - 1e-9) - 1, limits.lower, np.maximum(limits.upper - 1, limits.lower))
-        loads, rates = self.gated @ (self.weights * spread), (fines.rules * program.price_scale[self.rules])[entries.row]
+        loads, rates = (
+            self.gated @ (self.weights * spread),
+            (fines.rules * program.price_scale[self.rules])[entries.row],
+        )
 
         def cost(values: Floats) -> Floats:
             is_shut = (values == 0) & self._is_gate
@@ -141,7 +151,9 @@ class Rounder:
         room = program.row_upper[self.quotas] - self._quotas @ fixed
         units, scores = np.r_[low - least, is_wanted], np.r_[np.full(count, np.inf), scores]
         live = np.flatnonzero(units[np.r_[shares.col, count + shares.col]] > 0)
-        rows, items, sizes = (np.r_[part, part + shift][live] for part, shift in ((shares.row, 0), (shares.col, count), (shares.data, 0)))
+        rows, items, sizes = (
+            np.r_[part, part + shift][live] for part, shift in ((shares.row, 0), (shares.col, count), (shares.data, 0))
+        )
         left = room[rows] - taken_before(rows, scores[items], sizes * units[items])
         np.minimum.at(units, items, np.maximum(np.floor(left / sizes + 1e-6), 0))
         return least + units[:count] + units[count:]

@@ -194,6 +194,10 @@ def _await_workers(client: Any, address: str) -> None:
         raise ClusterError(f"The cluster at {address} has had no worker for {WORKER_SECONDS} s.") from None
 
 
+def _unusable(address: str, error: BaseException) -> ClusterError:
+    return ClusterError(f"The cluster at {address} cannot be used: {error}")
+
+
 def _on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Results:
     """Programs travel inside their tasks, so that workers need no shared disk and the scheduler can run them again."""
     try:
@@ -202,7 +206,11 @@ def _on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Result
         raise ClusterError("--cluster needs the `cluster` extra. Install Entrepot again with it.") from None
     topic, reports = f"entrepot-{uuid.uuid4()}", queue.Queue[Any]()
     try:
-        with Client(address, timeout=15, set_as_default=False) as client:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise _unusable(address, error) from error
+    try:
+        with client:
             _await_workers(client, address)
             if set(client.run(code_version, on_error="return").values()) != {code_version()}:
                 raise ClusterError(
@@ -220,5 +228,5 @@ def _on_cluster(tasks: Iterator[Task], watcher: Watcher, address: str) -> Result
                     Event(topic, client).set()
                 _relay(reports, watcher, {task.name for task in running.values()})
                 time.sleep(0.1)
-    except (OSError, ValueError, KilledWorker, CancelledError) as error:
-        raise ClusterError(f"The cluster at {address} cannot be used: {error}") from error
+    except (OSError, KilledWorker, CancelledError) as error:
+        raise _unusable(address, error) from error

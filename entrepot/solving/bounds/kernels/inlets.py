@@ -31,7 +31,9 @@ def _detour(structure: Structure, scratch: Scratch, feeder: int, potential: Floa
 
 
 @inner
-def _picked(structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int, count: int, at: int) -> float:
+def _picked(
+    structure: Structure, case: Case, prices: Floats, scratch: Scratch, pool: int, count: int, at: int
+) -> float:
     """Picks the pool's sales with the detours of its inlet number `at`, and returns what they earn."""
     for position in range(count):
         sale = scratch.paying[position]
@@ -113,7 +115,7 @@ def pick_inlet(structure: Structure, case: Case, prices: Floats, scratch: Scratc
     if volume == 0:
         return _picked(structure, case, prices, scratch, pool, count, _NO_SALES)
     price, paid = cost_of(pools, case, prices, scratch, pool)
-    # The pool's own cost is concave in what it sells, so it lies above its chord. `idle` is what no sales earn, or more.
+    # The pool's cost is concave in its sales, so it lies above its chord. `idle` is what no sales earn, or more.
     a, stock = price * pools.a[pool], 0.0
     if 0 < a < -HOPELESS and case.least[pool] == 0:
         idle = -cost_with_lots(pools, case, scratch, pool, 0.0, a, paid)[0]
