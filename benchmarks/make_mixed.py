@@ -13,18 +13,11 @@ from pathlib import Path
 from benchmarks import make_distributor, make_study
 
 
-class Study:
-    """A study's folder, with the sizes that the features scale themselves by."""
+class Files:
+    """The tables in a study's folder."""
 
     def __init__(self, folder):
         self.folder = Path(folder)
-        weights = {row["product"]: float(row["weight"]) for row in self.read("products")}
-        sold = [row for row in self.read("demand") if row.get("policy", "standard") == "standard"]
-        weight = sum(float(row["max_quantity"]) * weights[row["product"]] for row in sold)
-        self.dcs = [row["site"] for row in self.read("sites") if row["kind"] == "dc"]
-        self.load = weight / max(len(self.read("seasons")), 1) / len(self.dcs)  # of a DC in a season, if all run
-        inbound = [row for row in self.read("freight_rates") if row["destination_kind"] == "dc"]
-        self.rate = max(float(row["cost_per_weight"]) for row in inbound)
 
     def read(self, table):
         path = self.folder / f"{table}.csv"
@@ -39,6 +32,20 @@ class Study:
 
     def add(self, table, **row):
         self.write(table, [*self.read(table), row])
+
+
+class Study(Files):
+    """A study's folder, with the sizes that the features scale themselves by."""
+
+    def __init__(self, folder):
+        super().__init__(folder)
+        weights = {row["product"]: float(row["weight"]) for row in self.read("products")}
+        sold = [row for row in self.read("demand") if row.get("policy", "standard") == "standard"]
+        weight = sum(float(row["max_quantity"]) * weights[row["product"]] for row in sold)
+        self.dcs = [row["site"] for row in self.read("sites") if row["kind"] == "dc"]
+        self.load = weight / max(len(self.read("seasons")), 1) / len(self.dcs)  # of a DC in a season, if all run
+        inbound = [row for row in self.read("freight_rates") if row["destination_kind"] == "dc"]
+        self.rate = max(float(row["cost_per_weight"]) for row in inbound)
 
 
 def one_source(study, uniform):

@@ -2,7 +2,8 @@
 
 python -m benchmarks.solvers [STUDY:SECONDS ...] [--only-auto] [--chapter] [--jobs N]
 
-A study is a folder, or a synthetic one named by its kind and seed, such as mill-1.
+A study is a folder, or a synthetic one named by its kind and seed, such as mill-1. `make_mixed` writes those
+named like mixed-medium-3, with the features that the seed draws, or like mixed-medium-2+lane_costs+service.
 """
 
 import argparse
@@ -16,13 +17,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 import entrepot
-from benchmarks import make_distributor, make_location, make_ruled, make_study
+from benchmarks import make_distributor, make_location, make_mixed, make_ruled, make_study
 from benchmarks.measuring import ENTREPOT, figure, measure, show_header, show_row
 
 STUDIES = (
     "single-source-1:60", "capacitated-1:60", "two-stage-1:60", "regional-1:60", "national-1:120", "medium-1:120",
     *(f"mill-{seed}:300" for seed in range(1, 7)), "mill-rules-1:300", "mill-bands-1:300",
     "mill-origins-1:300", "mill-loads-1:300", "medium-costs-1:60",
+)  # fmt: skip
+MIXED = (
+    "mixed-medium-3+one_source:60", "mixed-medium-2+lane_costs+service:60",
+    *(f"mixed-medium-{seed}:60" for seed in range(1, 9)), *(f"mixed-regional-{seed}:60" for seed in range(1, 5)),
+    *(f"mixed-national-{seed}:120" for seed in (1, 2)), *(f"mixed-mill-{seed}:300" for seed in (1, 2, 3)),
+    "mill-seasons-1:600",
 )  # fmt: skip
 STAGES = ("Reading", "Checking", "Optimising", "Auditing", "Publishing")
 MAKERS = {
@@ -73,14 +80,18 @@ def solve(study, out, seconds, method):
 def study_at(name, folder):
     if Path(name).is_dir():
         return Path(name)
-    kind, seed = name.rsplit("-", 1)
-    MAKERS[kind](kind, int(seed), folder / name)
+    stem, *features = name.split("+")
+    kind, seed = stem.rsplit("-", 1)
+    if kind.startswith("mixed-"):
+        make_mixed.make(kind.removeprefix("mixed-"), int(seed), folder / name, features)
+    else:
+        MAKERS[kind](kind, int(seed), folder / name)
     return folder / name
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=STUDIES)
+    parser.add_argument("studies", nargs="*", default=STUDIES + MIXED)
     parser.add_argument("--only-auto", action="store_true")
     parser.add_argument("--chapter", action="store_true", help="also run the method `chapter`")
     parser.add_argument("--jobs", type=int, default=1, help="runs of `auto` at once, each of which would use two cores")

@@ -46,6 +46,12 @@ def no_whole_mip(monkeypatch):
 
 
 @pytest.fixture
+def no_mips(monkeypatch, no_whole_mip):
+    """No design goes to SCIP either, as in a large study."""
+    monkeypatch.setattr(tuning.Chords, "most_curves", -1)
+
+
+@pytest.fixture
 def every_cut(monkeypatch):
     """Regions and cuts are used even where they gain nothing."""
     monkeypatch.setattr(tuning.Cutting, "least_error", -1)

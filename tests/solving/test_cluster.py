@@ -5,13 +5,16 @@ import os
 import signal
 from contextlib import closing
 
+import numpy as np
 import pytest
 from distributed import LocalCluster
 
 from benchmarks.make_study import make
+from entrepot.formulation.build import formulate
+from entrepot.settings import Solver
 from entrepot.solving.running import dispatch
 from entrepot.system import usable_cores
-from tests.helpers import solved, write_study
+from tests.helpers import network_of, solved, write_study
 
 SWEEP = """freight:
   sweep: [0.7, 0.8, 0.9, 1.1, 1.2, 1.3, 1.4]
@@ -54,6 +57,15 @@ def test_eight_scenarios_give_the_same_plans_anywhere_though_a_worker_is_killed(
 def test_a_cluster_that_cannot_be_used_is_named(tmp_path):
     with pytest.raises(dispatch.ClusterError, match="unknown://"):
         solved(write_study(tmp_path / "study"), cluster="unknown://127.0.0.1:1")
+
+
+def test_a_tasks_own_error_is_not_blamed_on_the_cluster(tmp_path):
+    program = formulate(network_of(write_study(tmp_path / "study"))).program
+    too_many_prices = dispatch.Hints(prices=np.zeros(len(program.row_role) + 1))
+    task = dispatch.Task("base", program, Solver(), too_many_prices)
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, processes=False, **where) as cluster, pytest.raises(ValueError, match="negative"):
+        list(dispatch.Workers(cluster=cluster.scheduler_address).solve(iter([task]), UNWATCHED))
 
 
 @pytest.mark.slow
