@@ -204,7 +204,7 @@ def decompose(program: Program, regions: Indices | None = None, cuts: Cuts | Non
     nodes, owner = _nodes(program, by_row, node_rows), _owners(program, enumeration)
     pooling = _pooling(program, nodes, owner)
     reach = np.bincount(pooling.of_sales, (program.ceiling / pooling.unit)[pooling.sales], len(pooling.columns))
-    inlets = find_inlets(program, nodes.feeds, pooling.takes, pooling.columns, reach)
+    inlets = find_inlets(program, nodes.feeds, pooling.takes, pooling.columns, reach.astype(float))
     bundling = find_bundles(program, by_row, pooling.sales, owner)
 
     is_priced = ~np.isin(program.row_role, UNPRICED) & ~enumeration.is_enforced

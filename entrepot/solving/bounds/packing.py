@@ -89,7 +89,7 @@ def _bundles(parts: Parts, pools: Pools) -> Bundles:
     bundling, sale_count = parts.bundling, len(parts.sale_pool)
     order = np.lexsort((parts.place[bundling.sales], bundling.bundle))
     members, count = parts.place[bundling.sales[order]], len(bundling.site)
-    of_sale, optional_entry = np.full(sale_count, count), np.full(sale_count, -1, np.int32)
+    of_sale, optional_entry = np.full(sale_count, count), np.full(sale_count, -1)
     of_sale[members] = bundling.bundle[order]
     optional_entry[members] = np.where(bundling.is_optional[order], np.arange(len(members)), -1)
     sites = np.unique(parts.owner[parts.pooling.columns])

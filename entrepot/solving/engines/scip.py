@@ -44,16 +44,22 @@ def scip_for(problem: Linear, search: Search) -> tuple[pyscipopt.Model, list[pys
     return model, variables
 
 
+def _interrupt(model: pyscipopt.Model) -> None:
+    # SCIP refuses while it passes from one stage to the next, with a bare Exception. The caller asks again.
+    with suppress(Exception):
+        if model.getStage() in _INTERRUPTIBLE:
+            model.interruptSolve()
+
+
 @contextmanager
 def _in_use(model: pyscipopt.Model, search: Search) -> Iterator[None]:
     """Lets another thread interrupt the model, and frees it afterwards: its event handler's cycle would keep it."""
     lock, is_alive = threading.Lock(), True
 
     def interrupt() -> None:
-        # SCIP refuses while it passes from one stage to the next, with a bare Exception. The caller asks again.
-        with lock, suppress(Exception):
-            if is_alive and model.getStage() in _INTERRUPTIBLE:
-                model.interruptSolve()
+        with lock:
+            if is_alive:
+                _interrupt(model)
 
     search.interrupt = interrupt
     try:

@@ -44,7 +44,7 @@ def _share_out(bundles: Bundles, scratch: Scratch, bundle: int) -> None:
     """
     sales, caps, marginal, overhead = bundles.sales, scratch.caps, scratch.marginal, scratch.overhead
     first, last = sales.starts[bundle], sales.starts[bundle + 1]
-    rate, level, paying, before = -np.inf, -np.inf, 1.0, np.int64(last) + 1
+    rate, level, paying, before = -np.inf, -np.inf, 1.0, int(np.int64(last)) + 1
     while True:
         surplus, overheads, uncapped = scratch.bundle_margin[bundle], 0.0, 0
         for entry in range(first, last):
