@@ -30,8 +30,6 @@ def trucked(tmp_path_factory):
 
 
 def test_a_wide_gap_is_worked_on_until_it_is_stopped(trucked, monkeypatch, no_mips):
-    monkeypatch.setattr(tuning.Scheduling, "least_work", 0)
-    monkeypatch.setattr(tuning.Scheduling, "least_roots", 0)
     shown = []
 
     def after_many_plans(progress):
@@ -54,7 +52,7 @@ def test_a_gap_above_five_percent_is_warned_of():
 def test_a_mip_that_scip_refuses_proves_nothing_and_keeps_the_plan(trucked):
     search, problem = Search(trucked, 600, 0), Linear.of(trucked, trucked.lower, trucked.upper)
     solve_mip(problem, search, 0, step="test")
-    refused = solve_mip(replace(problem, matrix=problem.matrix * 1e30), search, 0, step="test")
+    refused = solve_mip(replace(problem, objective=problem.objective * 1e30), search, 0, step="test")
     assert (refused.is_finished, refused.bound, refused.values) == (False, math.inf, None)
     assert search.value * trucked.money_unit == pytest.approx(300)
 
