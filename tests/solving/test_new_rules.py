@@ -10,7 +10,7 @@ from polars import col
 from entrepot.formulation import flow_rows
 from entrepot.formulation.build import FAMILIES, formulate
 from entrepot.formulation.columns import join
-from entrepot.formulation.network import POINT
+from entrepot.formulation.network import ANY_ORIGIN
 from entrepot.formulation.rows import Rows, Term
 from entrepot.program.arrays import ColumnRole, RowRole
 from entrepot.settings import Solver
@@ -63,9 +63,10 @@ def with_opening_stock(site, quantity, only_if_open):
         """As the usual family, with a quantity that is there to begin with."""
         rows, first = flow_rows.stock_balance(network, columns), network.seasons["season"][0]
         stock = pl.DataFrame({"site": [site], "product": ["A"], "season": [first], "opening": [quantity]})
+        stock = stock.with_columns(held_as=pl.lit(ANY_ORIGIN))
         if only_if_open:
             return replace(rows, terms=[*rows.terms, Term(join(stock, columns.sites, "site"), col("opening"), "open")])
-        over, side = join(rows.index().select(POINT), stock, POINT, "left"), -col("opening").fill_null(0)
+        over, side = join(rows.index().select(rows.keys), stock, rows.keys, "left"), -col("opening").fill_null(0)
         return replace(rows, over=over, lower=side, upper=side)
 
     return [stock_balance if family is flow_rows.stock_balance else family for family in FAMILIES]
