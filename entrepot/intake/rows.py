@@ -1,6 +1,7 @@
 """Finds the header and the data rows of one file or sheet."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import NamedTuple
@@ -81,7 +82,14 @@ def _by_width(sample: pl.DataFrame) -> HeaderScore:
     """Find the header where there are no names to look for: the first row as full as rows usually are."""
     widths = Counter(width for row in sample.rows() if (width := sum(map(bool, row[1:]))) > 1)
     usual = max(widths, key=lambda width: (widths[width] > 1 and widths[width] * width, -width), default=1)
-    return lambda cells: min(sum(map(bool, cells)), usual)
+
+    def score(cells: Sequence[str | None]) -> int:
+        names = [cell for cell in cells if cell]
+        is_words = len(set(names)) == len(names) > 1 and all(any(map(str.isalpha, name)) for name in names)
+        # pandas and R leave the column of row numbers without a name.
+        return min(len(names) + (is_words and not cells[0]), usual)
+
+    return score
 
 
 class Split(NamedTuple):

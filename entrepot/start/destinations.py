@@ -24,7 +24,7 @@ from entrepot.start.addresses import (
 )
 from entrepot.start.joined import Field, Join, Joined, Kind, Term
 from entrepot.start.links import key_text
-from entrepot.start.subjects import Party
+from entrepot.start.subjects import Party, is_unrelated
 
 _MOST_WORSE = 0.2  # share of rows that borrowed columns may move or put in doubt, and be part of the same address
 _MOST_DIFFERENT = 0.02  # of the rows, for two parties' columns to be one address
@@ -277,7 +277,11 @@ def no_place(joined: Joined, unplaced: Sequence[Place] = ()) -> Refused:
         ):
             message = f"Nothing says which country the places in ({place.label}) are in, or they are not real places."
             return Refused(Problem(message, "Give --country, as in --country DE.", file=lines.label))
-    hints = []
+    hints = [
+        f"{table.label} has places, but no key leads to it: give its key a header, the same in both tables."
+        for table in joined.unreached
+        if not is_unrelated(table) and any(map(table.holds, ("city", "postal_code", "latitude")))
+    ]
     leading = {(join.parent, join.link.columns[0]) for join in joined.joins if join.link}
     for own in joined.fields:
         is_party = own.party in (Party.SHIP_TO, Party.CUSTOMER, Party.STORE) and own.join.about == "order"

@@ -44,6 +44,7 @@ class Export:
     parts: dict[Table, list[Part]] = field(default_factory=dict)  # the longest table first
     problems: list[Problem] = field(default_factory=list)  # one for each file that could not be read
     copies: list[str] = field(default_factory=list)  # files and sheets that repeat another, and are left out
+    empty: list[str] = field(default_factory=list)  # files with no rows, which may be an export that failed
     other_sheets: list[str] = field(default_factory=list)  # that `copy` has put where the study would read them
 
     def copy(self, table: Table, study: Path, name: str) -> Location:
@@ -171,6 +172,8 @@ def open_export(paths: Sequence[Path], scratch: Path) -> Export:
                         export.copies.append(part.label)
                     else:
                         others[table] = part
+                elif len(sheets) == 1:
+                    export.empty.append(part.label)
         except Refused as refusal:
             export.problems += [replace(problem, file=file.file) for problem in refusal.problems]
         except (OSError, UnicodeError, pl.exceptions.PolarsError) as error:

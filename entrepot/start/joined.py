@@ -15,7 +15,16 @@ from entrepot.intake.vocabulary import words_of
 from entrepot.start.account import Account
 from entrepot.start.lines import Orders
 from entrepot.start.links import Link, Links
-from entrepot.start.subjects import DOCUMENTS, LISTS, MASTERS, Party, is_unrelated, party_of, subject_of
+from entrepot.start.subjects import (
+    DOCUMENTS,
+    LISTS,
+    MASTERS,
+    Party,
+    is_freight_bill,
+    is_unrelated,
+    party_of,
+    subject_of,
+)
 from entrepot.start.tables import Table
 
 LINES = "lines"  # the lines' name in SQL
@@ -111,6 +120,7 @@ class Joined:
                 if is_wanted and (new := self._followed(join, link)) and visits[link.target, new.party] < _MOST_VISITS:
                     visits[link.target, new.party] += 1
                     self.joins.append(new)
+        self.unreached = [table for table in links.tables if all(table is not join.table for join in self.joins)]
         self.fields = [own for join in self.joins for own in self._fields(join)]
         self._stated = {
             name: self._meant(name) for name, own in account.stated.items() if own.headers and name != "order"
@@ -159,6 +169,8 @@ class Joined:
         for header in join.rows.columns:
             words = set(words_of(header))
             context = [leads[header]] if leads.get(header) in ("product", "customer", "warehouse") else []
+            if is_freight_bill(join.table) and words & {"amount", "total"}:
+                context.append("freight")
             if join.parent and words <= {*KEY_WORDS, "name", "description"}:
                 context.append(subject_of(join.table))
             own.append(Field(join, header, filter(None, context)))

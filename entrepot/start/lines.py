@@ -14,7 +14,7 @@ from entrepot.intake.rows import TOTAL
 from entrepot.problems import Problem, Refused
 from entrepot.start.account import Account, flag, listed
 from entrepot.start.links import Links, key_text
-from entrepot.start.subjects import AREAS, DOCUMENTS, MASTERS, is_unrelated, noun_of, subject_of
+from entrepot.start.subjects import AREAS, DOCUMENTS, MASTERS, is_freight_bill, is_unrelated, noun_of, subject_of
 from entrepot.start.tables import Table
 
 _CLOSE = 1.0  # two tables that score within this may both be the lines
@@ -80,6 +80,7 @@ def _score(table: Table, tables: Sequence[Table], links: Links, account: Account
         (1, subject in DOCUMENTS),
         (-3, is_header),
         (-3, subject in MASTERS),
+        (-3, is_freight_bill(table)),  # one shipment may be billed twice
         (-4, is_unrelated(table)),
         (-3, any(own.headers and not set(own.headers) & set(reached) for own in account.stated.values())),
     )

@@ -10,6 +10,7 @@ from entrepot.start.account import flag, listed
 from entrepot.start.joined import Field, Joined, Term
 from entrepot.start.links import key_text
 from entrepot.start.measures import WHOLE, agreeing, basis_of, is_of_order, order_numbers, per_line, signed
+from entrepot.start.subjects import is_freight_bill
 
 _MOSTLY = 0.9  # of the lines or orders must satisfy an equation, for it to be the export's
 _FEWEST_PRICED = 3  # items must each show one amount at several quantities, for that amount to be a price
@@ -85,7 +86,7 @@ class _Pricing:
             for join in joined.joins
             if join.link and join.parent is own.join and own.header in join.link.columns
         }
-        near = [own for own in joined.about("order") if own not in taken]
+        near = [own for own in joined.about("order") if own not in taken and not is_freight_bill(own.join.table)]
         amounts = self._whole("amount", near)
         self.totals = [own for own in amounts if is_of_order(own, joined)]
         self.amounts = [own for own in amounts if own not in self.totals]

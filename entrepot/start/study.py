@@ -61,6 +61,8 @@ def start_study(
             account.doubt(f"{problem.file} is not read. {problem.message}")
         if export.copies:
             account.doubt(f"Left out, since another file has the same rows: {listed(export.copies)}.")
+        if export.empty:
+            account.doubt(f"There are no rows in {listed(export.empty)}.")
         reading = read_tables(tables, account, country_code(country or ""))
         existed = folder.exists()
         folder.mkdir(parents=True, exist_ok=True)

@@ -70,10 +70,17 @@ def is_key_name(profile: Profile) -> bool:
     return bool(profile.words & KEY_WORDS)
 
 
+def is_freight_bill(table: Table) -> bool:
+    """Whether it is a carrier's invoice, which may say where orders went, and whose money is freight."""
+    words = set(words_of(table.name))
+    return bool(words & {"carrier", "freight"} and words & {"invoice", "bill"})
+
+
 def _title(table: Table) -> frozenset[str]:
     """The words of its name or, if they say nothing, of its key's."""
     words = frozenset(words_of(table.name))
     words -= {"stock"} if words >= {"stock", "item"} else set()  # a stock item is a product
+    words -= {"carrier"} if is_freight_bill(table) else set()  # it lists shipments, not carriers
     if noun_of(words):
         return words | {"line"} if noun_of(words) == "product" and words & {*DOCUMENTS, "sale"} else words
     keys = [one.words for one in table.profiles.values() if is_key_name(one) and noun_of(one.words) and one.is_unique]

@@ -122,3 +122,8 @@ def test_a_quantity_less_refunds_is_the_quantity(tmp_path):
 def test_lines_side_by_side_are_refused(tmp_path):
     with pytest.raises(Refused, match="side by side"):
         started(tmp_path, orders="Item 1 Quantity,Item 2 Quantity,City,State / 2,1,Denver,CO / 3,,Miami,FL")
+
+
+def test_a_header_may_leave_the_row_numbers_unnamed(tmp_path):
+    found = started(tmp_path, orders=",Qty,City,State / 0,2,Denver,CO / 1,3,Miami,FL")
+    assert found.units_by("city") == {"Denver": 2, "Miami": 3}

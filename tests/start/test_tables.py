@@ -127,6 +127,7 @@ def test_a_flag_names_the_file(tmp_path):
     [
         (["city=depots.csv:town"], {"depots": "depot,town / X,Reno / Y,Tulsa"}, "No key leads from the lines"),
         (["quantity=line.csv:quantity"], {}, "Did you mean 'lines.csv'?"),
+        ([], {"customers": CUSTOMERS.replace("customer_id", "")}, "customers.csv has places, but no key leads to it"),
         (["latitude=quantity"], {}, "cannot be obeyed"),
         (["discount=quantity"], {}, "cannot be obeyed"),
         ([], {"lines": "7,1,A,25 / 7,2,B,3 / 8,1,A,4", "orders": None, "customers": None}, "holds values, not"),
@@ -190,3 +191,19 @@ def test_files_that_overlap_are_said_to(tmp_path):
     january = "Date,Qty,City,State / 2025-01-15,1,Denver,CO / 2025-01-31,2,Miami,FL"
     found = started(tmp_path, a=january, b=january.replace("01-15,1", "02-15,4"))
     assert "At least 1 line(s) stand in more than one of a.csv, b.csv" in found.said
+
+
+def test_a_carriers_bill_gives_the_places_and_its_money_is_no_sale(tmp_path):
+    bill = "Order ID,Amount,Customer City,Customer State / 1,9,Miami,FL / 2,8,Miami,FL / 3,7,Denver,CO"
+    found = started(tmp_path, lines=LINES, courier_invoice=bill, february="order_id,product_id,quantity")
+    assert found.units_by("city") == SHIPPED and found.totals == (15, 0)
+    assert "No rate is fitted to 'courier_invoice.csv:Amount'" in found.said and "no rows in february.csv" in found.said
+
+
+def test_a_shipment_that_is_billed_twice_counts_once(tmp_path):
+    found = started(
+        tmp_path,
+        shipments="shipment_id,ship_date,city,state / S1,2025-01-15,Miami,FL / S2,2025-02-15,Denver,CO",
+        carrier_invoices="invoice_id,shipment_id,amount / I1,S1,9 / I2,S1,9 / I3,S2,7",
+    )
+    assert found.units_by("city") == {"Miami": 1, "Denver": 1}
