@@ -118,7 +118,9 @@ def serve(workspace: Workspace, port: int, cluster: str | None) -> None:
         DAGSTER_HOME=str(home), ENTREPOT_STUDY=str(workspace.study_folder), ENTREPOT_OUT=str(workspace.out)
     )
     os.environ.update({"ENTREPOT_CLUSTER": cluster} if cluster else {}, PYTHONWARNINGS="ignore")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell's background job ignores Ctrl-C. Dagster would inherit that, and then ignore a request to end as well.
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, signal.default_int_handler)
     server = ["dagster-webserver", "-h", "127.0.0.1", "-p", str(port), "--dagster-log-level", "warning"]
     with suppress(KeyboardInterrupt), workspace.serving_ui(), ExitStack() as stack:
         tell_dagster(workspace)

@@ -1,8 +1,10 @@
 """`entrepot ui`, with its real daemon, keeps the results fresh."""
 
+import signal
 import socket
 import subprocess
 import time
+from functools import partial
 
 import pytest
 
@@ -34,13 +36,15 @@ def serving(tmp_path):
         assert command("run", study, "--out", out).returncode == 0
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
-        servers.append(subprocess.Popen([*COMMAND, "ui", study, "--out", out, "--port", str(port)]))
+        # As a shell starts a job in the background.
+        deaf = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+        servers.append(subprocess.Popen([*COMMAND, "ui", study, "--out", out, "--port", str(port)], preexec_fn=deaf))
         return study, entrepot.open_results(out)
 
     yield serve
     for server in servers:
         server.terminate()
-        server.wait()
+        server.wait(120)
 
 
 @pytest.mark.slow
