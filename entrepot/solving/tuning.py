@@ -134,6 +134,9 @@ class Chords:
 
 class Scip:
     share_of_time_left = 0.95  # the rest settles the plan's flows
+    # A freight band ends about a millionth short of the next. At SCIP's usual tolerance, which is a millionth too, the
+    # rest of the weight could slip down a lane whose switch is off.
+    tolerance_with_switches = 1e-7
     # For kernels, where nodes are cheap and these cuts are dense.
     light = (
         ("separating/maxroundsroot", 10), ("separating/maxrounds", 1), ("separating/aggregation/freq", -1),

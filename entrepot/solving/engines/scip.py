@@ -10,7 +10,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from entrepot.program.arrays import Floats, Indices
+from entrepot.program.arrays import ColumnRole, Floats, Indices
 from entrepot.solving.engines.highs import solve_lp
 from entrepot.solving.engines.linear import Linear, Solved
 from entrepot.solving.engines.presolve import reduced
@@ -131,6 +131,8 @@ def solve_mip(
             model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
             model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
             model.setParams(dict(Scip.light))
+        elif (search.program.role == ColumnRole.SWITCH).any():
+            model.setParam("numerics/feastol", Scip.tolerance_with_switches)
         if start is not None:
             known = model.createPartialSol()
             for position in np.flatnonzero(small.is_integer & (columns < len(start))):
