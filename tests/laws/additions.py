@@ -37,7 +37,7 @@ def origins(mixer):
 
 def drawback(mixer):
     for row in mixer.draft.rows("duties"):
-        row["drawback"] = mixer.size(0.4, 0.65, 0.8)
+        row["drawback"] = mixer.size(0.4, 0.65, 0.8) or 0
 
 
 def lead_times(mixer):
