@@ -181,7 +181,7 @@ class Links:
         return list(best.values())
 
     def _is_contested(self, source: Table, link: Link, score: float) -> bool:
-        """Whether a link whose names say little has a rival, for its column or, if it is all chance, for its key."""
+        """Whether a link whose names say little has a rival, for its column or, if it is all chance, for its table."""
         for own, other in self._scored(source):
             # Payments have the order's number too, and that makes it no less the key of the orders.
             is_owner = other.is_unique and (not is_unrelated(other.target) or other.noun == subject_of(other.target))
@@ -194,7 +194,7 @@ class Links:
             for table in self.tables
             if not is_unrelated(table)
             for _, other in self._scored(table)
-            if other.key == link.key and (table is source or other.agreement)
+            if other.agreement or (other.key == link.key and table is source)
         )
 
     def _link(self, source: Table, own: _Key, target: Table, other: _Key) -> tuple[float, Link] | None:
@@ -277,7 +277,9 @@ def _may_lead(noun: str | None, subject: str | None) -> bool:
 def _may_match_unnamed(own: _Key, other: _Key, is_counted: bool) -> bool:
     is_contradicted = own.noun and other.noun
     if is_counted:
-        return not is_contradicted and not own.profile.is_unique and own.noun != "line"
+        # A column such as `index` numbers the rows of the file, and nothing points to those.
+        is_row_number = "size" in other.profile.words
+        return not (is_contradicted or is_row_number or own.profile.is_unique) and own.noun != "line"
     is_long = min(map(len, own.profile.texts)) >= _RANDOM_LENGTH and own.profile.share(r"\d") == 1
     return len(set(own.profile.texts)) > 1 and (is_long or not is_contradicted)
 

@@ -10,7 +10,7 @@ import polars as pl
 from entrepot.database import identifier
 from entrepot.intake import dates, numbers
 from entrepot.intake.recognition import KEY_WORDS
-from entrepot.intake.vocabulary import KNOWN
+from entrepot.intake.vocabulary import KNOWN, words_of
 from entrepot.intake.weights import weight_basis
 from entrepot.problems import Problem, Refused
 from entrepot.start.account import flag, listed
@@ -87,7 +87,7 @@ def _refuse_unexplained(joined: Joined) -> None:
     told = {own.headers.get(joined.lines.table) for own in joined.account.stated.values()}
     explained = keys | told | {joined.orders.column if joined.orders else None}
     for own in joined.own:
-        if own.words & (KNOWN - {"total", "line", "item", "order", "sale"}) or own.header in explained:
+        if set(words_of(own.header)) & (KNOWN - {"total", "line", "item", "order", "sale"}) or own.header in explained:
             continue
         is_count = own.share(r"^\d{1,5}(\.0+)?$") > _LEAST_READ and own.numbers.gt(1).any()
         is_row_number = own.is_unique and own.numbers.diff().drop_nulls().eq(1).all()

@@ -7,6 +7,7 @@ from entrepot.problems import Refused
 from tests.start.starting import started
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "towns", "currency"),
     [

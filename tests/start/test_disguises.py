@@ -128,7 +128,8 @@ def is_read(folder, seed):
     return True
 
 
-@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 300), marks=pytest.mark.slow)])
+# In seeds 106 and 280, a column of the lines matches the row numbers of the customers.
+@pytest.mark.parametrize("seeds", [[0, 106, 280], pytest.param(range(300), marks=pytest.mark.slow)])
 def test_a_disguised_export_is_read_the_same_or_refused(tmp_path, seeds):
     read = [is_read(tmp_path / str(seed), seed) for seed in seeds]
     assert sum(read) >= 0.6 * len(read)

@@ -53,6 +53,7 @@ def test_payments_and_stock_are_not_the_orders(tmp_path):
     assert found.units_by("city") == SHIPPED and "Not read: inventory.csv, payments.csv" in found.said
 
 
+@pytest.mark.slow
 def test_shipments_with_no_quantity_beat_a_list_of_prices(tmp_path):
     found = started(
         tmp_path,
@@ -64,6 +65,7 @@ def test_shipments_with_no_quantity_beat_a_list_of_prices(tmp_path):
     assert found.units_by("city") == {"Boston": 1, "Miami": 2} and "T1 at 39.7" in found.said
 
 
+@pytest.mark.slow
 def test_saps_ship_to_partner_beats_the_sold_to(tmp_path):
     found = started(
         tmp_path,
