@@ -40,6 +40,8 @@ benchmarks: setup .venv/testing
 	$(BIN)/python -m benchmarks.linked
 	$(BIN)/python -m benchmarks.explore
 	$(BIN)/python -m benchmarks.intake
+	$(BIN)/python -m benchmarks.database
+	$(BIN)/python -m benchmarks.session
 	$(BIN)/python -m benchmarks.start
 	$(BIN)/python -m benchmarks.cluster
 

@@ -24,16 +24,22 @@ LINES = """copy (
 FORMS = {"plain": "", "every cell quoted": "(force_quote *)"}
 
 
+def with_lines(folder, count, options=""):
+    """Write the example with this many sales lines. Return the study, and its one file of sales."""
+    left_out = shutil.ignore_patterns("billing_*", "scenarios.yaml")
+    study = shutil.copytree(bundled.EXAMPLE, Path(folder) / "study", ignore=left_out)
+    # The rest of its settings name the scenarios that are left out.
+    (study / "study.yaml").write_text((study / "study.yaml").read_text().partition("regret:")[0])
+    sales = study / "erp" / "billing_all.csv"
+    source = str(bundled.EXAMPLE / "erp" / "billing_2025.csv")
+    duckdb.execute(LINES.format(sales, options), {"source": source, "count": count})
+    return study, sales
+
+
 def check(count, options):
     """The run, and the size of its sales file."""
     with tempfile.TemporaryDirectory() as folder:
-        study = shutil.copytree(
-            bundled.EXAMPLE, Path(folder) / "study", ignore=shutil.ignore_patterns("billing_*", "scenarios.yaml")
-        )
-        (study / "study.yaml").write_text((study / "study.yaml").read_text().replace("regret:", "# regret:"))
-        sales = study / "erp" / "billing_all.csv"
-        source = str(bundled.EXAMPLE / "erp" / "billing_2025.csv")
-        duckdb.execute(LINES.format(sales, options), {"source": source, "count": count})
+        study, sales = with_lines(folder, count, options)
         return measure(*ENTREPOT, "check", study), sales.stat().st_size
 
 

@@ -43,6 +43,7 @@ def connect(url):
 class Server:
     port: int
     count: int = 0
+    pid: int | None = None
 
     def url(self, database="postgres", user="planner", password=PASSWORD):
         return f"postgresql://{user}:{quote(password, '')}@127.0.0.1:{self.port}/{database}"
@@ -87,6 +88,7 @@ def running():
             server = Server(free.getsockname()[1])
         command = [programs() / "postgres", "-D", "data", f"-p{server.port}", *(f"-c{one}" for one in _SETTINGS)]
         with (folder / "log").open("w") as log, subprocess.Popen(command, stderr=log, **own) as process:
+            server.pid = process.pid
             try:
                 _await(server, process, folder / "log")
                 yield server
