@@ -41,13 +41,13 @@ Lower = BeforeValidator(lambda value: value.lower() if isinstance(value, str) el
 Currency = Annotated[str, BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)]
 
 
-def _database_name(name: str) -> str:
+def database_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise ValueError("it must be a short name, such as erp; the URL goes in the variable ENTREPOT_DATABASE_ERP")
     return name
 
 
-DatabaseName = Annotated[str, AfterValidator(_database_name)]
+DatabaseName = Annotated[str, AfterValidator(database_name)]
 
 
 class Section(BaseModel):

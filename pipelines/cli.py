@@ -63,8 +63,16 @@ def _listening(port: int) -> socket.socket:
 @app.command()
 def start(
     exports: Annotated[
-        list[Path], typer.Argument(help="A file, workbook, zip or folder of orders.", metavar="EXPORT...")
-    ],
+        list[Path] | None, typer.Argument(help="A file, workbook, zip or folder of orders.", metavar="EXPORT...")
+    ] = None,
+    database: Annotated[
+        str | None,
+        typer.Option(help="In place of an export: the database in ENTREPOT_DATABASE_<NAME>.", metavar="NAME"),
+    ] = None,
+    table: Annotated[
+        list[str] | None,
+        typer.Option(help="Read only these tables of the database, as in 'sales.*'. Default: all.", metavar="PATTERN"),
+    ] = None,
     to: Annotated[
         Path | None, typer.Option(help="The new study's folder. Default: <export>-study.", metavar="DIR")
     ] = None,
@@ -87,13 +95,15 @@ def start(
     from entrepot.results import default_out
     from entrepot.start.study import new_folder, start_study
 
-    study = to or new_folder(exports)
+    exports = exports or []
+    study = to or new_folder(exports or [Path(database or "export")])
     results = out or default_out(study)
     for folder, flag, places in ((study, "--to", exports), (results, "--out", [*exports, study])):
         if inside := [place for place in places if folder.resolve().is_relative_to(place.resolve())]:
             raise Refused(Problem(f"{folder} would be inside {inside[0]}.", f"Choose another folder with {flag}."))
     is_attended = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
-    started = start_study(exports, study, warehouses, column or [], country, ask if is_attended else None)
+    asking = ask if is_attended else None
+    started = start_study(exports, study, warehouses, column or [], country, asking, database, table or [])
     for line in started.lines:
         say(line)
     say(f"The study is in {study}. To plan it again after an edit: {command_line(['entrepot', 'run', str(study)])}\n")

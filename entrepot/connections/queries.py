@@ -1,7 +1,7 @@
 """The statement that reads a source: the user's own select, or one for a table's name."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from entrepot.problems import Problem, Refused
 
@@ -25,8 +25,8 @@ def parts_of(table: str) -> list[str]:
     return [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in re.findall(_PART, table)]
 
 
-def select_all(table: str, quoted: Callable[[str], str]) -> str:
-    return f"select * from {'.'.join(map(quoted, parts_of(table)))}"
+def select_from(table: str, quoted: Callable[[str], str], columns: Sequence[str] = ()) -> str:
+    return f"select {', '.join(map(quoted, columns)) or '*'} from {'.'.join(map(quoted, parts_of(table)))}"
 
 
 def one_select(query: str, backend: str) -> str:

@@ -1,6 +1,6 @@
 """Reads tables and queries from the databases of one study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -33,7 +33,7 @@ class Databases:
     def select(self, where: Where, table: str | None = None, query: str | None = None) -> Selected:
         driver = self._driver(where)
         if table:
-            statement = queries.select_all(table, driver.quoted)
+            statement = queries.select_from(table, driver.quoted)
         else:
             statement = queries.one_select(query or "", _address(where).backend)
         self._unfinished.add(where)
@@ -45,6 +45,11 @@ class Databases:
                 raise Refused(absent) from None
             raise
         return Selected(names, self._batches(where, batches))
+
+    def union(self, where: Where, columns: Mapping[str, Sequence[str]]) -> str:
+        """Write the query for these columns of these tables, one table below the other."""
+        quoted = self._driver(where).quoted
+        return " union all ".join(queries.select_from(table, quoted, own) for table, own in columns.items())
 
     def close(self) -> None:
         for where in list(self._open):

@@ -5,7 +5,7 @@ import shutil
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -13,8 +13,9 @@ from typing import IO, NamedTuple
 import polars as pl
 
 from entrepot import limits
+from entrepot.connections.frames import stacked
 from entrepot.intake.discovery import SUFFIXES, Part
-from entrepot.intake.grid import fold
+from entrepot.intake.grid import Grid, fold
 from entrepot.intake.listing import is_hidden
 from entrepot.intake.rows import open_grid, split_header
 from entrepot.intake.vocabulary import words_of
@@ -33,8 +34,11 @@ _RESERVED = ("source_file", "source_line", "source_currency")  # by staging SQL
 class Location(NamedTuple):
     """Where in a study a table is read from."""
 
-    file: str
+    file: str | None = None
     sheet: str | None = None
+    database: str | None = None
+    table: str | None = None
+    query: str | None = None
 
 
 @dataclass
@@ -46,6 +50,13 @@ class Export:
     copies: list[str] = field(default_factory=list)  # files and sheets that repeat another, and are left out
     empty: list[str] = field(default_factory=list)  # files with no rows, which may be an export that failed
     other_sheets: list[str] = field(default_factory=list)  # that `copy` has put where the study would read them
+    note: str = (  # for study.yaml
+        "A copy of the export is in the folder `export`. A file put beside one with the same columns is read too."
+    )
+
+    @property
+    def tables(self) -> list[Table]:
+        return list(self.parts)
 
     def copy(self, table: Table, study: Path, name: str) -> Location:
         """Copies the table's files into the study's folder `export`."""
@@ -108,8 +119,7 @@ class _Opened(NamedTuple):
     separator: str | None
 
 
-def _open(part: Part) -> _Opened:
-    grid = open_grid(part, File.model_validate({}), lambda cells: 0)
+def _open(grid: Grid) -> _Opened:
     header, _, below = split_header(grid, None)
     # SQL cannot tell apart two names that differ only in case, so the first stands for both.
     seen: Counter[str] = Counter(_RESERVED)
@@ -126,8 +136,9 @@ def _open(part: Part) -> _Opened:
     return _Opened(map(renamed, below.batches if named else ()), grid.separator)
 
 
-def _table(part: Part) -> Table | None:
-    batches, separator = _open(part)
+def read_table(name: str, label: str, grid: Callable[[], Grid]) -> Table | None:
+    """Returns None if it has no rows."""
+    batches, separator = _open(grid())
     kept: list[pl.DataFrame] = []
     samples, count = [], 0
     for batch in batches:
@@ -136,17 +147,14 @@ def _table(part: Part) -> Table | None:
         kept = [*kept, batch] if count * batch.width <= _MOST_KEPT_CELLS else []
     if not count:
         return None
-    name = part.sheet if part.sheet and noun_of(words_of(part.sheet)) else Path(part.file).stem
-    if part.sheet and len(sheet_names(part.path)) > 1:
-        name = part.sheet
-    return Table(
-        name,
-        [part.label],
-        count,
-        sampled(pl.concat(samples)),
-        lambda: pl.concat(kept or _open(part).batches),
-        separator,
-    )
+    sample = sampled(stacked(samples))
+    return Table(name, [label], count, sample, lambda: stacked(kept or list(_open(grid()).batches)), separator)
+
+
+def _table(part: Part) -> Table | None:
+    is_named = part.sheet and (noun_of(words_of(part.sheet)) or len(sheet_names(part.path)) > 1)
+    name = part.sheet if part.sheet and is_named else Path(part.file).stem
+    return read_table(name, part.label, lambda: open_grid(part, File.model_validate({}), lambda cells: 0))
 
 
 def open_export(paths: Sequence[Path], scratch: Path) -> Export:

@@ -4,19 +4,21 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from entrepot.connections.files import backend_of
 from entrepot.intake.study import Intake, read_study
 from entrepot.places.countries import country_code
 from entrepot.problems import Problem, Refused, errors
 from entrepot.report.wording import amount
 from entrepot.stages.ingest import read_settings
 from entrepot.start.account import Account, Ask, listed, read_flags
-from entrepot.start.exports import open_export
+from entrepot.start.exports import Export, open_export
 from entrepot.start.reading import STAND_INS, Reading, read_tables
 from entrepot.start.writing import write_study
 
@@ -36,6 +38,23 @@ def new_folder(exports: Sequence[Path]) -> Path:
     return next(Path(name) for name in names if not Path(name).exists())
 
 
+@contextmanager
+def _opened(paths: Sequence[Path], database: str | None, patterns: Sequence[str]) -> Iterator[Export]:
+    if bool(paths) == (database is not None):
+        raise Refused(Problem("`start` needs either an export or --database.", "Give one of them."))
+    if database is not None or (len(paths) == 1 and paths[0].is_file() and backend_of(paths[0])):
+        # SQLAlchemy is slow to load, and an export of files does without it.
+        from entrepot.start.databases import open_database
+
+        with open_database(paths[0] if database is None else database, patterns) as export:
+            yield export
+    elif patterns:
+        raise Refused(Problem("--table is only for a database.", "Name the files to read instead."))
+    else:
+        with tempfile.TemporaryDirectory(prefix="entrepot-") as scratch:
+            yield open_export(paths, Path(scratch))
+
+
 def start_study(
     paths: Sequence[Path],
     folder: Path,
@@ -43,15 +62,17 @@ def start_study(
     columns: list[str],
     country: str | None = None,
     ask: Ask | None = None,
+    database: str | None = None,
+    patterns: Sequence[str] = (),
 ) -> Started:
+    """`database` stands in place of `paths`, and `patterns` say which of its tables to read."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         message = "It is not an empty folder, and nothing is overwritten."
         raise Refused(Problem(message, "Name a new one with --to.", file=str(folder)))
     if country and not country_code(country):
         raise Refused(Problem("--country names no country.", "Give its name or its two-letter code.", value=country))
-    with tempfile.TemporaryDirectory(prefix="entrepot-") as scratch:
-        export = open_export(paths, Path(scratch))
-        tables = list(export.parts)
+    with _opened(paths, database, patterns) as export:
+        tables = export.tables
         # A file that cannot be read may be a part of the sales, and to go on would plan for only some of them.
         if not tables or any(not (problem.file or "").lower().endswith(".txt") for problem in export.problems):
             empty = Problem("It holds no table with rows.", "Give a CSV file or a workbook.", file=str(paths[0]))
@@ -60,7 +81,7 @@ def start_study(
         for problem in export.problems:
             account.doubt(f"{problem.file} is not read. {problem.message}")
         if export.copies:
-            account.doubt(f"Left out, since another file has the same rows: {listed(export.copies)}.")
+            account.doubt(f"Left out, since another has the same rows: {listed(export.copies)}.")
         if export.empty:
             account.doubt(f"There are no rows in {listed(export.empty)}.")
         reading = read_tables(tables, account, country_code(country or ""))

@@ -44,7 +44,8 @@ def write_study(folder: Path, reading: Reading, export: Export, warehouses: int)
             copied[table] = export.copy(table, folder, name)
         return copied[table]
 
-    lines = [*_doubts(reading), *_settings(reading, pattern, count), "", *_sources(reading, query, located)]
+    lines = [*_doubts(reading), *_settings(reading, pattern, count), "", f"# {export.note}"]
+    lines += _sources(reading, query, located)
     if export.other_sheets:
         lines.append(f"\n# These sheets hold something else.\nignore: {_list(export.other_sheets)}")
     (folder / "study.yaml").write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -127,12 +128,11 @@ def _defaults(reading: Reading) -> dict[str, str]:
 
 
 def _file(location: Location, options: dict[str, str]) -> Iterator[str]:
-    settings = {"file": location.file, "sheet": location.sheet, **options}
+    settings = location._asdict() | options
     yield from (f"    {name}: {_text(value)}" for name, value in settings.items() if value)
 
 
 def _sources(reading: Reading, query: Query, located: Callable[[Table, str], Location]) -> Iterator[str]:
-    yield "# A copy of the export is in the folder `export`. A file put beside one with the same columns is read too."
     unread = {"date", "item"}
     mapped: dict[str, str] = {}
     if query.is_needed:
