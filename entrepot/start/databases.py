@@ -59,7 +59,9 @@ def open_database(where: Where, patterns: Sequence[str]) -> Iterator[Export]:
     else:
         export = _Selections(note="A copy of the database is in the folder `export`.", file=where)
     with closing(Databases()) as databases:
-        tables = [table for name in _chosen(databases, where, patterns) if (table := _table(databases, where, name))]
+        read = {name: _table(databases, where, name) for name in _chosen(databases, where, patterns)}
+        tables = [table for table in read.values() if table]
+        export.empty = [name for name, table in read.items() if not table]
         if not tables:
             raise Refused(Problem(f"Database {where} has no table with rows that this login can see.", "Check it."))
         groups = _grouped(tables, export.copies)

@@ -37,6 +37,7 @@ def test_years_are_put_together_a_view_counts_no_line_twice_and_the_study_reads_
     erp.execute(f"{CUSTOMERS}; {LINES}")
     started = start_study([], tmp_path, 2, [], database="erp")
     assert "Left out, since another has the same rows: large_sales." in started.doubts
+    assert "There are no rows in notes." in started.doubts
     assert units_by_city(tmp_path) == {"Boston": 1 + 4, "Newark": 2 + 5, "Seattle": 3 + 6}
     erp.execute("update sales_2025 set quantity = 100 where customer_id = 1")
     assert units_by_city(tmp_path)["Boston"] == 1 + 100

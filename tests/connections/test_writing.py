@@ -101,17 +101,26 @@ def test_a_reader_during_a_publish_sees_the_old_results_and_then_the_new(results
         assert erp.execute(PROFITS).fetchall() == [(1400, 1400)] and slow.execute(PROFITS).fetchall() == [(700, 700)]
 
 
-def test_a_kill_in_mid_publish_leaves_the_old_results_and_the_next_run_mends_it(results, erp, tmp_path):
-    write(results[0])
-    study, out = priced(tmp_path, 12, study=PUBLISH), tmp_path / "study-out"
+def test_a_kill_in_mid_publish_leaves_the_old_results(results, erp, tmp_path):
+    write(results[1])
+    # A copy of a study that is solved already, so that the run goes straight to publishing.
+    shutil.copytree(results[1].parent, tmp_path, dirs_exist_ok=True)
+    study, out = write_study(tmp_path / "study", {}, study=PUBLISH), tmp_path / "study-out"
     command = [*COMMAND, "run", study, "--out", out]
     with holding_up_the_last_table(erp) as await_publisher, subprocess.Popen(command) as run:
         try:
             await_publisher(lambda: run.poll() is None)
         finally:
             run.kill()
-    assert erp.execute(PROFITS).fetchall() == [(700, 700)] and profit(entrepot.open_results(out)) == 900
+    assert erp.execute(PROFITS).fetchall() == [(1400, 1400)] and profit(entrepot.open_results(out)) == 700
+    write(out / "entrepot.duckdb")
+    assert erp.execute(PROFITS).fetchall() == [(700, 700)]
 
+
+@pytest.mark.slow
+def test_a_failed_publish_fails_the_run_and_the_next_run_mends_it(results, erp, tmp_path):
+    write(results[0])
+    study, out = priced(tmp_path, 12, study=PUBLISH), tmp_path / "study-out"
     erp.execute("alter table dim.site add check (site != 'P')")
     with pytest.raises(Failure, match=r"keeps its earlier ones.*violates check constraint") as failure:
         planned(study)

@@ -57,6 +57,7 @@ def following(project, instance):
     return requests
 
 
+@pytest.mark.slow
 def test_lineage_and_a_refresh_follow_the_upstream_asset(project):
     graph = project.resolve_asset_graph()
     assert upstream(graph, "europe.published.tables") >= {"marts.demand", "europe.kpi.summary"}
@@ -69,6 +70,7 @@ def test_lineage_and_a_refresh_follow_the_upstream_asset(project):
         assert requests() and not requests()
 
 
+@pytest.mark.slow
 def test_a_missing_study_is_named(load):
     with pytest.raises(Exception, match="network") as raised:
         load()
