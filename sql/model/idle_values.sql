@@ -119,7 +119,7 @@ costs as (
     left join covered using (site, product)
     where curves.lead_time_cover > 0
     union all
-    select charges.table_name, source_file, source_line, cell('min_charge', charges.min_charge, tariffs.is_charged)
+    select charges.table_name, source_file, source_line, cell('min_charge', charges.min_charge, tariffs.pays_minimum)
     from charges
     inner join model.shipment_tariffs as tariffs using (table_name, source_file, source_line)
     union all
@@ -175,7 +175,7 @@ select
         when judged.column_name = 'owned_in_transit' then 'the goods take no days to reach a site with a holding_cost'
         when judged.column_name = 'lead_time_cover'
             then 'no goods take days to reach a site where they have a holding_cost or need storage'
-        when judged.column_name = 'min_charge' then 'no shipment of a known size is priced by the row'
+        when judged.column_name = 'min_charge' then 'no shipment of a known size would pay less by the row'
         when judged.column_name = 'drawback' then 'no site that pays the duty can send the product abroad'
         when judged.column_name = 'disposal_cost' then 'the product cannot get to the site'
         when judged.column_name = 'if_used' then 'the rule has no min'

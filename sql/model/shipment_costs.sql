@@ -52,6 +52,7 @@ by_step as (
         steps.origin, steps.destination, steps.mode, steps.product, steps.season, steps.source_file, steps.source_line,
         any_value(steps.other_cost) as other_cost,
         fsum(sizes.frequency * greatest(steps.min_charge * steps.unit_weight, sizes.weight * steps.rate)) as cost,
+        bool_or(steps.min_charge * steps.unit_weight > sizes.weight * steps.rate) as pays_minimum,
         -- A shipment that pays the minimum pays no more for going further.
         fsum(
             sizes.frequency * sizes.weight * steps.cost_per_weight_km
@@ -67,6 +68,8 @@ select
     'delivery' as kind, origin, destination, mode, product, season,
     printf('%.11e', fsum(cost) + coalesce(max(other_cost), 0))::double as cost,
     printf('%.11e', fsum(cost_per_km))::double as cost_per_km,
-    list_sort(list({ 'source_file': source_file, 'source_line': source_line })) as charged_by
+    list_sort(list({ 'source_file': source_file, 'source_line': source_line })) as charged_by,
+    list_sort(list({ 'source_file': source_file, 'source_line': source_line }) filter (where pays_minimum))
+        as minimum_by
 from by_step
 group by origin, destination, mode, product, season

@@ -1,4 +1,5 @@
--- One row per pair and mode with an arc, and row of a tariff by shipment that it has: whether a shipment pays by it.
+-- One row per pair and mode with an arc, and row of a tariff by shipment that it has: whether a shipment pays by it,
+-- and whether one pays its minimum.
 with offers as (
     select 'lanes' as table_name, kind, origin, destination, mode, product, season, steps from model.lanes
     semi join model.arcs using (kind, origin, destination, mode, product, season)
@@ -10,7 +11,7 @@ with offers as (
     where routes.steps is not null and pairs.is_by_rate
 ),
 steps as (
-    select offers.* exclude (steps), costs.charged_by, unnest(offers.steps) as step
+    select offers.* exclude (steps), costs.charged_by, costs.minimum_by, unnest(offers.steps) as step
     from offers
     left join model.shipment_costs as costs
         on offers.kind = costs.kind and offers.origin = costs.origin and offers.destination = costs.destination
@@ -21,5 +22,7 @@ select distinct
     table_name, kind, origin, destination, step['source_file'] as source_file, step['source_line'] as source_line,
     charged_by is not null as has_sizes,
     has_sizes and list_contains(charged_by, { 'source_file': step['source_file'], 'source_line': step['source_line'] })
-        as is_charged
+        as is_charged,
+    list_contains(coalesce(minimum_by, []), { 'source_file': step['source_file'], 'source_line': step['source_line'] })
+        as pays_minimum
 from steps

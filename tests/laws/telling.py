@@ -84,7 +84,10 @@ def effects(bench):
     cells = list({(table, column): (table, line, row, column) for table, line, row, column in cells}.values())[:6]
     for number, (table, _, row, column) in enumerate(cells):
         where = {key.name: row.get(key.name) for key in INPUTS[table].keys}
-        draft.scenarios[f"cell {number}"] = {"changes": [{"table": table, "where": where, "multiply": {column: 1.5}}]}
+        # A minimum counts if to lower it changes anything, and a rate that it hides counts once it is high enough.
+        factor = 0.5 if column == "min_charge" else 1000 if row.get("min_charge") else 1.5
+        change = {"table": table, "where": where, "multiply": {column: factor}}
+        draft.scenarios[f"cell {number}"] = {"changes": [change]}
     workspace, _, problems = checked(bench.write(draft), ["base", *draft.scenarios])
     assert not errors(problems), errors(problems)
     idle = query(
