@@ -18,7 +18,8 @@ _NO_SALE = re.compile(
 )
 # Kinds of document that move no goods to a customer, and those that may repeat or reverse another's goods.
 _NO_DELIVERY = re.compile(r"(?i)quot|estimate|opportunit|purch|vend(or)? ?bill|journal|payment|pymt|angebot|devis")
-_STAGES = ("order|salesord", "invoice|custinvc", "fulfil|ship|deliver", "credit|custcred|return|refund")
+_FORWARD = ("order|salesord", "invoice|custinvc", "fulfil|ship|deliver")
+_STAGES = (*_FORWARD, "credit|custcred|return|refund")
 
 
 class Status(NamedTuple):
@@ -72,7 +73,8 @@ def _other_documents(near: list[Field], joined: Joined) -> dict[Field, tuple[str
         values = sorted(set(key_text(own.cells).drop_nulls()))
         others = [value for value in values if _NO_DELIVERY.search(value)]
         left = [value for value in values if value not in others]
-        if others and left:
+        # With no sales document beside them, `Payment` may be a way to pay, and `Purchase` a customer's.
+        if others and any(re.search("|".join(["sale", *_FORWARD]), value, re.I) for value in left):
             tests[own] = _is_one_of(own, others)
             message = f"Lines whose {own.label!r} is {listed(others)} are no sales, and are set aside as cancelled."
             joined.account.doubt(message, "To count them, edit staging/sales.sql.")

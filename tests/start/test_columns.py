@@ -128,3 +128,9 @@ def test_lines_side_by_side_are_refused(tmp_path):
 def test_a_header_may_leave_the_row_numbers_unnamed(tmp_path):
     found = started(tmp_path, orders=",Qty,City,State / 0,2,Denver,CO / 1,3,Miami,FL")
     assert found.units_by("city") == {"Denver": 2, "Miami": 3}
+
+
+@pytest.mark.parametrize("kinds", [("PAYMENT", "CASH"), ("Purchase", "Refund")])
+def test_a_type_is_no_document_unless_one_is_a_sales_document(tmp_path, kinds):
+    found = started(tmp_path, orders=f"Type,Qty,City,State / {kinds[0]},5,Denver,CO / {kinds[1]},-1,Miami,FL")
+    assert found.totals[0] == 4
