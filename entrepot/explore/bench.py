@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
+from entrepot.database import Database
 from entrepot.explore.trying import Trial, Warm
 from entrepot.explore.views import View
 from entrepot.formulation.network import Reader
 from entrepot.problems import Problem, Refused, errors
 from entrepot.program.outcome import Progress
+from entrepot.report.flows import ARC, PASSAGE
 from entrepot.results import reading
 from entrepot.scenarios.scenario import BASE, Scenario
 from entrepot.stages.layers import LayerName, run_layers
@@ -22,6 +25,13 @@ from entrepot.tables import catalog
 from entrepot.tables.store import Owner, Store, Tables
 
 _TRIALS_KEPT = 8  # between prunings of the working file, so that an undo mostly finds its tables
+
+
+def _of_base(database: Database, table: str) -> pl.DataFrame:
+    if table == "kpi.voyages" and not database.execute("from duckdb_tables() where table_name = 'voyages'").fetchall():
+        # The file is from before anything could sail.
+        return pl.DataFrame(schema=dict.fromkeys((*ARC, *PASSAGE), pl.String))
+    return database.sql(f"from {table} where scenario = ?", params=[BASE]).pl()
 
 
 class Bench:
@@ -69,7 +79,7 @@ class Bench:
                     "select zone, count(*) from kpi.customers where scenario = ? and zone is not null group by zone"
                 )
                 self.ship_tos = dict(database.execute(counts, [BASE]).fetchall())
-                view = View.of(lambda table: database.sql(f"from {table} where scenario = ?", params=[BASE]).pl())
+                view = View.of(partial(_of_base, database))
                 plan = Tables(self.store, owner=Owner.TRIAL)
                 for table, rows in view.plan.items():
                     plan.put(f"plan.{table}", rows)

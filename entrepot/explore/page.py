@@ -16,15 +16,15 @@ _OWN = Path(__file__).with_name("static")
 
 def explore_page(bench: Workbench) -> str:
     longitudes, latitudes = (bench.places[name].to_list() for name in ("longitude", "latitude"))
+    reference = bench.reference.against(bench.reference, {})
     data = {
-        "outlines": outlines.around(longitudes, latitudes) if longitudes else [],
-        "borders": outlines.borders(longitudes, latitudes) if longitudes else [],
+        **outlines.backdrop(zip(longitudes, latitudes, strict=True), [reference["flows"]]),
         "sites": bench.sites.sort("site").to_dicts(),
         "levers": list(bench.levers),
         "can_drop": bench.has_rates and bool(longitudes),
         "is_published": bench.is_published,
         "settings": bench.settings.model_dump(include={"max_dcs", "max_delivery_days", "new_sites"}),
-        "reference": bench.reference.against(bench.reference, {}),
+        "reference": reference,
     }
     if data["can_drop"]:
         # The towns take a second to load, which the first drop should not wait for.

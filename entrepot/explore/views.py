@@ -8,11 +8,12 @@ import polars as pl
 from polars import col
 
 from entrepot.database import Row
-from entrepot.report.contents import packed_flows
+from entrepot.report.colours import site_colours
+from entrepot.report.flows import packed_flows
 from entrepot.report.wording import headline
 from entrepot.schema.results import COST_CATEGORIES
 
-TABLES = ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets", "kpi.flows", "kpi.cost_to_serve")
+TABLES = ("kpi.summary", "kpi.sites", "kpi.options", "kpi.markets", "kpi.flows", "kpi.voyages", "kpi.cost_to_serve")
 
 
 @dataclass
@@ -21,16 +22,17 @@ class View:
     sites: list[Row]
     plan: dict[str, pl.DataFrame]  # its design, as the tables of the schema `plan` have it
     flows: pl.DataFrame
+    voyages: pl.DataFrame
     lines: dict[str, float]  # of the profit after tax, costs negative
 
     @classmethod
     def of(cls, frame: Callable[[str], pl.DataFrame]) -> Self:
-        summary, sites, options, markets, flows, costs = map(frame, TABLES)
+        summary, sites, options, markets, flows, voyages, costs = map(frame, TABLES)
         head, lines = summary.row(0, named=True), {name: -float(costs[name].sum()) for name in COST_CATEGORIES}
         lines = {} if head["objective"] == "distance" else {"revenue": head["revenue"], **lines, "tax": -head["tax"]}
         plan = {"sites": sites.filter("is_open"), "options": options.filter("is_installed")}
         plan |= {"markets": markets.drop_nulls("policy"), "outcome": pl.DataFrame({"has_plan": [True]})}
-        return cls(head, sites.to_dicts(), plan, flows, lines)
+        return cls(head, sites.to_dicts(), plan, flows, voyages, lines)
 
     @property
     def choices(self) -> dict[str, str]:
@@ -83,7 +85,7 @@ class View:
             "summary": self.summary,
             "headline": headline(self.summary),
             "sites": sites,
-            "flows": packed_flows(self.flows, is_detailed=False),
+            "flows": packed_flows(self.flows, self.voyages, is_detailed=False, colours=site_colours(before.flows)),
             "lines": [[line, before.lines[line], amount] for line, amount in self.lines.items()],
             "service": [[name, earlier[name], figure] for name, figure in self._service().items()],
             "moved": moved.sort("units", "zone", descending=[True, False]).to_dicts(),

@@ -13,12 +13,12 @@ import polars as pl
 
 from entrepot.database import Row
 from entrepot.report import outlines
+from entrepot.report.colours import site_colours
 from entrepot.report.wording import headline
 
 _WIDTH, _MOST_HEIGHT, _MARGIN = 760, 480, 45  # pixels
 _MOST_LANES = 3000  # the heaviest; more would only make a blot
 _MOST_NAMES = 30
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
 _ENDS = ("origin_longitude", "origin_latitude", "destination_longitude", "destination_latitude")
 
 
@@ -50,7 +50,7 @@ def _map(sites: pl.DataFrame, flows: pl.DataFrame) -> str | None:
     squeeze = max(math.cos(math.radians((min(ys) + max(ys)) / 2)), 0.2)
     across, down = max(max(xs) - min(xs), 1) * squeeze, max(max(ys) - min(ys), 1)
     scale = min((_WIDTH - 2 * _MARGIN) / across, (_MOST_HEIGHT - 2 * _MARGIN) / down)
-    height, colours = down * scale + 2 * _MARGIN, dict(zip(shown["site"], _COLOURS * shown.height, strict=False))
+    height, colours = down * scale + 2 * _MARGIN, site_colours(flows)
 
     def at(x: float, y: float) -> tuple[int, int]:
         left = _WIDTH / 2 + (x - (min(xs) + max(xs)) / 2) * squeeze * scale
@@ -67,7 +67,9 @@ def _map(sites: pl.DataFrame, flows: pl.DataFrame) -> str | None:
     for site in shown.rows(named=True):
         x, y = at(site["longitude"], site["latitude"])
         if site["is_open"]:
-            parts.append(f'<circle cx="{x}" cy="{y}" r="6" fill="{colours[site["site"]]}" stroke="#1d2733"/>')
+            parts.append(
+                f'<circle cx="{x}" cy="{y}" r="6" fill="{colours.get(site["site"], "#fff")}" stroke="#1d2733"/>'
+            )
         else:
             parts.append(f'<path d="M{x - 4},{y - 4} l8,8 m0,-8 l-8,8" stroke="#d55e00" stroke-width="2"/>')
         if shown.height <= _MOST_NAMES:

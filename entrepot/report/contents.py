@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import polars as pl
-
 from entrepot.database import Database, Row, rows
 from entrepot.kinds import KINDS, Detail
 from entrepot.problems import Problem
 from entrepot.report import outlines
+from entrepot.report.flows import packed_flows
 from entrepot.report.links import links
 from entrepot.report.reasons import reasons
 from entrepot.report.wording import against_today, design_changes, far_from_best, headline, history, proof
@@ -76,8 +75,10 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         shown: dict[str, Any] = {part: rows(database, query, name) for part, query in _QUERIES.items()}
         options = rows(database, f"from kpi.options {_OF_SCENARIO}", name)
         warnings = rows(database, f"from kpi.warnings {_OF_SCENARIO}", name)
-        every = database.sql(f"from kpi.flows {_OF_SCENARIO}", params=[name]).pl()
-        flows = packed_flows(every, is_detailed=flow_count < _MOST_FLOWS)
+        every, voyages = (
+            database.sql(f"from kpi.{table} {_OF_SCENARIO}", params=[name]).pl() for table in ("flows", "voyages")
+        )
+        flows = packed_flows(every, voyages, is_detailed=flow_count < _MOST_FLOWS)
         flow_count += len(flows["quantity"])
         texts = {
             "headline": _title(summary, shown["sites"]),
@@ -90,11 +91,10 @@ def contents(database: Database, title: str) -> dict[str, Any]:
             "warnings": [str(Problem.of_row(row)) for row in warnings if not _is_doubt(row)],
         }
         scenarios.append({**summary, **shown, **texts, "flows": flows})
-    places = rows(
-        database,
+    places = database.execute(
         """select longitude, latitude from (from dim.site union all by name from dim.zone)
-        where longitude + latitude is not null""",
-    )
+        where longitude + latitude is not null"""
+    ).fetchall()
     first = summaries[0]["scenario"] if summaries else ""
     return {
         "title": title,
@@ -103,8 +103,7 @@ def contents(database: Database, title: str) -> dict[str, Any]:
         "products": [row["product"] for row in rows(database, "from dim.product")],
         "seasons": [row["season"] for row in rows(database, "from dim.season order by position")],
         "categories": list(COST_CATEGORIES),
-        "outlines": outlines.around(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
-        "borders": outlines.borders(*zip(*(place.values() for place in places), strict=True)) if places else [],  # type: ignore[arg-type]
+        **outlines.backdrop(places, [scenario["flows"] for scenario in scenarios]),
         "site_changes": rows(database, "from kpi.site_changes"),
         "frontier": rows(database, "from kpi.frontier"),
         "links": links(database),
@@ -130,22 +129,3 @@ def _title(summary: Row, sites: list[Row]) -> str:
     title = f"{name.replace('cost', 'total cost').capitalize()}: {figure}"
     count = sum(site["is_open"] for site in sites)
     return f"{title}, from {count} warehouse{'s' * (count != 1)}" if summary["is_deliveries_only"] else title
-
-
-def packed_flows(flows: pl.DataFrame, is_detailed: bool) -> dict[str, Any]:
-    """Pack the flows by column, with lanes, products and seasons as numbers, which keeps a large study's page small."""
-    points = (f"{end}_{axis}" for end in ("origin", "destination") for axis in ("longitude", "latitude"))
-    ends = ["kind", "origin", "destination", *points]
-    lanes = flows.select(ends).unique(maintain_order=True).with_row_index("lane")
-    flows = flows.join(lanes, on=ends, nulls_equal=True, maintain_order="left")
-    keys = ["product", "season"] if is_detailed else []
-    flows = flows.group_by("lane", *keys, maintain_order=True).agg(pl.col("quantity").sum().round_sig_figs(5))
-    lists = {key: flows[key].unique().sort() for key in keys}
-    numbers = {key: (flows[key].rank("dense") - 1).to_list() for key in keys}
-    return {
-        "lanes": lanes.select(ends).rows(),
-        "lane": flows["lane"].to_list(),
-        "quantity": flows["quantity"].to_list(),
-        **numbers,
-        **{f"{key}s": names.to_list() for key, names in lists.items()},
-    }

@@ -27,7 +27,7 @@ function placePins() {
   for (const [name, pin] of pins) if (!sites.some((site) => site.site === name)) { pin.remove(); pins.delete(name); }
   for (const site of sites) {
     const pin = pins.get(site.site) ?? pins.set(site.site, add(byId("pins"), "button")).get(site.site), status = statusOf(site.site);
-    const across = (site.longitude - area.west) / (area.east - area.west), down = (area.north - site.latitude) / (area.north - area.south);
+    const across = (eastward(site.longitude) - area.west) / (area.east - area.west), down = (area.north - site.latitude) / (area.north - area.south);
     pin.hidden = Math.min(across, down) < 0 || Math.max(across, down) > 1;
     Object.assign(pin.style, { left: `${area.left + across * area.width}px`, top: `${area.top + down * area.height}px` });
     pin.className = status !== "choose" ? "forced" : site.is_open ? "" : "unused";

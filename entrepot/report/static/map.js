@@ -4,8 +4,10 @@ function summedLanes(flows, product = null, season = null) {
   flows.lane.forEach((lane, row) => {
     if ((product === null || flows.product[row] === product) && (season === null || flows.season[row] === season)) totals[lane] += flows.quantity[row];
   });
+  const passages = flows.passages.map((passage) => ({ ports: passage.ports, points: course(passage) }));
   return flows.lanes
-    .map(([kind, origin, destination, x0, y0, x1, y1], lane) => ({ kind, origin, destination, x0, y0, x1, y1, quantity: totals[lane] }))
+    .map(([kind, origin, destination, x0, y0, x1, y1, passage], lane) =>
+      ({ kind, origin, destination, x0: eastward(x0), y0, x1: eastward(x1), y1, passage: passages[passage], quantity: totals[lane] }))
     .filter((lane) => lane.quantity > 0);
 }
 
@@ -30,23 +32,43 @@ function isLocated(scenario) {
   return deliveries.filter((lane) => lane[3] != null && lane[5] != null).length > deliveries.length / 2;
 }
 
-// There are more sites than safe colours, so each takes the one whose nearest other wearer is farthest away.
-function siteColours(scenario) {
-  const serving = new Set(scenario.flows.lanes.filter((lane) => lane[0] === "delivery").map((lane) => lane[1]));
-  const colours = new Map(), wearers = COLOURS.slice(0, 9).map(() => []);
-  for (const site of scenario.sites.filter((site) => serving.has(site.site))) {
-    const room = wearers.map((others) => Math.min(1e9, ...others.map((other) => Math.hypot(other.longitude - site.longitude, other.latitude - site.latitude))));
-    const choice = room.indexOf(largest(room));
-    wearers[choice].push(site);
-    colours.set(site.site, COLOURS[choice]);
-  }
-  return colours;
+// The map is cut at `DATA.seam`, so a longitude may run on beyond 180.
+const eastward = (x) => (x != null && x < DATA.seam ? x + 360 : x);
+
+// A ship's course. Where it crosses the seam, it leaves by one edge of the map and comes back by the other.
+function course(passage) {
+  return passage.x.flatMap((_, at) => {
+    const x = eastward(passage.x[at]), point = [x, passage.y[at]], before = eastward(passage.x[at - 1] ?? x);
+    if (Math.abs(x - before) <= 180) return [point];
+    const turn = 360 * Math.sign(before - x);
+    return [[x + turn, passage.y[at]], [null, null], [before - turn, passage.y[at - 1]], point];
+  });
 }
 
-const strokes = (lanes, line, more) => ({
-  x: lanes.flatMap((lane) => [lane.x0, lane.x1, null]), y: lanes.flatMap((lane) => [lane.y0, lane.y1, null]),
-  mode: "lines", line, hoverinfo: "skip", showlegend: false, ...more,
-});
+// Lanes that share a passage draw it once, and their own legs on land.
+function strokes(lanes, line, more) {
+  const legs = lanes.flatMap((lane) => {
+    const ends = [[lane.x0, lane.y0], [lane.x1, lane.y1]], sailed = lane.passage?.points;
+    return sailed ? [[ends[0], sailed[0]], [sailed.at(-1), ends[1]]] : [ends];
+  });
+  const points = [...legs, ...distinct(lanes.map((lane) => lane.passage?.points).filter(Boolean))].flatMap((leg) => [...leg, [null, null]]);
+  return { x: points.map((point) => point[0]), y: points.map((point) => point[1]), mode: "lines", line, hoverinfo: "skip", showlegend: false, ...more };
+}
+
+const midway = (lane) => lane.passage?.points.slice(lane.passage.points.length >> 1).find(([x]) => x != null) ?? [(lane.x0 + lane.x1) / 2, (lane.y0 + lane.y1) / 2];
+
+const byPorts = (lane) => (lane.passage ? `, by sea from ${lane.passage.ports.map(label).join(" to ")}` : "");
+
+function portTraces(lanes) {
+  const calls = lanes.filter((lane) => lane.passage).flatMap(({ passage, quantity }) => [0, -1].map((end) => ({ port: passage.ports.at(end), point: passage.points.at(end), end, quantity })));
+  const ports = [...grouped(calls, (call) => call.port).values()];
+  const handled = (own) => [[0, "loads"], [-1, "lands"]].map(([end, verb]) => [verb, units(own.filter((call) => call.end === end))]).filter(([, quantity]) => quantity);
+  return ports.length ? [{
+    x: ports.map((own) => own[0].point[0]), y: ports.map((own) => own[0].point[1]), mode: "markers", name: "Ports", hoverinfo: "text",
+    marker: { symbol: "diamond-wide", color: "#fff", size: 7, line: { color: INK, width: 1 } },
+    text: ports.map((own) => [`<b>Port of ${label(own[0].port)}</b>`, ...handled(own).map(([verb, quantity]) => `${verb} ${amount(quantity)} units`)].join("<br>")),
+  }] : [];
+}
 
 function flowTraces(lanes, colours) {
   const traces = [], inbound = lanes.filter((lane) => lane.kind !== "delivery"), most = largest(inbound.map((lane) => lane.quantity));
@@ -57,8 +79,8 @@ function flowTraces(lanes, colours) {
     widths.forEach(([width, part], position) =>
       traces.push(strokes(part, { color: INK, width: 0.8 * width, dash }, { opacity, visible, name, legendgroup: kind, showlegend: !position })));
     traces.push({
-      x: own.map((lane) => (lane.x0 + lane.x1) / 2), y: own.map((lane) => (lane.y0 + lane.y1) / 2), mode: "markers", marker: { opacity: 0, color: GREY },
-      text: own.map((lane) => `${label(lane.origin)} to ${label(lane.destination)}<br>${amount(lane.quantity)} units`),
+      x: own.map((lane) => midway(lane)[0]), y: own.map((lane) => midway(lane)[1]), mode: "markers", marker: { opacity: 0, color: GREY },
+      text: own.map((lane) => `${label(lane.origin)} to ${label(lane.destination)}<br>${amount(lane.quantity)} units${byPorts(lane)}`),
       hoverinfo: "text", showlegend: false, legendgroup: kind, visible,
     });
   }
@@ -68,10 +90,10 @@ function flowTraces(lanes, colours) {
   for (const [site, own] of grouped(zones.flatMap((zone) => zone.filter((lane) => lane === zone[0] || lane.quantity > 0.2 * units(zone))), (lane) => lane.origin)) {
     traces.push(strokes(own, { color: colours.get(site), width: isDense ? 0.5 : 1.2 }, { opacity: isDense ? 0.35 : 0.65, legendgroup: "zones" }));
   }
-  traces.push({
+  traces.push(...portTraces(lanes), {
     x: zones.map((zone) => zone[0].x1), y: zones.map((zone) => zone[0].y1), mode: "markers", name: "Zones", legendgroup: "zones", hoverinfo: "text",
     marker: { color: zones.map((zone) => colours.get(zone[0].origin)), size: zones.map((zone) => 4 + 9 * Math.sqrt(units(zone) / biggest)), line: { width: 0 }, opacity: 0.85 },
-    text: zones.map((zone) => [`<b>${label(zone[0].destination)}</b>`, ...zone.slice(0, 6).map((lane) => `${amount(lane.quantity)} units from ${label(lane.origin)}`)].join("<br>")),
+    text: zones.map((zone) => [`<b>${label(zone[0].destination)}</b>`, ...zone.slice(0, 6).map((lane) => `${amount(lane.quantity)} units from ${label(lane.origin)}${byPorts(lane)}`)].join("<br>")),
   });
   const vendors = [...grouped(lanes.filter((lane) => lane.kind === "supply"), (lane) => lane.origin).values()];
   if (vendors.length) traces.push({
@@ -110,11 +132,11 @@ function siteLabels(sites, toPixels, namesAll) {
 }
 
 function drawMap(element, scenario, allLanes, { plans = [scenario], traces = [], ...view }) {
-  const lanes = allLanes.filter((lane) => lane.x0 != null && lane.x1 != null), colours = siteColours(scenario);
+  const lanes = allLanes.filter((lane) => lane.x0 != null && lane.x1 != null), colours = new Map(Object.entries(scenario.flows.colours));
   const shipped = grouped(allLanes.filter((lane) => lane.kind !== "supply"), (lane) => lane.origin), most = Math.max(largest([...shipped.values()].map(units)), 1e-12);
   const sites = scenario.sites.filter((site) => site.longitude != null && site.latitude != null && (site.is_open || !site.copy_of || site.change === "closed")).map((site) => {
     const quantity = units(shipped.get(site.site));
-    return { ...site, quantity, size: site.is_open ? (11 + 17 * Math.sqrt(quantity / most)) * (site.change === "opened" ? 1.25 : 1) : site.change === "closed" ? 12 : 8 };
+    return { ...site, longitude: eastward(site.longitude), quantity, size: site.is_open ? (11 + 17 * Math.sqrt(quantity / most)) * (site.change === "opened" ? 1.25 : 1) : site.change === "closed" ? 12 : 8 };
   });
   const land = {
     x: DATA.outlines.flatMap((ring) => [...ring[0], null]), y: DATA.outlines.flatMap((ring) => [...ring[1], null]),
@@ -132,13 +154,14 @@ function drawMap(element, scenario, allLanes, { plans = [scenario], traces = [],
       },
     ];
   });
-  const every = plans.flatMap((plan) => plan.flows.lanes), extent = (values) => { const known = values.filter((value) => value != null); return [-largest(known.map((value) => -value)), largest(known)]; };
-  const [west, east] = extent([...sites.map((site) => site.longitude), ...every.flatMap((lane) => [lane[3], lane[5]])]);
-  const [south, north] = extent([...sites.map((site) => site.latitude), ...every.flatMap((lane) => [lane[4], lane[6]])]);
+  const every = plans.flatMap((plan) => plan.flows.lanes), sailed = plans.flatMap((plan) => plan.flows.passages);
+  const extent = (values) => { const known = values.filter((value) => value != null); return [-largest(known.map((value) => -value)), largest(known)]; };
+  const [west, east] = extent([...sites.map((site) => site.longitude), ...every.flatMap((lane) => [lane[3], lane[5]]), ...sailed.flatMap((passage) => passage.x)].map(eastward));
+  const [south, north] = extent([...sites.map((site) => site.latitude), ...every.flatMap((lane) => [lane[4], lane[6]]), ...sailed.flatMap((passage) => passage.y)]);
   const squeeze = Math.max(Math.cos((south + north) * Math.PI / 360), 0.2), width = element.clientWidth, height = Math.min(view.height ?? 620, 0.8 * width + 60);
   const scale = Math.min(Math.max(width - 110, 100) / squeeze / Math.max(east - west, 1), (height - 130) / Math.max(north - south, 1));
   const range = (low, high, span) => [(low + high - span) / 2, (low + high + span) / 2];
-  draw(element, [land, borders, ...flowTraces(lanes, colours), ...traces, ...markers], {
+  draw(element, [land, borders, ...flowTraces(lanes, colours), ...traces.map((trace) => ({ ...trace, x: trace.x.map(eastward) })), ...markers], {
     height, uirevision: view.uirevision, margin: { l: 0, r: 0, t: 44, b: 0 }, plot_bgcolor: "#e9f0f5",
     xaxis: { visible: false, range: range(west, east, width / scale / squeeze) },
     yaxis: { visible: false, range: range(south, north, (height - 44) / scale), scaleanchor: "x", scaleratio: 1 / squeeze },
@@ -146,6 +169,7 @@ function drawMap(element, scenario, allLanes, { plans = [scenario], traces = [],
   });
   const unplaced = allLanes.length - lanes.length;
   return "Sites are sized by the units that they ship, and zones take the colour of the site that serves most of their demand. Drag to zoom; double-click to go back."
+    + (lanes.some((lane) => lane.passage) ? " Sea routes are drawn as they are sailed, and roads as straight lines." : "")
     + (unplaced ? ` ${unplaced} lane(s) have an end with no coordinates, and are not drawn.` : "");
 }
 

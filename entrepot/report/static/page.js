@@ -70,6 +70,6 @@ for (const key of ["season", "product"]) {
 }
 byId("scenario-label").hidden = DATA.scenarios.length < 2 && DATA.scenarios[0].scenario === "base";
 byId("scenario").onchange = show;
-byId("footer").textContent = `Made by Entrepot from the run of ${DATA.ran} UTC. Charts: Plotly.js (MIT). Outlines: Natural Earth, from world-atlas (ISC, © Michael Bostock). State borders: GSHHG (LGPL). Places: GeoNames (CC BY 4.0) and the Countries States Cities Database (ODbL).`;
+byId("footer").textContent = `Made by Entrepot from the run of ${DATA.ran} UTC. Charts: Plotly.js (MIT). Outlines: Natural Earth, from world-atlas (ISC, © Michael Bostock). State borders: GSHHG (LGPL). Places: GeoNames (CC BY 4.0) and the Countries States Cities Database (ODbL). Roads: © OpenStreetMap contributors (ODbL). Sea routes and ports: searoute (Apache 2.0).`;
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((details) => (details.open = true)));
 show();

@@ -1,7 +1,7 @@
 // How near the customers are, and how well they are located.
 function service(scenario) {
   const today = [named("as_is"), named("status_quo")].find((one) => one?.data_fingerprint === scenario.data_fingerprint);
-  const measures = [["km", "Road distance, km"], ["days", "Days"]].filter(([measure]) => scenario.service.some((row) => row.measure === measure));
+  const measures = [["km", "Distance, km"], ["days", "Days"]].filter(([measure]) => scenario.service.some((row) => row.measure === measure));
   if (!measures.length) return;
   const grid = add(section("Service", "The share of the units delivered that goes no further, or takes no longer."), "div", null, "grid");
   for (const [element, measure, title] of measures.map((pair) => [add(grid, "div", null, "chart"), ...pair])) {
