@@ -11,7 +11,8 @@ from entrepot.estimation.freight import fit_by_mode
 from entrepot.places import world
 from entrepot.places.atlas import atlas
 from entrepot.places.names import town_key
-from entrepot.places.sphere import Point, km_between
+from entrepot.places.sphere import Point
+from entrepot.routing.tables import ORIGIN, POINT, with_road_km
 from entrepot.start.account import listed
 from entrepot.start.addresses import FINE, Place, place_among, tested
 from entrepot.start.destinations import Destinations, by_party
@@ -125,11 +126,10 @@ def freight_refusal(freight: pl.Series, weight: pl.Series, destinations: Destina
     positions = tested(((freight > 0) & (weight > 0)).fill_null(False), _FITTED_ROWS)
     origins = [today.sites.get(name) for name in key_text(today.column.cells)[positions]]
     ends = zip(origins, destinations.locations(positions), strict=True)
-    km = [
-        km_between(site.point, end.point) if site and end.point and end.by != "country" else None for site, end in ends
+    points = [
+        (*site.point, *end.point) if site and end.point and end.by != "country" else (None,) * 4 for site, end in ends
     ]
-    lines = pl.DataFrame(
-        {"freight": freight[positions], "weight": weight[positions], "km": pl.Series(km, dtype=pl.Float64)}
-    )
-    fits = fit_by_mode(lines.drop_nulls().with_columns(kind=pl.lit(""), mode=pl.lit("")))
+    lines = pl.DataFrame(points, dict.fromkeys((*ORIGIN, *POINT), pl.Float64), orient="row")
+    lines = with_road_km(lines.with_columns(freight=freight[positions], weight=weight[positions]).drop_nulls())
+    fits = fit_by_mode(lines.with_columns(kind=pl.lit(""), mode=pl.lit("")))
     return fits["refusal"][0] if fits.height else "No line has freight and both ends placed."

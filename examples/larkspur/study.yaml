@@ -1,5 +1,6 @@
 # Larkspur Paints is synthetic. Quantities are litres, and weights kilograms.
 base_currency: USD
+routing: roads
 zones: {method: cluster, count: 45}
 plant_stock: any
 solver: {gap: 0.1%, time_limit: 60}

@@ -6,8 +6,8 @@ import zipfile
 import pytest
 
 import entrepot
-from entrepot.places.sphere import km_between
 from entrepot.problems import Refused
+from entrepot.routing.distances import road_table
 from tests.helpers import STUDIES, checked, command, query, rows
 from tests.start.starting import TOWNS, started
 
@@ -18,7 +18,7 @@ def orders(freight=False):
     chance, lines = random.Random(0), ["Order Date,SKU,Qty,Net Amount,Ship City,Ship State,Warehouse,Freight"]
     for number in range(120):
         (town, state, *point), quantity = TOWNS[number % 6], chance.randint(1, 9)
-        paid = quantity * (1 + 0.002 * 1.2 * km_between(point, (35.15, -90.05))) if freight else ""
+        paid = quantity * (1 + 0.002 * road_table([point], [(35.15, -90.05)]).item()) if freight else ""
         lines.append(
             f"{number % 12 + 1}/28/2025,S{number % 9},{quantity},{quantity * 5},{town},{state},Memphis DC,{paid}"
         )
