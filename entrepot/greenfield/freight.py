@@ -9,6 +9,7 @@ import polars as pl
 from entrepot.places.sphere import Floats, Indices, km_table, points_of, vectors
 from entrepot.routing import distances, voyages
 from entrepot.routing.terrain import Flags
+from entrepot.routing.tuning import ShortTrips
 
 _RATE = ("cost_per_weight", "cost_per_weight_km", "fixed_days", "km_per_day", "max_km", "is_air", "is_last_resort")
 _ROUND_THE_WORLD_KM = 40_000
@@ -122,29 +123,40 @@ class Freight:
     ) -> tuple[Floats, Flags]:
         """The least cost by sea, and whether any ship goes at all."""
         assert self.shipping
-        outward, inward = self._to_ports(origins, self.shipping), self._to_ports(destinations, self.shipping)
         best, is_sailed = np.full(has_road.shape, np.inf), np.zeros(has_road.shape, bool)
         for rate, is_offered in self.ships[origins.kind, destinations.kind]:
             is_wanted = is_offered[origins.country[:, None], destinations.country] & ~(has_road & rate.is_derived)
+            if not is_wanted.any():
+                continue
             rows, columns = np.flatnonzero(is_wanted.any(axis=1)), np.flatnonzero(is_wanted.any(axis=0))
-            found, cells = (
-                voyages.cheapest(rate, outward[rows], self.shipping.sailed, inward[columns]),
-                np.ix_(rows, columns),
-            )
-            legs = list(zip(rate[:3], found[2:], strict=True))
+            cells = np.ix_(rows, columns)
+            kms = self._voyages(rate, origins[rows], destinations[columns], is_wanted[cells], self.shipping)
+            legs = list(zip(rate[:3], kms, strict=True))
             cost = sum(leg.costs(km) for leg, km in legs)
-            is_found = np.isfinite(found.sea_km) & is_wanted[cells]
+            is_found = np.isfinite(cost) & is_wanted[cells]
             if self.counts_km:
-                cost = np.where(is_found, sum(found[2:]), 0) * (destinations.kind == "zone")
-            is_in_time = (
-                sum(leg.duration(km) for leg, km in legs) <= np.broadcast_to(most_days, best.shape)[cells] + 1e-9
-            )
+                cost = np.where(is_found, sum(kms), 0) * (destinations.kind == "zone")
+            days = sum(leg.duration(km) for leg, km in legs)
+            is_in_time = days <= np.broadcast_to(most_days, best.shape)[cells] + 1e-9
             best[cells] = np.where(is_found & is_in_time, np.minimum(best[cells], cost), best[cells])
             is_sailed[cells] |= is_found
         return best, is_sailed
 
-    def _to_ports(self, spots: Spots, shipping: Shipping) -> Floats:
-        km = distances.road_table(spots.points, shipping.ports)
-        if self.circuity:
-            return np.where(np.isfinite(km), self.circuity * km_table(spots.at, vectors(shipping.ports)), np.inf)
-        return km
+    def _voyages(
+        self, rate: voyages.SeaRate, origins: Spots, destinations: Spots, is_wanted: Flags, shipping: Shipping
+    ) -> tuple[Floats, Floats, Floats]:
+        """The km of the three legs. Straight lines choose the ports, since each port would cost a long search."""
+        ports, shores, guesses = vectors(shipping.ports), distances.pieces(shipping.ports), []
+        for spots in (origins, destinations):
+            is_joined = (distances.pieces(spots.points)[:, None] == shores) & (shores >= 0)
+            circuity = self.circuity or ShortTrips.circuity
+            guesses.append(np.where(is_joined, circuity * km_table(spots.at, ports), np.inf))
+        found = voyages.cheapest(rate, guesses[0], shipping.sailed, guesses[1])
+        if not self.circuity:
+            rows, columns = np.nonzero(np.isfinite(found.sea_km) & is_wanted)
+            for km, chosen, spots, own in (
+                (found.origin_km, found.origin_port, origins, rows),
+                (found.destination_km, found.destination_port, destinations, columns),
+            ):
+                km[rows, columns] = distances.road_spokes(shipping.ports, chosen[rows, columns], spots.points, own)
+        return found.origin_km, found.sea_km, found.destination_km

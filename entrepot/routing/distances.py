@@ -3,6 +3,7 @@
 The networks are loaded only when they are first needed, so a study that measures straight lines never waits for them.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from entrepot.places.sphere import Floats, Indices
 from entrepot.routing.memory import Remembered, distinct, points_in
 
 _CELLS_AT_ONCE = 2_000_000  # of a table from which only some pairs are wanted
+_HUBS_KEPT = 2048  # enough for every port, at both ends, since each scenario of a sweep asks for the same
 
 
 def _by_road(origins: Floats, destinations: Floats) -> Floats:
@@ -38,6 +40,20 @@ def road_pairs(origins: Floats, destinations: Floats) -> Floats:
         table = road_table(points_in(some), points_in(ends))
         km[pairs] = table[own_rows[pairs] - first, columns]
     return km
+
+
+def road_spokes(hubs: Floats, hub_rows: Indices, points: Floats, point_rows: Indices) -> Floats:
+    """For pairs of a hub and a point, given by their rows. A search goes only as far as that hub's own points."""
+    pairs, own = np.unique(hub_rows * len(points) + point_rows, return_inverse=True)
+    (starts, ends), km = np.divmod(pairs, len(points)), np.empty(len(pairs))
+    for hub in np.unique(starts):
+        km[starts == hub] = _from_hub(hubs[hub].tobytes(), points[ends[starts == hub]].tobytes())
+    return np.asarray(km[own])
+
+
+@lru_cache(_HUBS_KEPT)
+def _from_hub(hub: bytes, points: bytes) -> Floats:
+    return np.asarray(_by_road(np.frombuffer(hub).reshape(1, 2), np.frombuffer(points).reshape(-1, 2))[0])
 
 
 def pieces(points: Any) -> Indices:

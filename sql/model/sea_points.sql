@@ -1,7 +1,31 @@
--- The points, if any mode sails. What is measured from them then stays as it is when a rate changes.
-select role, name, latitude, longitude
-from model.points
-where exists (
-        select 1 from model.freight_rates as rates
-        where rates.via = 'sea'
+-- The points at which a voyage may start or end. What is measured from them stays as it is when a rate changes.
+with given as (
+    select unnest([role_of(origin_kind), role_of(destination_kind)]) as role
+    from model.sea_rates
+    where not is_derived
+),
+counts as (
+    select
+        count(*) filter (where role = 'vendor') as vendor_count, count(*) filter (where role = 'site') as site_count,
+        count(*) filter (where role = 'zone') as zone_count
+    from model.points
+),
+road_ends as (
+    select if(kind = 'supply', 'vendor', 'site') as role, origin as name from model.road_km
+    union all
+    select if(kind = 'delivery', 'zone', 'site'), destination from model.road_km
+),
+roads as (
+    select role, name, count(*) as road_count from road_ends
+    group by role, name
+)
+select role, name, points.latitude, points.longitude
+from model.points as points
+cross join counts
+left join roads using (role, name)
+where role in (select given.role from given) or (
+        -- A derived mode sails only between places that no road joins.
+        exists (select 1 from model.sea_rates as rates where rates.is_derived)
+        and coalesce(roads.road_count, 0)
+        < counts.site_count + if(role = 'site', counts.vendor_count + counts.site_count + counts.zone_count, 0)
     )
