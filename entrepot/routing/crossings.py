@@ -32,6 +32,7 @@ CROSSINGS = {
     "Valencia to Palma":        (39.46, -0.34, 39.57, 2.64),
     "Denia to Ibiza":           (38.84, 0.10, 38.91, 1.43),
     "Alcudia to Ciutadella":    (39.85, 3.12, 40.00, 3.84),
+    "Lanzarote to Fuerteventura": (28.86, -13.83, 28.73, -13.87),
     "Marseille to Ajaccio":     (43.31, 5.38, 41.93, 8.74),
     "Livorno to Bastia":        (43.55, 10.31, 42.70, 9.44),
     "Livorno to Olbia":         (43.55, 10.31, 40.92, 9.50),

@@ -35,7 +35,7 @@ def build() -> Arrays:
     edges.append(_joining(_kept(links, ~is_cut_off[links[0]].any(axis=1).ravel()), pieces))
     # These come last, or an island that has a ferry would get no bridge to the shore behind it.
     crossings = tree.query(vectors(list(CROSSINGS.values())))[1].reshape(-1, 2)
-    edges.append((crossings, Network.winding.of(km_apart(*at[crossings.T]))))
+    edges.append((crossings, Network.crossing_winding.of(km_apart(*at[crossings.T]))))
     # Neighbours in memory are then neighbours on the ground, which makes the search faster.
     numbers = np.argsort(tree.indices)
     graph = matrix(len(at), [(numbers[ends], km) for ends, km in edges])

@@ -24,6 +24,8 @@ class Network:
     town_km = 8.0  # a town further than this from any junction becomes one, since roads lead to it
     spacing_km = 20.0  # a longer road gets junctions along it, at which places can join it
     winding = Winding(1.0, 1.1, 10.0)  # fitted: of highways
+    # Fitted: of listed crossings. A long one is a ferry, which rounds headlands and is no short cut for a few km.
+    crossing_winding = Winding(1.05, 1.2, 100.0)
     local_winding = Winding(1.35, 1.8, 40.0)  # fitted: of the minor roads that the map lacks
     # The map lacks many bridges. Two highways that end at the water this close, facing each other, have one.
     bridge_km, bridge_wet_share, bridge_degrees = 16.0, 0.4, 60.0
