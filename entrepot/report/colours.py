@@ -9,7 +9,7 @@ from entrepot.places.sphere import Floats, km_table, vectors
 
 # Okabe and Ito's palette, then three of Paul Tol's. There are more sites than colours that all eyes tell apart.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
-_ALIKE = 0.14  # in Oklab: small dots that differ by less, as blue and sky blue nearly do, pass for one colour
+_ALIKE = 0.14  # in Oklab: small dots that differ by less, as orange and olive do, pass for one colour
 _NEAREST_KM = 5  # sites that are closer count as this close, so that twins do not outweigh all else
 _PASSES = 4  # over the sites; the colours have mostly settled by then
 # Ottosson's Oklab, in which equal steps look about equal: from linear RGB to the cones, and from their cube roots.

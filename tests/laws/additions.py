@@ -71,6 +71,36 @@ def shares(mixer):
         row["capacity"] /= 4
 
 
+def roads(mixer):
+    mixer.settings["routing"] = "roads"
+
+
+def own_distances(mixer):
+    site, zone = mixer.pick(mixer.sites), mixer.pick(mixer.zones)
+    mixer.add("distances", origin=zone, destination=site, km=mixer.size(100, 1500))
+    mixer.add("distances", origin="P1", destination="D1", km=mixer.size(100, 1500))
+
+
+def ships(mixer):
+    """Between three ports or the built-in ones, with land legs by any road mode; and a plane."""
+    if "fitted_rates" in mixer.features:
+        return
+    deliveries = {"origin_kind": "dc", "destination_kind": "zone"}
+    inland = [{"inland_mode": "road"}]
+    inland += [{"inland_mode": "truck", "origin_kind": "plant"}] * ("loads" in mixer.features)
+    inland += [{"inland_mode": "parcel", **deliveries}] * ("parcels" in mixer.features)
+    rates = {"cost_per_weight": mixer.size(0.01, 0.1), "cost_per_weight_km": mixer.size(1e-5, 1e-4)}
+    mixer.add("freight_rates", mode="ship", via="sea", fixed_days=1, km_per_day=900, **rates, **mixer.pick(inland))
+    mixer.add("freight_rates", mode="plane", via="air", cost_per_weight_km=mixer.size(1e-3, 3e-3), fixed_days=1)
+    if mixer.odds(0.7):
+        ports = {"Houston": (29.7, -95.0), "Mobile": (30.7, -88.04), "Tampico": (22.25, -97.8)}
+        for port, (latitude, longitude) in ports.items():
+            mixer.add("ports", port=port, latitude=latitude, longitude=longitude)
+        # The places lie far inland, where no ship would pay.
+        for place in (*mixer.sites, *mixer.zones):
+            mixer.add("distances", origin=place, destination=mixer.pick(ports), km=mixer.size(5, 200))
+
+
 # Each with its odds, in a study that has the features which it builds on.
 ADDITIONS = {
     parcels: (0.35, set()),
@@ -81,4 +111,7 @@ ADDITIONS = {
     recipes: (0.6, {"materials"}),
     by_products: (0.25, set()),
     shares: (0.5, {"capacity"}),
+    roads: (0.4, set()),
+    own_distances: (0.25, set()),
+    ships: (0.3, set()),
 }

@@ -157,3 +157,15 @@ def test_each_leg_of_a_sea_arc_pays_its_own_tariff_and_vehicles(tmp_path):
         (pytest.approx(by_weight + 2 * 20 + 2 * 100),)
     ]
     assert warnings(results, "base") == ""
+
+
+def test_the_map_follows_the_ship_through_its_ports(shipped, page):
+    faults = []
+    page.on("pageerror", faults.append)
+    page.goto((shipped.out / "report.html").as_uri())
+    page.wait_for_selector("body[data-drawn]")
+    traces = page.evaluate("document.getElementById('map').data")
+    [ports] = [trace for trace in traces if trace.get("name") == "Ports"]
+    [lines] = [trace for trace in traces if trace.get("legendgroup") == "zones" and trace["mode"] == "lines"]
+    assert ports["x"] == [-118.2, -157.88] and "lands 10 units" in ports["text"][1]
+    assert {*ports["x"]} < {*lines["x"]} and len({*lines["x"]}) > 12 and not faults
