@@ -168,7 +168,7 @@ def figures(bench):
                 ],
             )
         )
-        assert all(_is_printed(_number(text), known) for text in re.findall(r"(\d[\d.,]*) (?:USD|km)", sentences))
+        assert all(_is_printed(_number(text), known) for text in re.findall(r"(\d[\d.,e-]*) (?:USD|km)", sentences))
     if (saving := re.search(r"That is ([\d.,]*\d) USD", blocks["base"])) and headlines["base"][0] == headlines[
         "status_quo"
     ][0]:

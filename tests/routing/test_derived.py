@@ -17,7 +17,7 @@ def test_no_zone_spans_an_ocean_or_lies_in_a_lake_and_no_rate_is_fitted_across_o
     shores = [(43.04, -87.95), (42.96, -86.0)]  # their middle is in Lake Michigan
     km = distances.road_table([(41.88, -87.7), (39.1, -94.58)], shores)
     sales = [
-        f"A,{quantity},{site},US,{north},{east},{quantity * (2 + 0.01 * km[row, column])}"
+        f"2025-01-15,A,{quantity},{site},US,{north},{east},{quantity * (2 + 0.01 * km[row, column])}"
         for quantity in (1, 2, 3)
         for row, site in enumerate(("Chicago", "Kansas City"))
         for column, (north, east) in enumerate(shores)
@@ -25,10 +25,14 @@ def test_no_zone_spans_an_ocean_or_lies_in_a_lake_and_no_rate_is_fitted_across_o
     study = write_study(
         tmp_path / "study",
         NO_ZONES,
-        study=ROADS.replace("}", ", zones: {method: cluster, count: 1}}"),
+        study=ROADS.replace("}", ", zones: {method: cluster, count: 1}, history: {from: 2025-01-01, to: 2025-01-31}}"),
         sites="site,kind,country,latitude,longitude / Chicago,dc,US,41.88,-87.7 / Kansas City,dc,US,39.1,-94.58",
         sales=" / ".join(
-            ["item,quantity,site,country,latitude,longitude,freight", *sales, "A,1,Chicago,US,21.3,-157.8,9"]
+            [
+                "date,item,quantity,site,country,latitude,longitude,freight",
+                *sales,
+                "2025-01-15,A,1,Chicago,US,21.3,-157.8,9",
+            ]
         ),
         freight_rates=None,
     )
