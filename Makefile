@@ -43,6 +43,7 @@ benchmarks: setup .venv/testing
 	$(BIN)/python -m benchmarks.database
 	$(BIN)/python -m benchmarks.session
 	$(BIN)/python -m benchmarks.start
+	$(BIN)/python -m benchmarks.routing
 	$(BIN)/python -m benchmarks.cluster
 
 setup: .venv/compiled

@@ -7,6 +7,8 @@ Each CSV file in FOLDER has from_latitude, from_longitude, to_latitude, to_longi
 """
 
 import os
+import shutil
+import statistics
 import sys
 import tempfile
 import time
@@ -15,7 +17,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+import entrepot
 from benchmarks.measuring import measure, show_header, show_row
+from entrepot.bundled import EXAMPLE
 from entrepot.places import sources
 from entrepot.places.sphere import km_apart, vectors
 from entrepot.routing import distances
@@ -24,6 +28,7 @@ from entrepot.settings import Settings
 # Each has its south-west and its north-east corner.
 REGIONS = {"North America": ((15, -130), (55, -60)), "Europe": ((36, -10), (65, 30)), "World": ((-90, -180), (90, 180))}
 SIZES = ((100, 2000), (500, 5000))
+DROPPED_AT = ((39.1, -94.6), (33.4, -112.1), (35.1, -90.0), (40.8, -111.9), (28.5, -81.4))
 
 
 def errors(file):
@@ -58,6 +63,19 @@ def _table(region, origins, destinations):
     return np.diff(times)
 
 
+def drops(routing):
+    """The CPU seconds from a new site in the example to its first audited plan, as in `entrepot explore`."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings = shutil.copytree(EXAMPLE, Path(folder) / "study") / "study.yaml"
+        text = settings.read_text(encoding="utf-8").replace("routing: roads", f"routing: {routing}")
+        settings.write_text(text.replace("gap: 0.1%", "gap: 5%"), encoding="utf-8")
+        with entrepot.open_session(settings.parent) as session:
+            for latitude, longitude in DROPPED_AT:
+                site, begun = {"like": "Dallas", "latitude": latitude, "longitude": longitude}, time.process_time()
+                session.what_if(settings={"new_sites": {"New": site | {"country": "US", "status": "open"}}})
+                yield time.process_time() - begun
+
+
 def _in_a_new_process(*arguments):
     measured = measure(sys.executable, "-m", "benchmarks.routing", "--part", *arguments)
     return *(f"{float(seconds):.2f}" for seconds in measured.output.split()), f"{measured.gigabytes:.2f}"
@@ -77,6 +95,10 @@ def main():
             show_header("Towns in", "Places", "CPU s", "Again", "With one more site", "GB")
             for region, size in ((region, size) for region in REGIONS for size in SIZES):
                 show_row(region, "{:,} by {:,}".format(*size), *_in_a_new_process(region, *size))
+            show_header("A site dropped in the example", "Median CPU s", "Slowest")
+            for routing in ("straight", "roads"):
+                seconds = list(drops(routing))
+                show_row(routing, f"{statistics.median(seconds):.2f}", f"{max(seconds):.2f}")
 
 
 if __name__ == "__main__":

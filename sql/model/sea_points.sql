@@ -25,7 +25,7 @@ cross join counts
 left join roads using (role, name)
 where role in (select given.role from given) or (
         -- A derived mode sails only between places that no road joins.
-        exists (select 1 from model.sea_rates as rates where rates.is_derived)
+        (select bool_or(rates.is_derived) from model.sea_rates as rates)
         and coalesce(roads.road_count, 0)
         < counts.site_count + if(role = 'site', counts.vendor_count + counts.site_count + counts.zone_count, 0)
     )
