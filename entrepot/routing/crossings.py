@@ -39,6 +39,8 @@ CROSSINGS = {
     "Civitavecchia to Olbia":   (42.09, 11.80, 40.92, 9.50),
     "Strait of Messina":        (38.22, 15.64, 38.20, 15.55),
     "Pozzallo to Valletta":     (36.73, 14.85, 35.89, 14.50),
+    "Palermo to Tunis":         (38.13, 13.36, 36.81, 10.29),
+    "Genoa to Tunis":           (44.41, 8.91, 36.81, 10.29),
     "Brindisi to Igoumenitsa":  (40.63, 17.94, 39.50, 20.27),
     "Igoumenitsa to Corfu":     (39.50, 20.27, 39.62, 19.91),
     "Piraeus to Heraklion":     (37.95, 23.64, 35.33, 25.13),

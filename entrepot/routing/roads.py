@@ -12,7 +12,7 @@ from entrepot.routing.graphs import Graph, Legs
 from entrepot.routing.terrain import Terrain
 from entrepot.routing.tuning import Joining, ShortTrips
 
-# A search first goes only this far: so many times the straight line to the furthest place, and a little more.
+# With no bound, a search first tries so many times the straight line to the furthest place, and a little more.
 _LIKELY_DETOUR, _SPARE_KM = 1.6, 100
 _PLACES_AT_ONCE = 20_000  # which bounds the memory
 
@@ -50,10 +50,17 @@ class Roads:
 
     def _routed(self, starts: Floats, own: Legs, ends: Floats, others: Legs) -> Floats:
         searcher, table = self.graph.searcher(), np.empty((len(starts), len(ends)))
+        # The way by any earlier start bounds how far a search must go, which is far tighter than a guess.
+        both = Legs(np.vstack([others.junctions, own.junctions]), np.vstack([others.metres, own.metres]))
+        bounds = np.full(len(starts), np.inf)
         for row, start in enumerate(starts):
-            limit = 1000 * (_LIKELY_DETOUR * float(km_apart(start, ends[(ends @ start).argmin()])) + _SPARE_KM)
-            metres = searcher.metres(own[row], others, limit)
-            table[row] = searcher.metres(own[row], others) if metres.max() > limit else metres
+            guess = 1000 * _LIKELY_DETOUR * float(km_apart(start, ends[(ends @ start).argmin()]))
+            limit = (bounds[row] if np.isfinite(bounds[row]) else guess) + 1000 * _SPARE_KM
+            metres = searcher.metres(own[row], both, limit)
+            if metres[: len(ends)].max() > limit:
+                metres = searcher.metres(own[row], both)
+            table[row] = metres[: len(ends)]
+            bounds = np.minimum(bounds, metres[len(ends) :] + table[row].max())
         return table / 1000
 
     def _pieces(self, legs: Legs) -> Indices:

@@ -13,6 +13,7 @@ from tests.start.starting import started
 NO_ZONES = HAWAII | {"zones": None, "demand": None, "markets": None}
 
 
+@pytest.mark.slow
 def test_no_zone_spans_an_ocean_or_lies_in_a_lake_and_no_rate_is_fitted_across_one(tmp_path):
     shores = [(43.04, -87.95), (42.96, -86.0)]  # their middle is in Lake Michigan
     km = distances.road_table([(41.88, -87.7), (39.1, -94.58)], shores)
@@ -46,6 +47,7 @@ def test_no_zone_spans_an_ocean_or_lies_in_a_lake_and_no_rate_is_fitted_across_o
     assert "No road joins the two ends of 1 line(s)" in told(problems)
 
 
+@pytest.mark.slow
 def test_a_new_site_anywhere_is_on_land(tmp_path):
     # The point that is nearest to all three is in the middle of the lake.
     zones = {"Sheboygan": (43.75, -87.73), "Ludington": (43.96, -86.43), "Michigan City": (41.7, -86.89)}

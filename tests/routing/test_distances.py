@@ -24,7 +24,7 @@ AT = {
     "Rotterdam": (51.95, 4.14), "Sapporo": (43.06, 141.35), "Seattle": (47.61, -122.33), "Seoul": (37.57, 126.98),
     "Shanghai": (31.23, 121.47), "Singapore": (1.3, 103.82), "Split": (43.51, 16.44), "Sydney": (-33.87, 151.21),
     "Taipei": (25.03, 121.57), "Tokyo": (35.65, 139.76), "Bangkok": (13.76, 100.5), "Atlantic": (30, -40),
-    "Hamburg": (53.55, 10.0), "Copenhagen": (55.68, 12.57),
+    "Hamburg": (53.55, 10.0), "Copenhagen": (55.68, 12.57), "Tunis": (36.8, 10.18),
 }
 # fmt: on
 
@@ -50,7 +50,7 @@ def test_bridges_tunnels_and_common_ferries_are_roads():
     joined = [
         ("Miami", "Key West"), ("Paris", "London"), ("London", "Dublin"), ("Bari", "Palermo"), ("Tokyo", "Sapporo"),
         ("Auckland", "Christchurch"), ("Bangkok", "Singapore"), ("Seattle", "Anchorage"), ("Lagos", "Nairobi"),
-        ("Cairo", "Riyadh"), ("Sydney", "Melbourne"), ("Algiers", "Cairo"),
+        ("Cairo", "Riyadh"), ("Sydney", "Melbourne"), ("Algiers", "Cairo"), ("Palermo", "Tunis"),
     ]  # fmt: skip
     assert [pair for pair in joined if not 1 < detour(*pair) < 1.8] == []
 

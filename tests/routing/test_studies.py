@@ -40,6 +40,7 @@ def warnings(results, scenario):
     return "\n".join(results.table("warnings", scenario)["message"])
 
 
+@pytest.mark.slow
 def test_the_site_across_the_lake_wins_only_by_the_straight_line_or_by_ones_own_figure(tmp_path):
     scenarios = """
     roads: {settings: {routing: roads}}
@@ -97,6 +98,7 @@ def test_the_audit_finds_a_flow_that_is_not_as_its_way(shipped, change):
         assert "distances" in failed_checks(copy)
 
 
+@pytest.mark.slow
 def test_a_scenario_that_moves_no_place_routes_nothing_again(tmp_path, monkeypatch):
     scenarios = """
     dear: {changes: [{table: freight_rates, scale: {cost_per_weight_km: 2}}]}
@@ -112,6 +114,7 @@ def test_a_scenario_that_moves_no_place_routes_nothing_again(tmp_path, monkeypat
     assert any(asked)
 
 
+@pytest.mark.slow
 def test_bad_rows_of_routing_are_refused_by_cell(tmp_path):
     study = write_study(
         tmp_path / "study",
@@ -128,6 +131,7 @@ def test_bad_rows_of_routing_are_refused_by_cell(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_what_can_have_no_effect_is_named(tmp_path):
     study = write_study(
         tmp_path / "study",
@@ -143,6 +147,7 @@ def test_what_can_have_no_effect_is_named(tmp_path):
     ), text
 
 
+@pytest.mark.slow
 def test_each_leg_of_a_sea_arc_pays_its_own_tariff_and_vehicles(tmp_path):
     rates = (
         "mode,via,from_shipment_weight,cost_per_weight,cost_per_weight_km,min_charge,load_weight,cost_per_load / "
