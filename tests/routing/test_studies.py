@@ -57,6 +57,7 @@ def test_the_site_across_the_lake_wins_only_by_the_straight_line_or_by_ones_own_
     assert "water" not in warnings(results, "roads")
 
 
+@pytest.mark.slow
 def test_where_no_road_leads_the_diagnosis_says_so(tmp_path):
     results = planned(write_study(tmp_path / "study", HAWAII))
     assert summary(results)["status"] == "infeasible"
@@ -86,10 +87,12 @@ def test_a_sea_arc_is_its_three_legs_and_air_is_the_great_circle(shipped):
     "change",
     [
         "update model.arcs set km = km - 48 where mode = 'ship'",
-        "update model.arcs set days = days - 1 where mode = 'ship'",
-        "update model.arcs set co2_per_unit = 4200 where mode = 'ship'",
-        "update model.arcs set freight = 92 where mode = 'ship'",
-        "delete from model.own_km where destination = 'Phoenix'; delete from model.road_km",
+        pytest.param("update model.arcs set days = days - 1 where mode = 'ship'", marks=pytest.mark.slow),
+        pytest.param("update model.arcs set co2_per_unit = 4200 where mode = 'ship'", marks=pytest.mark.slow),
+        pytest.param("update model.arcs set freight = 92 where mode = 'ship'", marks=pytest.mark.slow),
+        pytest.param(
+            "delete from model.own_km where destination = 'Phoenix'; delete from model.road_km", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_the_audit_finds_a_flow_that_is_not_as_its_way(shipped, change):
@@ -164,6 +167,7 @@ def test_each_leg_of_a_sea_arc_pays_its_own_tariff_and_vehicles(tmp_path):
     assert warnings(results, "base") == ""
 
 
+@pytest.mark.slow
 def test_the_map_follows_the_ship_through_its_ports(shipped, page):
     faults = []
     page.on("pageerror", faults.append)
