@@ -94,6 +94,7 @@ def session(tmp_path_factory):
     assert not study.with_name("out").exists()
 
 
+@pytest.mark.slow
 def test_each_what_if_starts_from_base(session):
     less = [{"table": "demand", "set": {"max_quantity": 50}}]
     answers = [session.what_if(less), session.what_if(less, keep_design=True), session.what_if(extends="dear")]
@@ -101,6 +102,7 @@ def test_each_what_if_starts_from_base(session):
     assert answers[0]["flows"].select("origin", "quantity").rows() == [(FAR, 50)]
 
 
+@pytest.mark.slow
 def test_a_what_if_that_is_wrong_or_has_no_plan_says_why(session):
     with pytest.raises(entrepot.RunFailed, match="Did you mean 'price'") as failure:
         session.what_if([{"table": "demand", "set": {"price": 1}}, {"table": "demand", "set": {"prize": 1}}])
@@ -116,6 +118,7 @@ def test_a_what_if_that_is_wrong_or_has_no_plan_says_why(session):
     assert "infeasible" in answer._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_summary_and_a_map_with_names_as_text(session):
     shown = session.what_if([{"table": "demand", "set": {"max_quantity": 50}}])._repr_html_()
     picture = ElementTree.fromstring(base64.b64decode(re.search(r'base64,([^"]*)', shown)[1]))
