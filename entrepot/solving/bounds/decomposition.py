@@ -14,7 +14,8 @@ priced, and a column is set to whichever of its bounds pays.
 | A pool picks one inlet | Its column takes from one node whose feeders are all listed, and a band takes from none. |
 | Sales form a bundle | An equation ties each, alone, to one assignment; or a row limits how many gates are on. |
 
-`assumptions.py` names what is left, which sends the program to SCIP whole.
+`counts.py` has first turned each count of trucks into a feeder. `assumptions.py` names what is left, which sends the
+program to SCIP whole.
 """
 
 from dataclasses import dataclass

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from entrepot.program.arrays import ColumnRole, Floats, Indices, Mask, Program, Range, RowRole
 from entrepot.solving.bounds.branch import Branch
+from entrepot.solving.bounds.counts import with_fractional_counts
 from entrepot.solving.bounds.decomposition import Cuts, decompose
 from entrepot.solving.bounds.kernels import subproblem as kernels
 from entrepot.solving.bounds.kernels.knapsack import CELLS
@@ -26,7 +27,7 @@ class Subproblem:
     """Evaluates the bound at given prices. Each thread needs its own, for its scratch arrays and count of `work`."""
 
     def __init__(self, program: Program, regions: Indices | None = None, cuts: Cuts | None = None) -> None:
-        self.program = program
+        self.program, program = program, with_fractional_counts(program)
         self.parts = parts = decompose(program, regions, cuts)
         self.roles, self.sides = priced_roles(program, parts), sides(program, parts)
         self.pricing = pricing_of(program, parts)
