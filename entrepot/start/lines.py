@@ -11,12 +11,14 @@ import polars as pl
 
 from entrepot.intake.recognition import KEY_WORDS, Profile, best_for
 from entrepot.intake.rows import TOTAL
+from entrepot.intake.vocabulary import KNOWN
 from entrepot.problems import Problem, Refused
 from entrepot.start.account import Account, flag, listed
 from entrepot.start.links import Links, key_text
 from entrepot.start.subjects import AREAS, DOCUMENTS, MASTERS, is_freight_bill, is_unrelated, noun_of, subject_of
 from entrepot.start.tables import Table
 
+COUNT = r"^\d{1,5}(\.0+)?$"  # how a quantity looks
 _CLOSE = 1.0  # two tables that score within this may both be the lines
 _MOSTLY = 0.9  # of the orders must show a pattern, for it to be the export's
 _OF_A_LINE = ("quantity", "item", "price", "amount", "discount", "weight", "freight")
@@ -43,6 +45,8 @@ def find_lines(tables: Sequence[Table], links: Links, account: Account) -> Table
         message = f"No table holds order lines: none of {listed(table.label for table in tables)} has a quantity."
         remedy = "Add the export of the lines, or name their quantity, as in --column quantity=FILE:HEADER."
         raise Refused(Problem(message, remedy))
+    if not told and not any(map(best.holds, ("quantity", "item", "weight"))):
+        _refuse_finer(best, others, links)
     # A header may have the total of its lines' quantities.
     headers = [link.target for link in links.out_of(best) if not link.target.holds("item")]
     close = (table for table in others if scores[table] > scores[best] - _CLOSE and table not in headers)
@@ -53,6 +57,20 @@ def find_lines(tables: Sequence[Table], links: Links, account: Account) -> Table
     remedy = f"For the other, start again with {flag('quantity', f'{rivals[0].labels[0]}:{header}')}."
     answers = [table.label for table in (best, *rivals)]
     return [best, *rivals][account.choose("Which table holds the order lines?", answers, remedy)]
+
+
+def _refuse_finer(best: Table, others: Sequence[Table], links: Links) -> None:
+    """To count orders is wrong where their lines are there, under names that are not known."""
+    for table in others:
+        is_tied = table.holds("item") or any(link.target is best for link in links.out_of(table))
+        is_finer = is_tied and table.row_count > best.row_count and subject_of(table) not in MASTERS
+        unnamed = (one for one in table.profiles.values() if not one.words & KNOWN and not one.is_unique)
+        count = next((one for one in unnamed if one.share(COUNT) > _MOSTLY and one.numbers.gt(1).any()), None)
+        if is_finer and count and not is_unrelated(table) and not links.stated.get("quantity"):
+            message = f"It may hold the lines of {best.label}, but no column is named as their quantity."
+            named = flag("quantity", f"{table.labels[0]}:{count.header}")
+            remedy = f"Name it, as in {named}. To count each row of {best.label} as one, give {flag('quantity', '')}."
+            raise Refused(Problem(message, remedy, file=table.label))
 
 
 def _score(table: Table, tables: Sequence[Table], links: Links, account: Account) -> float:

@@ -15,6 +15,7 @@ from entrepot.intake.weights import weight_basis
 from entrepot.problems import Problem, Refused
 from entrepot.start.account import flag, listed
 from entrepot.start.joined import LINES, Field, Joined, Kind, Term
+from entrepot.start.lines import COUNT
 from entrepot.start.tables import Table
 
 WHOLE = 0.99  # of a column's cells must be read, for it to count as whole
@@ -89,7 +90,7 @@ def _refuse_unexplained(joined: Joined) -> None:
     for own in joined.own:
         if set(words_of(own.header)) & (KNOWN - {"total", "line", "item", "order", "sale"}) or own.header in explained:
             continue
-        is_count = own.share(r"^\d{1,5}(\.0+)?$") > _LEAST_READ and own.numbers.gt(1).any()
+        is_count = own.share(COUNT) > _LEAST_READ and own.numbers.gt(1).any()
         is_row_number = own.is_unique and own.numbers.diff().drop_nulls().eq(1).all()
         if is_count and not is_row_number and not any(map(own.likeness, ("amount", "item"))):
             message = "No column is named as the quantity, and this one may be it."

@@ -130,6 +130,8 @@ def test_a_flag_names_the_file(tmp_path):
         (["city=depots.csv:town"], {"depots": "depot,town / X,Reno / Y,Tulsa"}, "No key leads from the lines"),
         (["quantity=line.csv:quantity"], {}, "Did you mean 'lines.csv'?"),
         ([], {"customers": CUSTOMERS.replace("customer_id", "")}, "customers.csv has places, but no key leads to it"),
+        ([], {"lines": None, "t1": "order_id,K4,F1 / 1,A,1 / 1,B,2 / 2,A,4 / 3,B,2"}, "may hold the lines of orders"),
+        ([], {"lines": None, "t1": "K1,SKU,F1 / 7,A,1 / 7,B,2 / 8,A,4 / 9,B,2"}, "may hold the lines of orders"),
         (["latitude=quantity"], {}, "cannot be obeyed"),
         (["discount=quantity"], {}, "cannot be obeyed"),
         ([], {"lines": "7,1,A,25 / 7,2,B,3 / 8,1,A,4", "orders": None, "customers": None}, "holds values, not"),
