@@ -38,9 +38,13 @@ def ground_for(costs: Costs, place: str, without: tuple[float, float] | None, ap
 def _is_mainland(costs: Costs, at: Floats) -> Flags:
     """An islet may lie in the middle of the demand, but no one would ship goods there only to ship them on."""
     sizes = costs.quantities.sum(axis=1)
-    own, homes = coasts.islets(at), coasts.islets(costs.zones.at)
-    buying = [islet for islet in np.unique(homes) if sizes[homes == islet].sum() >= _ISLET_SHARE * sizes.sum()]
-    return np.isin(own, [-1, *buying])
+    is_fit = np.ones(len(at), bool)
+    # The coarse coast takes an islet near the shore for mainland, but the roads know that none leads there.
+    for islets in [coasts.islets] if costs.freight.circuity else [coasts.islets, distances.cut_off]:
+        own, homes = islets(at), islets(costs.zones.at)
+        buying = [islet for islet in np.unique(homes) if sizes[homes == islet].sum() >= _ISLET_SHARE * sizes.sum()]
+        is_fit &= np.isin(own, [-1, *buying])
+    return is_fit
 
 
 def _around_anchors(costs: Costs, at: Floats) -> Indices:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from entrepot.places.sphere import Floats, Indices
+from entrepot.places.sphere import Floats, Indices, points_of
 from entrepot.routing.memory import Remembered, distinct, points_in
 
 _CELLS_AT_ONCE = 2_000_000  # of a table from which only some pairs are wanted
+_FEWEST_JUNCTIONS = 50  # of a piece that is more than an islet, or a town that no road leads to
 _HUBS_KEPT = 2048  # enough for every port, at both ends, since each scenario of a sweep asks for the same
 
 
@@ -62,6 +63,14 @@ def pieces(points: Any) -> Indices:
 
     keys, own = distinct(points)
     return roads().pieces_at(points_in(keys))[own]
+
+
+def cut_off(at: Floats) -> Indices:
+    """Give each point on a small piece of the network a number for that piece, 0 in the wilderness, and others -1."""
+    from entrepot.routing.roads import roads
+
+    own = pieces(points_of(at))
+    return np.where((own >= 0) & (np.bincount(roads().pieces)[own] >= _FEWEST_JUNCTIONS), -1, own + 1)
 
 
 def is_land(at: Floats) -> Any:

@@ -55,6 +55,12 @@ def test_bridges_tunnels_and_common_ferries_are_roads():
     assert [pair for pair in joined if not 1 < detour(*pair) < 1.8] == []
 
 
+def test_an_islet_near_the_shore_is_cut_off_and_a_large_island_is_not():
+    changshan = (39.27, 122.59)
+    numbers = distances.cut_off(vectors([changshan, *(AT[town] for town in ("Juneau", "Taipei", "Colombo", "Havana"))]))
+    assert (numbers >= 0).tolist() == [True, True, False, False, False]
+
+
 def test_a_road_goes_round_a_lake_and_a_sea():
     # By way of Chicago it is about 430 km, for 183 across the lake.
     assert by_road("Milwaukee", "Grand Rapids") == pytest.approx(430, rel=0.08)
