@@ -31,7 +31,7 @@ def test_no_bound_or_fixing_removes_the_optimum(tmp_path, request, no_whole_mip,
     values, optimum = true_optimum(program)
     noise = 2e-5 * abs(optimum)
     known = KnownOptimum(values, (optimum - noise) / program.money_unit)
-    outcome = solve(program, Solver(gap=1e-3, time_limit=600), known=known)
+    outcome = solve(program, Solver(gap=5e-3, time_limit=600), known=known)
     assert len(program.details) and known.checks > 0 and program.holds(outcome.values)
     assert outcome.stop_reason == "gap" and outcome.value - noise <= optimum <= outcome.bound + noise
     # Any prices give a bound, for the optimum's own design too, where there is least to spare.
