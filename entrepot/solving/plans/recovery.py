@@ -99,7 +99,9 @@ class Recovery:
             return replace(split, value=-math.inf)
         assigned = self.kernels.assign(step, branch, split.values, relaxation.prices_from(split.prices))
         if assigned is None:
-            return replace(split, value=-math.inf, strains=0 * split.prices if self.search.best is None else None)
+            # No one limit is to blame, and another site is worth its cost only while there is no plan.
+            strains = np.zeros(len(program.row_role)) if self.search.best is None else None
+            return replace(split, value=-math.inf, strains=strains)
         # Its own prices are for fixed assignments, and say nothing of the design.
         settled = improved(assigned, assigned[program.curves.argument], sets.completed(assigned > 0))
         return replace(split, value=settled.value)
