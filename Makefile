@@ -13,7 +13,7 @@ HAS_POSTGRESQL := $(BIN)/python -m tests.postgresql
 # uv leaves each module to be compiled when it is first imported, and that work must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint setup docs benchmarks
+.PHONY: demo test test-slow lint setup docs site benchmarks
 
 demo: setup
 	$(BIN)/entrepot run examples/larkspur
@@ -32,8 +32,13 @@ lint: .venv/testing
 	cd $(LAID_OUT) && ../bin/mypy --config-file ../../pyproject.toml && ../bin/lint-imports ../../pyproject.toml
 	$(BIN)/sqlfluff lint --processes 2 sql
 
-docs: setup
+docs: .venv/testing
 	$(BIN)/python docs/make_dictionary.py
+	$(MAKE) site
+
+# Any warning fails it, and a link that leads nowhere is one.
+site: .venv/testing
+	$(BIN)/sphinx-build --quiet --fail-on-warning --doctree-dir .venv/doctrees docs site
 
 benchmarks: setup .venv/testing
 	$(BIN)/python -m benchmarks.solvers

@@ -60,6 +60,23 @@ def _listening(port: int) -> socket.socket:
         ) from None
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from entrepot.versions import package_versions
+
+        print("entrepot {entrepot} (code {code})".format_map(package_versions()))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the release.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def start(
     exports: Annotated[
@@ -112,7 +129,7 @@ def start(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(help="The folder to write it to.", metavar="DIR")],
     excel: Annotated[bool, typer.Option("--excel", help="Write the tables as one workbook.")] = False,
 ) -> None:
     """Write the example study to start from."""
@@ -164,7 +181,9 @@ def run(
     gap: Annotated[
         float | None, typer.Option(help="Stop once the plan is proven within this share of the best.", metavar="G")
     ] = None,
-    method: Annotated[Method | None, typer.Option(case_sensitive=False)] = None,
+    method: Annotated[
+        Method | None, typer.Option(case_sensitive=False, help="How to solve. `chapter` is a baseline to compare with.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Solve afresh, even if nothing has changed.")] = False,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Scenarios solved at once. Default: one per core.", metavar="N")
@@ -187,7 +206,10 @@ def run(
 
 @app.command()
 def ui(
-    study: Study, out: Out = None, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, cluster: Cluster = None
+    study: Study,
+    out: Out = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to serve on.", metavar="N")] = 3000,
+    cluster: Cluster = None,
 ) -> None:
     """Open Dagster's UI on loopback, with the daemon that runs the schedule and watches the files."""
     from entrepot.pipelines.launching import serve
@@ -226,7 +248,7 @@ def explore(
 def export(
     study: Annotated[Path, typer.Argument(help="The study's folder, or its results.", metavar="STUDY")],
     out: Out = None,
-    form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.xlsx,
+    form: Annotated[Format, typer.Option("--format", case_sensitive=False, help="What to write.")] = Format.xlsx,
     to: Annotated[
         Path | None, typer.Option(help="The workbook or folder to write. Default: beside the results.", metavar="PATH")
     ] = None,
