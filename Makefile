@@ -31,6 +31,7 @@ lint: .venv/testing
 	mkdir -p $(LAID_OUT) && rm -rf $(LAID_OUT)/entrepot && cp -pR entrepot $(LAID_OUT) && cp -pR assets pipelines $(LAID_OUT)/entrepot
 	cd $(LAID_OUT) && ../bin/mypy --config-file ../../pyproject.toml && ../bin/lint-imports ../../pyproject.toml
 	$(BIN)/sqlfluff lint --processes 2 sql
+	npx --yes oxlint@1.99.0 entrepot
 
 docs: .venv/testing
 	$(BIN)/python docs/make_dictionary.py

@@ -7,6 +7,8 @@ from pathlib import Path
 from docutils import nodes
 from latex2mathml.converter import convert
 
+import entrepot
+
 project = "Entrepot"
 release = metadata.version("entrepot")
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
@@ -14,11 +16,19 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 highlight_language = "text"
 smartquotes = False  # it would turn a flag's two hyphens into a dash
-autodoc_member_order = "bysource"
+default_role = "code"
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "member-order": "bysource",
+    "exclude-members": "__init__",
+}
+autodoc_class_signature = "separated"
 html_theme = "furo"
 html_title = f"Entrepot {release}"
 html_math_renderer = "mathml"
 html_show_copyright = html_copy_source = False
+html_show_search_summary = False  # it fetches each page, which a browser forbids for files on disk
 html_static_path = ["style"]
 html_css_files = ["manual.css"]
 
@@ -35,7 +45,11 @@ def _block_math(writer, node):
     raise nodes.SkipNode
 
 
-def _add_commands(app, name, source):
+def _add_reference(app, name, source):
+    if name == "api":
+        kinds = {one: "class" if one[0].isupper() else "function" for one in entrepot.__all__}
+        listed = "\n".join(f".. auto{kind}:: entrepot.{one}" for one, kind in kinds.items())
+        source[0] += f"\n```{{eval-rst}}\n{listed}\n```\n"
     if name == "commands":
         source[0] += runpy.run_path(str(Path(__file__).with_name("make_commands.py")))["sections"]()
 
@@ -46,4 +60,4 @@ def setup(app):
     # Browsers draw MathML themselves, where MathJax would be fetched from another host.
     app.add_html_math_renderer("mathml", (_inline_math, None), (_block_math, None))
     app.add_lexer("csv", TextLexer)
-    app.connect("source-read", _add_commands)
+    app.connect("source-read", _add_reference)
