@@ -27,30 +27,32 @@ def test_eight_scenarios_give_the_same_plans_anywhere_though_a_worker_is_killed(
     make("tiny", 2, tmp_path / "study")
     tasks, local = [], {}
 
-    def noting(given, watcher):
-        tasks.extend(given)
-        local.update(in_turn(iter(tasks), watcher))
-        return iter(local.items())
+    def noting(workers, given, watcher):
+        tasks.extend(batch := list(given))
+        for finished in solve(workers, iter(batch), watcher):
+            local[finished.task.name] = finished.outcome
+            yield finished
 
-    in_turn = dispatch.in_turn
-    monkeypatch.setattr(dispatch, "in_turn", noting)
-    solved(write_study(tmp_path / "study", {}, scenarios=SWEEP), gap=0.005)
+    solve = dispatch.Workers.solve
+    with monkeypatch.context() as patch:
+        patch.setattr(dispatch.Workers, "solve", noting)
+        solved(write_study(tmp_path / "study", {}, scenarios=SWEEP), gap=0.005)
     expected = {name: (outcome.value, outcome.values.tolist()) for name, outcome in local.items()}
     assert len({value for value, _ in expected.values()}) == 8
 
     def gathered(results, victim):
         found = {}
-        for name, outcome in results:
+        for task, outcome in results:
             if not found:
                 os.kill(victim(), signal.SIGKILL)
-            found[name] = outcome.value, outcome.values.tolist()
+            found[task.name] = outcome.value, outcome.values.tolist()
         return found
 
-    with closing(dispatch.Processes(2)) as processes:
+    with closing(dispatch.Workers(2)) as processes:
         on_processes = processes.solve(iter(tasks), UNWATCHED)
         assert gathered(on_processes, lambda: multiprocessing.active_children()[0].pid) == expected
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        on_cluster = dispatch.on_cluster(iter(tasks), UNWATCHED, cluster.scheduler_address)
+        on_cluster = dispatch.Workers(cluster=cluster.scheduler_address).solve(iter(tasks), UNWATCHED)
         assert gathered(on_cluster, lambda: cluster.workers[0].pid) == expected
 
 
@@ -77,8 +79,8 @@ def test_losing_every_worker_ends_the_run(tmp_path, monkeypatch):
         def leaving(tasks, watcher, address):
             return on_cluster(tasks, dispatch.Watcher(lambda *_: cluster.scale(0), lambda: False), address)
 
-        on_cluster = dispatch.on_cluster
-        monkeypatch.setattr(dispatch, "on_cluster", leaving)
+        on_cluster = dispatch._on_cluster
+        monkeypatch.setattr(dispatch, "_on_cluster", leaving)
         with pytest.raises(dispatch.ClusterError, match="no worker"):
             solved(tmp_path / "study", cluster=cluster.scheduler_address, gap=0)
 
