@@ -7,7 +7,8 @@ from entrepot import kinds
 from entrepot.problems import Checked, Problem, Refused, suggest
 from entrepot.scenarios.changes import read_change
 from entrepot.scenarios.scenario import BASE, RESERVED, Change, Scenario
-from entrepot.settings import Settings, validate
+from entrepot.settings import Settings
+from entrepot.settings_check import validate
 from entrepot.yaml_file import YamlFile
 
 _KEYS = ("description", "extends", "settings", "changes", "keep_design", "sweep")

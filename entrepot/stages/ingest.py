@@ -9,7 +9,8 @@ from entrepot.intake.study import FILES, read_study
 from entrepot.problems import Checked, Problem, Refused
 from entrepot.scenarios.added import with_added
 from entrepot.scenarios.reading import merged, read_scenarios
-from entrepot.settings import Settings, validate
+from entrepot.settings import Settings
+from entrepot.settings_check import validate
 from entrepot.stages import fingerprints
 from entrepot.stages.watching import stamps
 from entrepot.stages.workspace import Study, Workspace
