@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,16 @@ from tests import postgresql
 
 # As the command does: the collector would otherwise go through the libraries' objects again and again.
 gc.set_threshold(100_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seen = Counter()
+    for item in items:
+        if quick := item.get_closest_marker("slow_after"):
+            seen[item.function] += 1
+            if seen[item.function] > quick.args[0]:
+                item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

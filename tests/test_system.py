@@ -47,6 +47,7 @@ def test_windows_needs_no_call_that_it_lacks(windows, tmp_path, monkeypatch):
     assert (tmp_path / "file").read_text() == "second"
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("has_spare", [True, False])
 def test_a_file_that_is_locked_against_reading_loses_no_history(windows, tmp_path, monkeypatch, has_spare):
     results = planned(priced(tmp_path, 10))

@@ -33,6 +33,7 @@ def units_by_city(study):
     return {city: sales.filter(city=city)["quantity"].sum() for city in sales["city"]}
 
 
+@pytest.mark.slow
 def test_years_are_put_together_a_view_counts_no_line_twice_and_the_study_reads_on(tmp_path, erp):
     erp.execute(f"{CUSTOMERS}; {LINES}")
     started = start_study([], tmp_path, 2, [], database="erp")

@@ -225,6 +225,7 @@ def test_every_family_has_a_case():
     assert tested == {family.__name__ for family in FAMILIES}
 
 
+@pytest.mark.slow_after(16)
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.families)
 def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
     workspace, _, _ = checked(write_study(tmp_path / "study", **case.tables), [case.scenario])
@@ -237,6 +238,7 @@ def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
             assert case.check in failed
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("name", "tight", "loose", "tables"), CUTS, ids=[name for name, *_ in CUTS])
 def test_cut_tightens_the_relaxation(tmp_path, name, tight, loose, tables):
     workspace, _, _ = checked(write_study(tmp_path / "study", **tables))

@@ -37,6 +37,7 @@ CASES = {
 # fmt: on
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("message", CASES)
 def test_an_infeasible_study_says_why(tmp_path, message):
     results = planned(write_study(tmp_path / "study", **MUST | CASES[message]))

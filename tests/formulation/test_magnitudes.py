@@ -51,6 +51,7 @@ SMALL_BESIDE_HUGE = {
 }
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("limit", "amount"), [("production", 1e12), ("capacity", 999999999), ("a component", 1e20)])
 def test_any_amount_means_what_can_flow(tmp_path, limit, amount):
     # P serves Z, at a margin of 17, and Q the spot market, at 3. That pays for all three sites.

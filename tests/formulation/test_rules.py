@@ -28,6 +28,7 @@ RECIPES = [
 ]
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(("cost", "text"), RECIPES)
 def test_recipe(tmp_path, cost, text):
     tables = {name: lines.strip() for name, lines in re.findall(r"```csv\n# (\w+)\.csv\n(.*?)```", text, re.S)}
@@ -36,6 +37,7 @@ def test_recipe(tmp_path, cost, text):
     assert not {"flow_limits", "site_counts"} & set(tables) or results["rules"]["is_binding"].any()
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))])
 def test_random_rules_match_an_independent_optimum(tmp_path, seed, request):
     if seed % 2:
@@ -106,6 +108,7 @@ def test_a_band_shared_by_products_with_different_duties_bears_the_commonest(tmp
     assert "band_duties" in results["warnings"]["check_name"]
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [

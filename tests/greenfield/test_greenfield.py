@@ -29,6 +29,7 @@ def opened(results, scenario="base"):
     return results.table("sites", scenario).filter("is_open")["site"].to_list()
 
 
+@pytest.mark.slow
 def test_new_sites_stand_in_towns_and_follow_all_the_costs(tmp_path):
     scenarios = """
 one: {settings: {greenfield: {count: 1}}}
@@ -43,6 +44,7 @@ kept: {extends: [dear_inbound], keep_design: base}"""
     assert rows(results, facilities) == [(-2000,)] and summary(results)["candidate_count"] >= 2
 
 
+@pytest.mark.slow
 def test_a_new_plant_copies_its_patterns_production_and_capacity(tmp_path):
     tables = NEW_DC | {
         "sites": "site,kind,country,status / Model,plant,US,closed",
@@ -62,6 +64,7 @@ def test_a_new_plant_copies_its_patterns_production_and_capacity(tmp_path):
     assert rows(results, "select sum(cost), max(quantity) from kpi.production") == [(160 * 2, 70)]
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", range(2))
 def test_two_sites_anywhere_match_every_split_of_the_zones(tmp_path, seed):
     chance = np.random.default_rng(seed)

@@ -40,6 +40,7 @@ def printed(results):
     return " ".join(captured.get().split())
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -53,6 +54,7 @@ def test_the_best_plan_has_its_right_value(case, name, expected):
     assert values(planned(case(name), list(expected))) == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("name", "expected", "check"),
     [
@@ -66,6 +68,7 @@ def test_a_stored_study_keeps_its_meaning_and_is_told_the_better_setting(case, n
     assert values(results) == pytest.approx(expected, abs=0.01) and warned(results, check) == {"base"}
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("name", "scenario", "damage", "check"),
     [
@@ -82,6 +85,7 @@ def test_the_audit_tests_each_better_setting(case, name, scenario, damage, check
         assert check in failed_checks(tables)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("name", "cost"),
     [
@@ -113,6 +117,7 @@ def test_freight_in_no_stated_currency_is_refused_even_beside_lanes(case):
     assert (problem.table, problem.column) == ("sales", "currency")
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("name", "saving"), [("cost-saving-is-after-tax", 400), ("site-without-layout-runs-today", 900)]
 )
@@ -139,12 +144,14 @@ def test_an_explanation_names_the_rule_that_holds_a_site_open(case):
     assert values(results)["base"] - loss == pytest.approx(-100) and "worth it" in held_by
 
 
+@pytest.mark.slow
 def test_another_place_may_stand_in_for_a_greenfield_site(case):
     results = planned(case("greenfield-site-looks-irreplaceable"), ["base"], explain=True)
     ((loss,),) = rows(results, "select loss_at_most from kpi.decision_values where is_open")
     assert 0 < loss <= 82
 
 
+@pytest.mark.slow
 def test_a_hedge_may_take_the_places_found_for_base(case):
     assert planned(case("hedge-worse-than-base"))["hedges"]["objective_value"][0] >= -3323.5
 

@@ -23,12 +23,8 @@ LAWS = {
 SEEDS = range(*map(int, os.environ.get("ENTREPOT_LAW_SEEDS", "0 100").split()))
 
 
-def drawn(seed):
-    law = list(LAWS)[seed % len(LAWS)]
-    return pytest.param(seed, law, marks=[pytest.mark.slow] * (seed >= len(LAWS)))
-
-
-@pytest.mark.parametrize(("seed", "law"), [drawn(seed) for seed in SEEDS])
+@pytest.mark.slow_after(3)
+@pytest.mark.parametrize(("seed", "law"), [(seed, list(LAWS)[seed % len(LAWS)]) for seed in SEEDS])
 def test_a_mixed_study_keeps_the_law(tmp_path, seed, law):
     check, always, never = LAWS[law]
     check(Bench(tmp_path, seed, always, never))

@@ -16,7 +16,8 @@ SHORT = """tight:
   changes: [{table: demand, set: {min_quantity: 100}}, {table: production_limits, add: [{max_quantity: 60}]}]"""
 
 
-def test_a_study_is_run_reused_and_refused(tmp_path):
+@pytest.mark.parametrize("tells_dagster", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_study_is_run_reused_and_refused(tmp_path, tells_dagster):
     study = write_study(tmp_path / "my 'study'", scenarios=SHORT)
     first = command("run", study, "--workers", 1, cwd=tmp_path)
     assert first.returncode == 3 and "DEBUG" not in first.stdout + first.stderr
@@ -36,6 +37,8 @@ def test_a_study_is_run_reused_and_refused(tmp_path):
     with pytest.raises(entrepot.RunFailed, match=r"lanes\.csv, line 2, column cost_per_unit, value '-2'") as failure:
         entrepot.run(study, out)
     assert failure.value.status == 2 and (out / "entrepot.duckdb").read_bytes() == published
+    if not tells_dagster:
+        return
 
     tell_dagster(Workspace.checked(study, out))
     with dg.DagsterInstance.from_config(str(out / ".entrepot" / "dagster")) as instance:

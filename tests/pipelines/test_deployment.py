@@ -26,6 +26,7 @@ def refresh(definitions, instance, job="refresh", partitions="entrepot_scenario"
     )
 
 
+@pytest.mark.slow
 def test_two_studies_live_beside_other_peoples_assets(tmp_path):
     @dg.asset(partitions_def=dg.DynamicPartitionsDefinition(name="scenario"))
     def theirs():

@@ -26,6 +26,7 @@ MOVE = {
 }
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 40))])
 def test_losses_and_runners_up_match_enumeration(tmp_path, monkeypatch, seed):
     if seed % 2:
@@ -48,6 +49,7 @@ def test_losses_and_runners_up_match_enumeration(tmp_path, monkeypatch, seed):
         assert other is None or row["sites_opened"] == ("; ".join(sorted(other - ranked[0] - {row["site"]})) or None)
 
 
+@pytest.mark.slow
 def test_each_change_gets_its_sentence_and_a_later_run_reuses_them(tmp_path, page):
     study = write_study(tmp_path / "study", **MOVE | {"study": "baseline: false"})
     results = entrepot.run(study, tmp_path / "out", explain=True)
@@ -68,6 +70,7 @@ def test_each_change_gets_its_sentence_and_a_later_run_reuses_them(tmp_path, pag
     assert again["decision_values"].height == 2
 
 
+@pytest.mark.slow
 def test_a_reversal_that_beats_the_plan_becomes_it(tmp_path, monkeypatch):
     def poor_at_first(program, settings, hints, watch):
         """The first solve is kept from New, and proves no bound, as if its time had run out."""
@@ -88,6 +91,7 @@ def test_a_reversal_that_beats_the_plan_becomes_it(tmp_path, monkeypatch):
     assert rows(results, "select loss_at_least, loss_at_most from kpi.decision_values") == [(310, 310)] * 2
 
 
+@pytest.mark.slow
 def test_with_no_time_no_loss_is_claimed(tmp_path):
     results = planned(write_study(tmp_path / "study", **MOVE | {"study": "explain: base\nexplain_seconds: 0.000001"}))
     assert rows(results, "select distinct status, loss_at_least, loss_at_most, verdict from kpi.decision_values") == [

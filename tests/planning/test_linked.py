@@ -60,6 +60,7 @@ def agrees(found, right):
     ] >= right - 1e-6 * abs(right)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 40))])
 def test_roadmaps_and_hedges_match_enumeration(tmp_path, monkeypatch, seed):
     if seed % 2:
@@ -92,6 +93,7 @@ hedges:
         assert hedge["status"] == "infeasible" or hedge["objective_bound"] - hedge["objective_value"] < 1e-3
 
 
+@pytest.mark.slow
 def test_one_year_and_one_future_are_the_plain_scenario(tmp_path):
     study = random_study(tmp_path / "study", 3)
     (study / "study.yaml").write_text(
@@ -123,6 +125,7 @@ def test_a_roadmap_waits_for_growth_and_pays_each_move_once(tmp_path):
     assert not rows(results, "from kpi.warnings")
 
 
+@pytest.mark.slow
 def test_like_years_with_free_moves_share_a_design(tmp_path):
     layouts = "site,layout,rent / P,old,10 / Q,new,150"
     study = two_plants(tmp_path, "roadmaps: {r: {years: [low, low, high, high, high, low]}}", layouts=layouts)
@@ -131,6 +134,7 @@ def test_like_years_with_free_moves_share_a_design(tmp_path):
     assert whole(planned(study, ["r"]), "roadmaps", "r")["objective_value"] == pytest.approx(best)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("link", "at_fault", "words"),
     [
@@ -148,6 +152,7 @@ def test_an_infeasible_one_names_what_is_at_fault(tmp_path, link, at_fault, word
     assert any(words in message for message in results.table("diagnosis", found["at_fault"])["message"])
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(
     ("link", "words"),
     [
@@ -191,6 +196,7 @@ def test_the_audit_tests_the_links(tmp_path):
         assert any("charged nothing" in problem.message for problem in audit_plan(tables).problems)
 
 
+@pytest.mark.slow
 def test_the_command_names_one_and_a_change_to_any_member_solves_them_all(tmp_path):
     study = two_plants(tmp_path, "hedges: {h: {futures: {base: 25%, high: 75%}}}")
     ended = command("run", study, "--out", tmp_path / "study-out", "--scenario", "h", "--workers", 1)

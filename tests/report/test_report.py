@@ -55,6 +55,7 @@ def test_the_report_works_offline_and_agrees_with_the_database(results, page, tm
     assert not page.is_visible("#map") and not faults
 
 
+@pytest.mark.slow
 def test_small_amounts_among_thousands_are_whole_and_nothing_is_compared_with_no_plan(page, tmp_path):
     study = write_study(
         tmp_path / "study",

@@ -93,6 +93,7 @@ def test_baselines_and_a_change_to_derived_demand(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_design_that_cannot_be_kept_does_not_stop_the_others(tmp_path):
     scenarios = """
 clash: {keep_design: base, changes: [{table: sites, where: {site: P}, set: {status: closed}}]}

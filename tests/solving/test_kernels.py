@@ -74,6 +74,7 @@ def test_scip_can_be_asked_to_stop_at_any_stage():
     assert stages == {pyscipopt.SCIP_STAGE.INITSOLVE} and model.getStatus() == "optimal"
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("spread", [1, 1e-3])
 def test_the_knapsack_never_overstates_what_enough_capacity_costs(tmp_path, monkeypatch, spread):
     """With costs nearly in proportion to capacity, the exact search gives way to the table."""

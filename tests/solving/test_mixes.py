@@ -23,6 +23,7 @@ def program_of(study):
     return formulate(network_of(study)).program
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("make", "seed"), MIXES)
 def test_no_bound_or_fixing_removes_the_optimum(tmp_path, request, no_whole_mip, make, seed):
     if seed % 2:
@@ -43,6 +44,7 @@ def test_no_bound_or_fixing_removes_the_optimum(tmp_path, request, no_whole_mip,
         assert relaxation.evaluate(relaxation.case(design), prices) * program.money_unit + noise >= optimum
 
 
+@pytest.mark.slow
 def test_a_mixed_run_that_ends_on_its_gap_is_repeatable(tmp_path, no_mips):
     program = program_of(mixed_with_curves(tmp_path / "study", 3, zones=25, dcs=6))
     first, second = (solve(program, Solver(gap=0.05, time_limit=600)) for _ in range(2))

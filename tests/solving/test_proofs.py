@@ -21,6 +21,7 @@ def test_a_beaten_bound_is_withdrawn_with_a_warning(tmp_path, monkeypatch):
     assert results["iterations"]["objective_bound"].is_null().all()
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("closing_cost", "change"), [(0, "unused"), (5, "opened")])
 @pytest.mark.parametrize("method", ["auto", "chapter"])
 def test_an_idle_site_is_shut_unless_that_costs_money(tmp_path, method, closing_cost, change):

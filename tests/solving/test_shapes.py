@@ -30,6 +30,7 @@ def known(formulation, optimum):
     return KnownOptimum(values, (optimum.profit - 1e-8 * abs(optimum.profit)) / program.money_unit)
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize(("shape", "seed"), DRAWS)
 def test_plan_and_bound_meet_an_independent_optimum(tmp_path, monkeypatch, request, shape, seed):
     if seed % 2 == 0:

@@ -23,6 +23,7 @@ def program_of(study):
     return formulate(network_of(study)).program
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))])
 def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, request, seed):
     if seed % 2:
@@ -45,6 +46,7 @@ def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, request, seed):
         assert relaxation.evaluate(relaxation.case(root), prices) * program.money_unit + noise >= optimum
 
 
+@pytest.mark.slow
 def test_units_and_currency_do_not_change_the_design(tmp_path):
     found = []
     for unit, money in ((1, 1), (1e6, 150), (1e-3, 1e-6)):

@@ -13,6 +13,7 @@ from tests.helpers import COMMAND, ROOT, priced, profit
 MARKS = ("Reading", "Optimising", "Publishing", "Results:")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stages",
     [

@@ -60,6 +60,7 @@ def test_duckdb_1_1_reads_every_table(published):
             assert ask(old, f"from {table}") == str(rows(published, f"from {table}"))
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("mode", ["r", "w"])
 def test_a_program_that_holds_the_file_blocks_nothing(tmp_path, mode):
     path = planned(priced(tmp_path, 10)).path

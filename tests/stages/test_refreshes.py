@@ -58,6 +58,7 @@ def random_tables(chance):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))])
 def test_random_edits_between_refreshes_give_what_a_run_from_nothing_does(tmp_path, seed):
     chance = random.Random(seed)
@@ -96,6 +97,7 @@ def test_only_what_lies_downstream_is_built_again(tmp_path):
     assert "model.duties" in changed and not changed & {"staging.sales", "model.demand", "model.arcs"}
 
 
+@pytest.mark.slow
 def test_a_plan_is_made_again_when_new_places_move_a_customer(tmp_path, monkeypatch):
     study = write_study(tmp_path / "study", US, sales="date,item,quantity,city,country / 2025-12-31,A,100,Boston,US")
     far = summary(planned(study))["total_cost"]
@@ -138,6 +140,7 @@ def test_plans_are_marked_stale_before_anything_is_solved(tmp_path):
     assert rows(results, "select profit_after_tax, is_stale from kpi.summary") == [(700, True)]
 
 
+@pytest.mark.slow
 def test_a_stale_plan_is_compared_with_nothing(tmp_path):
     tables = CHOICE | {
         "study": "frontier: {max_delivery_days: [1, 4]}",
