@@ -1,5 +1,11 @@
 -- One row per filled cell of a planning table that can change no plan, though its row can, with the cause.
-with covered as (
+with sites as (
+    select site, kind, status = 'closed' as is_shut from model.sites
+),
+weighed as (
+    select max(weight) > 0 as has_weight from model.products
+),
+covered as (
     select distinct can.site, can.product, true as counts
     from model.activities as can
     inner join model.site_products as costs using (site, product, season)
@@ -28,7 +34,7 @@ costs as (
             cell('disposal_cost', costs.disposal_cost, can.site is not null or is_shut)
         ]) as cell
     from model.site_products as costs
-    inner join (select site, kind, status = 'closed' as is_shut from model.sites) as sites using (site)
+    inner join sites using (site)
     left join model.activities as can using (site, product, season)
     union all
     select
@@ -94,7 +100,7 @@ costs as (
             cell('inland_mode', length(inland_mode), via = 'sea')
         ])
     from staging.freight_rates
-    cross join (select max(weight) > 0 as has_weight from model.products) as weighed
+    cross join weighed
     union all
     select
         'freight_bands', source_file, source_line,

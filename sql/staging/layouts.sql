@@ -7,7 +7,7 @@ union all by name
 select distinct
     sites.site,
     'current' as layout,
-    exists(
+    exists (
         select 1 from raw.layouts as marked
         where marked.is_current
     ) and sites.site in (select running.site from staging.running_sites as running) as is_current

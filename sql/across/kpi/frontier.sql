@@ -24,7 +24,7 @@ points as (
     where settings.scenario_kind = 'frontier'
 )
 select
-    points.* exclude (carbon_charge),
+    points.* exclude (points.carbon_charge),
     if(points.total_cost is null, null, exists (
         select 1 from points as faster
         where faster.max_delivery_days < points.max_delivery_days

@@ -16,11 +16,11 @@ select
 from plan.reversals as reversals
 cross join plan.outcome as outcome
 left join moved on reversals.site = moved.site
-where (
+where (reversals.is_infeasible and reversals.value is not null)
+    or (
         not reversals.is_rebuilt
         and exceeds(reversals.value, outcome.solver_value) and reversals.value - outcome.solver_value > 1e-9
     )
-    or (reversals.is_infeasible and reversals.value is not null)
     or abs(reversals.value - outcome.solver_value - moved.difference) > 1e-5 * moved.turnover
 union all
 select format('It is no runner-up to design {}: it has the same sites, or is worth more.', better.position)

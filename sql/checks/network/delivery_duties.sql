@@ -7,7 +7,7 @@ select
     'on_deliveries' as column_name,
     format(
         '{:,} row(s) match deliveries abroad, such as {}, and have no on_deliveries. No duty is charged on those.',
-        count(distinct (source_file, source_line)), min(origin || ' to ' || destination)
+        count(distinct row(source_file, source_line)), min(origin || ' to ' || destination)
     ) as message,
     'Write `price` or `transfer_price` if the sender pays it, or `none` if the customer does.' as remedy
 from model.crossings
