@@ -60,12 +60,14 @@ def test_any_amount_means_what_can_flow(tmp_path, limit, amount):
     assert (found["profit_after_tax"], found["status"]) == (pytest.approx(1700 + 300 - 170), "optimal")
 
 
+@pytest.mark.slow
 def test_a_small_minimum_under_a_huge_maximum_is_met(tmp_path):
     # Each unit loses 1, and nothing limits the supply.
     demand = "zone,product,price,min_quantity,max_quantity / Z,A,2,3.3,999999999"
     assert profit(planned(write_study(tmp_path / "study", demand=demand))) == pytest.approx(-3.3, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_one_unit_beside_a_billion_needs_its_hub(tmp_path):
     results = planned(write_study(tmp_path / "study", **SMALL_BESIDE_HUGE))
     assert profit(results) == pytest.approx(-1e8 - 500_000 - 0.3, abs=1e-3)
@@ -99,6 +101,7 @@ def test_a_range_beyond_the_arithmetic_is_refused_with_both_rows(tmp_path):
     assert "Small takes 0.5 of A (demand.csv, line 2)" in problem.message and problem.remedy
 
 
+@pytest.mark.slow
 def test_dear_goods_are_sold_up_to_the_limit(tmp_path, no_whole_mip):
     # The margin is ten billion times the freight, so no usual penalty would keep the limit.
     study = write_study(

@@ -74,6 +74,7 @@ def test_three_echelons_are_traced_to_the_sale(tmp_path):
     assert lines == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_circle_that_moves_profit_is_warned_of(tmp_path):
     # A lap costs 0.2 and moves 9 - 1 of income from a tax of 50% to none. 50 sell, so D has room for 50 more.
     results = planned(

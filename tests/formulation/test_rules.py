@@ -65,6 +65,7 @@ def test_an_impossible_rule_is_named_with_how_far_it_must_give(tmp_path):
     assert said["few"] == "Rule open sites must give: its min of 3 would have to be 2."
 
 
+@pytest.mark.slow
 def test_a_baseline_is_spared_only_the_rules_that_it_cannot_keep(tmp_path):
     tables = {
         "layouts": "site,layout,is_current / Far,now,true / Near,new,false",
@@ -93,6 +94,7 @@ def test_band_costs_reach_duty_and_cost_to_serve_in_their_currency(tmp_path):
     assert costs == [pytest.approx((60 * 0.5, 0.1 * (200 * 0.5 + 60 * 0.5)))]
 
 
+@pytest.mark.slow
 def test_a_band_shared_by_products_with_different_duties_bears_the_commonest(tmp_path):
     tables = {
         "countries": "country,currency / US,USD / CA,USD",

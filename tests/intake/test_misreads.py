@@ -13,6 +13,7 @@ from tests.helpers import US, checked, command, planned, profit, query, read, ro
 HEADER, LINE = "date,item,quantity,zip", " / 2025-12-31,A,1,10001"
 
 
+@pytest.mark.slow
 def test_cancelled_lines_are_set_aside_unless_the_study_says_otherwise(tmp_path):
     sales = "date,item,Status,Qty,Amount,zip / 2025-12-31,A,Shipped,1,100,10001"
     sales += " / 2025-12-31,A,Cancelled,0,100,10001 / 2025-12-31,A,Cancelled,1,100,10001"
@@ -28,6 +29,7 @@ def test_cancelled_lines_are_set_aside_unless_the_study_says_otherwise(tmp_path)
         assert read(study).tables["sales"].height == kept
 
 
+@pytest.mark.slow
 def test_a_few_bad_rows_are_set_aside_and_many_are_refused(tmp_path):
     bad = " / 2025-12-31,A, zinc,1,10001 / 2025-12-31,A,n/a,10001"
     results = planned(write_study(tmp_path / "study", US, sales=HEADER + LINE * 200 + bad))
@@ -40,6 +42,7 @@ def test_a_few_bad_rows_are_set_aside_and_many_are_refused(tmp_path):
     assert [fault.line for fault in faults] == [102, 103] and "max_unplaced_share" in faults[0].remedy
 
 
+@pytest.mark.slow
 def test_a_weight_that_may_be_per_line_is_asked_about(tmp_path):
     sales = "Order Date,Product ID,Quantity,Weight,Zip / 2025-12-31,A,500,20,10001"
     (fault,) = errors(read(write_study(tmp_path / "study", US, sales=sales)).problems)
@@ -126,6 +129,7 @@ def test_the_same_error_in_many_files_is_one_message(tmp_path):
     assert fault.column == "quantity" and "29 more file(s)" in fault.message
 
 
+@pytest.mark.slow
 def test_no_transfer_price_is_needed_without_tax_or_duty(tmp_path):
     tables = {
         "countries": "country,currency / US,USD / CA,USD",
@@ -138,6 +142,7 @@ def test_no_transfer_price_is_needed_without_tax_or_duty(tmp_path):
     assert "no transfer price" in errors(checked(dutied)[2])[0].message
 
 
+@pytest.mark.slow
 def test_check_fails_where_nothing_supplies_the_goods(tmp_path):
     ended = command("check", write_study(tmp_path / "study", production=None))
     assert ended.returncode == 2 and "Nothing supplies the goods" in ended.stdout and "can be run" not in ended.stdout

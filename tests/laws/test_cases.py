@@ -125,12 +125,14 @@ def test_the_saving_against_today(case, name, saving):
     assert f"That is {saving} USD less than today's" in printed(planned(case(name)))
 
 
+@pytest.mark.slow
 def test_the_frontier_shows_the_carbon_charge_beside_each_cost(case):
     results = planned(case("frontier-with-carbon-price"))
     points = rows(results, "select total_cost, carbon_charge from kpi.frontier order by max_delivery_days")
     assert points == [(100, 500), (200, 100)] and "100 USD, before a carbon charge of 500 USD" in printed(results)
 
 
+@pytest.mark.slow
 def test_a_diagnosis_asks_for_the_least_that_is_enough(case):
     results = planned(case("rule-diagnosis-overstates"))
     asked = dict(rows(results, "select scenario, message from kpi.diagnosis where kind != 'binding'"))

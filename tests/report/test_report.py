@@ -73,6 +73,7 @@ def test_small_amounts_among_thousands_are_whole_and_nothing_is_compared_with_no
     assert scenario.all_inner_texts()[1:3] == ["6,996", ""]
 
 
+@pytest.mark.slow
 def test_exports_hold_the_tables_and_keep_text_as_text(results):
     out = results.path.parent
     assert [command("export", out, "--format", form).returncode for form in ("xlsx", "csv", "parquet")] == [0] * 3

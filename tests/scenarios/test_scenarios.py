@@ -45,6 +45,7 @@ more:
     ]
 
 
+@pytest.mark.slow
 def test_regret_names_the_safest_design(tmp_path):
     scenarios = "boom: {changes: [{table: demand, multiply: {max_quantity: 4}}]}"
     results = planned(write_study(tmp_path / "study", **CHOICE, study="regret: [base, boom]", scenarios=scenarios))
@@ -57,6 +58,7 @@ def test_regret_names_the_safest_design(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_frontier_marks_what_is_dominated(tmp_path):
     results = planned(write_study(tmp_path / "study", **CHOICE, study="frontier: {max_delivery_days: [0.5, 1, 2, 4]}"))
     assert rows(results, "select max_delivery_days, status, total_cost, is_dominated from kpi.frontier") == [

@@ -42,6 +42,7 @@ def test_the_cost_objective_says_why_nothing_is_sold(tmp_path):
     assert "meets only minimum demand, which is 0 here" in remedy and "pay" not in remedy
 
 
+@pytest.mark.slow
 def test_with_no_revenue_the_headline_is_a_cost(tmp_path):
     found = summary(planned(write_study(tmp_path / "study", demand="zone,product,max_quantity / Z,A,100")))
     assert headline(found) == ("cost", "300 USD")

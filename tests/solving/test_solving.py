@@ -57,6 +57,7 @@ def test_units_and_currency_do_not_change_the_design(tmp_path):
     assert found[0] == found[1] == found[2]
 
 
+@pytest.mark.slow
 def test_a_run_that_ends_on_its_gap_is_repeatable(tmp_path):
     study = random_study(tmp_path / "study", 1, zones=25, dcs=8)
     first, second = (solve(program_of(study), Solver(gap=0.005)) for _ in range(2))
@@ -65,6 +66,7 @@ def test_a_run_that_ends_on_its_gap_is_repeatable(tmp_path):
     assert np.array_equal(first.values, second.values)
 
 
+@pytest.mark.slow
 def test_an_interrupted_solve_gives_its_best_plan_and_a_bound(tmp_path):
     program = program_of(random_study(tmp_path / "study", 2, zones=150, dcs=25))
     outcome = solve(program, Solver(gap=0), watch=lambda progress: progress.value is not None)
@@ -123,6 +125,7 @@ TWO_DEPOTS = {
 }
 
 
+@pytest.mark.slow
 def test_auto_pools_where_the_slopes_do_not(tmp_path):
     # Two depots hold 2 * sqrt(50) = 14.1 units and one holds 10: at 30 a unit that saves 124, for 100 more freight.
     study = write_study(tmp_path / "study", **TWO_DEPOTS)

@@ -75,6 +75,7 @@ def test_a_program_that_holds_the_file_blocks_nothing(tmp_path, mode):
         assert ask(fresh, PROFIT) == "[(800.0,)]"
 
 
+@pytest.mark.slow
 def test_a_scenario_keeps_its_last_good_plan_until_it_is_dropped(tmp_path):
     two = "a: {settings: {max_dcs: 1}}\nb: {settings: {max_dcs: 2}}"
     planned(priced(tmp_path, 10, scenarios=two))
@@ -87,6 +88,7 @@ def test_a_scenario_keeps_its_last_good_plan_until_it_is_dropped(tmp_path):
     assert rows(results, figures)[0] == ("a", "optimal", "infeasible", True, 700)
 
 
+@pytest.mark.slow
 def test_history_names_design_changes_and_a_changed_study_starts_from_the_last_design(tmp_path, no_whole_mip):
     def study(cost):
         return write_study(
@@ -133,6 +135,7 @@ def failing(monkeypatch, function, error):
     monkeypatch.setattr(os, function, fail)
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_last_results(tmp_path, monkeypatch):
     results = planned(priced(tmp_path, 10))
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
@@ -143,6 +146,7 @@ def test_a_full_disk_leaves_the_last_results(tmp_path, monkeypatch):
     assert outcomes == ["optimal", "stopped", "optimal"] and profit(results) == 800
 
 
+@pytest.mark.slow
 def test_results_that_cannot_replace_an_open_file_are_kept_beside_it(tmp_path, monkeypatch):
     results = planned(priced(tmp_path, 10))
     with monkeypatch.context() as patch:

@@ -119,6 +119,7 @@ def test_a_step_is_keyed_by_every_table_and_setting_that_it_reads():
             assert not any(isinstance(item, exp.Star) or item.sql() == "settings.*" for item in select.expressions)
 
 
+@pytest.mark.slow
 def test_publishing_again_changes_nothing_and_a_refresh_keeps_the_files_mode(tmp_path):
     results = planned(priced(tmp_path, 10))
     group = max({*os.getgroups(), os.getgid()}) if os.getuid() else 4321
@@ -159,6 +160,7 @@ def test_a_stale_plan_is_compared_with_nothing(tmp_path):
     assert results.table("site_changes", "other").is_empty()
 
 
+@pytest.mark.slow
 def test_one_bad_scenario_does_not_stop_the_others(tmp_path):
     scenarios = "typo: {changes: [{table: sites, where: {site: p}, set: {status: closed}}]}\nkept: {keep_design: typo}"
     ended = command("run", write_study(tmp_path / "study", scenarios=scenarios), "--out", tmp_path / "o[u]t?")
@@ -168,6 +170,7 @@ def test_one_bad_scenario_does_not_stop_the_others(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_scenario_that_is_now_refused_says_so_beside_its_last_plan(tmp_path):
     scenarios = "dear: {changes: [{table: lanes, where: {origin: %s}, set: {cost_per_unit: 3}}]}"
     planned(write_study(tmp_path / "study", scenarios=scenarios % "P"))
@@ -177,6 +180,7 @@ def test_a_scenario_that_is_now_refused_says_so_beside_its_last_plan(tmp_path):
     assert (row["profit_after_tax"], row["last_run_status"], row["is_stale"]) == (600, "refused", True)
 
 
+@pytest.mark.slow
 def test_no_room_to_write_is_no_fault_in_entrepot(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
