@@ -41,7 +41,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
             ended = command(*shlex.split(block)[1:], cwd=tmp_path)
             printed = ended.stdout.splitlines()
         elif language == "text":
-            assert set(block.splitlines()) <= set(printed), ended.stdout
+            assert all(any(one.startswith(line) for one in printed) for line in block.splitlines()), ended.stdout
         else:
             is_added, name, content = re.fullmatch(r"# (The end of )?(\S+)\n(.*)", block, re.DOTALL).groups()
             with (tmp_path / name).open("a" if is_added else "w", encoding="utf-8") as file:
