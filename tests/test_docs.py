@@ -16,14 +16,24 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
+def write_block(block, folder):
+    """Writes a block whose first line names its file, or the end of one."""
+    is_added, name, content = re.fullmatch(r"# (The end of )?([^\n]+)\n(.*)", block, re.DOTALL).groups()
+    (folder / name).parent.mkdir(exist_ok=True)
+    with (folder / name).open("a" if is_added else "w", encoding="utf-8") as file:
+        file.write(content)
+
+
+def write_files(page, folder):
+    for block in blocks(page, "(?:csv|yaml)"):
+        if re.match(r"# (The end of )?(acme|larkspur)/", block):
+            write_block(block, folder)
+
+
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
-    (folder / "acme").mkdir()
-    for block in blocks("own-data.md", "(?:csv|yaml)"):
-        name, content = block.split("\n", 1)
-        if name.startswith("# acme/"):
-            (folder / name[2:]).write_text(content, encoding="utf-8")
+    write_files("own-data.md", folder)
     return planned(folder / "acme")
 
 

@@ -11,16 +11,7 @@ import entrepot
 from entrepot import bundled
 from entrepot.formulation.build import FAMILIES
 from tests.helpers import ROOT, command, planned, rows
-from tests.test_docs import DOCS, blocks
-
-
-def write_files(page, folder):
-    for block in blocks(page, "(?:csv|yaml)"):
-        name, content = block.split("\n", 1)
-        if named := re.fullmatch(r"# (The end of )?((?:acme|larkspur)/.*)", name):
-            (folder / named[2]).parent.mkdir(exist_ok=True)
-            with (folder / named[2]).open("a" if named[1] else "w", encoding="utf-8") as file:
-                file.write(content)
+from tests.test_docs import DOCS, blocks, write_block, write_files
 
 
 def test_every_family_of_constraints_is_stated_with_its_audit_check():
@@ -43,9 +34,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
         elif language == "text":
             assert all(any(one.startswith(line) for one in printed) for line in block.splitlines()), ended.stdout
         else:
-            is_added, name, content = re.fullmatch(r"# (The end of )?(\S+)\n(.*)", block, re.DOTALL).groups()
-            with (tmp_path / name).open("a" if is_added else "w", encoding="utf-8") as file:
-                file.write(content)
+            write_block(block, tmp_path)
     assert entrepot.open_results(tmp_path / "output" / "juniper")["decision_values"].height
 
 
