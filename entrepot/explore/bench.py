@@ -12,14 +12,14 @@ from entrepot.database import Database
 from entrepot.explore.trying import Trial, Warm
 from entrepot.explore.views import View
 from entrepot.formulation.network import Reader
-from entrepot.problems import Problem, Refused, errors
+from entrepot.problems import Problem, Refused
 from entrepot.program.outcome import Progress
 from entrepot.report.flows import ARC, PASSAGE
 from entrepot.results import reading
 from entrepot.scenarios.scenario import BASE, Scenario
 from entrepot.stages.layers import LayerName, run_layers
 from entrepot.stages.run import Run
-from entrepot.stages.transform import transform_all
+from entrepot.stages.transform import transform_hastily
 from entrepot.stages.workspace import Workspace
 from entrepot.tables import catalog
 from entrepot.tables.store import Owner, Store, Tables
@@ -88,14 +88,12 @@ class Bench:
                 return view
         return None
 
-    def model(self, scenario: Scenario) -> tuple[Tables, list[Problem]]:
-        """Build and check a scenario's model. Return its tables, and the warnings that `base` does not have."""
+    def model(self, scenario: Scenario) -> tuple[Tables, Callable[[], list[Problem]]]:
+        """Build a scenario's model. Return its tables, and a call that finds the warnings that `base` does not have."""
         self._trial_count += 1
         study = self.study.model_copy(update={"scenarios": self.study.scenarios | {scenario.name: scenario}})
-        problems = transform_all(self.workspace, study, [scenario])[scenario.name].problems
-        if faults := errors(problems):
-            raise Refused(*faults)
-        return Tables(self.store, scenario.name), [one for one in problems if one.message not in self.known_warnings]
+        warnings = transform_hastily(tables := Tables(self.store, scenario.name), study, scenario)
+        return tables, lambda: [one for one in warnings() if one.message not in self.known_warnings]
 
     def tidy(self, kept: Iterable[str]) -> None:
         """Now and then, drop the tables of all scenarios but `base` and these."""

@@ -3,7 +3,7 @@
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import count
@@ -59,9 +59,14 @@ class _Held:
 class Answer:
     """One audited plan. Its tables are those of a scenario's results, and each is made when it is first asked for."""
 
-    def __init__(self, held: _Held, tables: Tables, warnings: list[Problem]) -> None:
-        self._held, self._tables = held, tables
-        self.warnings = warnings  # about the changes
+    def __init__(self, held: _Held, tables: Tables, warnings: Callable[[], list[Problem]]) -> None:
+        self._held, self._tables, self._warnings = held, tables, warnings
+
+    @property
+    def warnings(self) -> list[Problem]:
+        """The warnings that `base` does not have."""
+        with self._held.lock, as_run_failed():
+            return _located(self._warnings())
 
     @property
     def tables(self) -> list[str]:
@@ -75,8 +80,10 @@ class Answer:
         """Return a table such as `kpi.flows`, or `flows` for short."""
         table = table_named(name, self.tables)
         with self._held.lock, as_run_failed():
-            if table not in self._tables and (faults := errors(audit_plan(self._tables).problems)):
-                raise AuditFailed("The plan failed its audit.", faults)
+            if table not in self._tables:
+                self._warnings()
+                if faults := errors(audit_plan(self._tables).problems):
+                    raise AuditFailed("The plan failed its audit.", faults)
             rows = self._tables.frame(table).select(list(RESULTS[table].columns))
             return rows.clear() if is_uncounted(self._tables, table) else rows
 
@@ -131,7 +138,7 @@ class Session:
                     raise Refused(*_located(refusal.problems)) from None
                 trial = Trial(tables, scenario.settings.solver, bench.reader, lambda progress, view: False)
                 trial.answer(None if prove else bench.warm)
-                answer = self._answers[scenario.name] = Answer(held, tables, _located(warnings))
+                answer = self._answers[scenario.name] = Answer(held, tables, warnings)
         return answer
 
     def _scenario(self, held: _Held, entry: dict[str, Any]) -> Scenario:

@@ -90,16 +90,20 @@ class Workbench(Bench):
             if view is None:
                 return self._update(turn, step=step, gap=gap)
             plan = view.against(self.reference, self.ship_tos)
-            return self._update(turn, step=step, gap=gap, plan_number=self.state["plan_number"] + 1, plan=plan)
+            is_over = self._update(turn, step=step, gap=gap, plan_number=self.state["plan_number"] + 1, plan=plan)
+            return is_over or warn()
+
+        def warn() -> bool:
+            return self._update(turn, warnings=[one.message for one in warnings()])
 
         scenario = what_if.scenario(_NAME, self.levers, self.settings)
         tables, warnings = self.model(scenario)
-        if self._update(turn, warnings=[one.message for one in warnings]):
+        if self._update(turn):
             return
         trial = Trial(tables, scenario.settings.solver, self.reader, tell)
         outcome = trial.run(self.warm)
         if trial.view is not None:
             self._update(turn, phase="done" if outcome.stop_reason != "time_limit" else "time_limit")
-        elif outcome.stop_reason != "interrupted":
+        elif outcome.stop_reason != "interrupted" and not warn():
             phase = "infeasible" if outcome.stop_reason == "infeasible" else "no_plan"
             self._update(turn, phase=phase, causes=trial.diagnosis(outcome).head(50).to_dicts())

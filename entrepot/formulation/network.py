@@ -67,12 +67,14 @@ class Reader:
     def __init__(self) -> None:
         self._last: dict[str, tuple[str, pl.DataFrame]] = {}
 
+    def unread(self, hashes: Mapping[str, str]) -> list[str]:
+        return [table for table in TABLES if table not in self._last or self._last[table][0] != hashes[table]]
+
     def load(self, database: Database, hashes: Mapping[str, str]) -> Network:
         unneeded = "source_file|source_line|currency|latitude|longitude|days|copy_of|freight_per_km|lacks_distance"
         columns = f"columns(lambda name: not regexp_full_match(name, '{unneeded}|whole|part|customs_value'))"
-        for table in TABLES:
-            if table not in self._last or self._last[table][0] != hashes[table]:
-                self._last[table] = hashes[table], database.sql(f"select {columns} from {table} order by all").pl()
+        for table in self.unread(hashes):
+            self._last[table] = hashes[table], database.sql(f"select {columns} from {table} order by all").pl()
         settings = database.sql(f"select {', '.join(SETTINGS)} from staging.settings").pl().row(0, named=True)
         return _network(settings, {name: self._last[f"model.{name}"][1] for name in _TABLES})
 

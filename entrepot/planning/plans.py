@@ -20,8 +20,7 @@ SOLVED_FOR, EXPLAINED_FOR = "solved for", "explained for"
 
 def put_plan(tables: Tables, formulation: Formulation, outcome: Outcome, faults: Sequence[Fault] = ()) -> None:
     tables.marks.pop(EXPLAINED_FOR, None)
-    for table, frame in plan_tables(formulation, outcome, faults).items():
-        tables.put(f"plan.{table}", frame)
+    tables.put_all({f"plan.{table}": frame for table, frame in plan_tables(formulation, outcome, faults).items()})
     tables.build(catalog.plan_step("design"))
 
 

@@ -33,8 +33,9 @@ def put_kept_design(tables: Tables) -> None:
 
 
 def formulated(tables: Tables, reader: network.Reader) -> Formulated:
-    with tables.only(("staging.settings", *network.TABLES), network.SETTINGS) as database:
-        model = reader.load(database, {table: tables[table].meaning for table in network.TABLES})
+    hashes = {table: tables[table].meaning for table in network.TABLES}
+    with tables.only(("staging.settings", *reader.unread(hashes)), network.SETTINGS) as database:
+        model = reader.load(database, hashes)
     formulation, settings = formulate(model), tables.settings
     kept, is_blocked = tables.frame("plan.kept_design"), bool(tables["model.obstacles"].row_count)
     if settings["keeps_design_of"] or settings["keeps_today"]:

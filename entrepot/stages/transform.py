@@ -1,15 +1,16 @@
 """Builds one scenario's model from the raw tables, and checks it on the way."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import duckdb
 import polars as pl
 
 from entrepot.greenfield import candidates
-from entrepot.problems import MOST_LISTED, Problem, errors
+from entrepot.planning import single
+from entrepot.problems import MOST_LISTED, Problem, Refused, errors
 from entrepot.scenarios import changes
 from entrepot.scenarios.scenario import BASE, Change, Scenario
 from entrepot.scenarios.settings_row import settings_row
@@ -17,7 +18,8 @@ from entrepot.schema import INPUTS
 from entrepot.stages.workspace import Study, Workspace
 from entrepot.tables import catalog
 from entrepot.tables.built import Built
-from entrepot.tables.running import Finding
+from entrepot.tables.catalog import Stage
+from entrepot.tables.parts import Check, Step
 from entrepot.tables.store import Owner, Tables
 
 
@@ -124,20 +126,58 @@ def with_site(study: Study, own: Tables, site: str, is_open: bool) -> Tables | N
 def _transform(workspace: Workspace, study: Study, scenario: Scenario, shared: pl.DataFrame | None) -> Built:
     """Build and check the scenario's model. `shared` candidates stand in for those that it would find itself."""
     workspace.mark(scenario.name, None)
-    built = Built(other_problems=list(study.problems))
     with workspace.tables(scenario.name) as tables:
-        try:
-            _build(tables, study, scenario, built, shared)
-            _check_input(tables, study, built)
-            if not errors(built.problems):
-                built.run(tables, catalog.network())
-                tables.put("staging.warnings", built.warnings())
-        except duckdb.DataError:
-            # Input that has been refused already may well break a transform.
-            if not errors(built.problems):
-                raise
-    if not errors(built.problems):
-        workspace.mark(scenario.name, "transformed")
+        built = _checked(tables, study, scenario, shared, catalog.prepare().checks, catalog.network())
+        if not errors(built.problems):
+            tables.put("staging.warnings", built.warnings())
+            workspace.mark(scenario.name, "transformed")
+    return built
+
+
+def transform_hastily(tables: Tables, study: Study, scenario: Scenario) -> Callable[[], list[Problem]]:
+    """Build what a plan needs, and refuse what has errors. Return the work that is left, which gives the warnings."""
+    network = catalog.network()
+    read = (
+        *single.INPUTS,
+        *(table for part in (*catalog.results().steps, *catalog.results().checks) for table in part.inputs),
+    )
+    built = _checked(tables, study, scenario, None, catalog.prepare().refusing, network.only(read, network.refusing))
+    if faults := errors(built.problems):
+        raise Refused(*faults)
+
+    @cache
+    def warnings() -> list[Problem]:
+        whole = Built(other_problems=built.other_problems)
+        whole.run(tables, Stage(network.steps, catalog.prepare().checks + network.checks))
+        tables.put("staging.warnings", whole.warnings())
+        return whole.problems
+
+    return warnings
+
+
+def _checked(
+    tables: Tables,
+    study: Study,
+    scenario: Scenario,
+    shared: pl.DataFrame | None,
+    checks: Iterable[Check],
+    network: Stage,
+) -> Built:
+    """Build the input's tables and, if they pass these checks, the network."""
+    built = Built(other_problems=list(study.problems))
+    unreadable, given = _unreadable(study.problems), frozenset(study.given)
+    possible = (
+        one for one in checks if one.subject or not (unreadable and unreadable & catalog.sources(one.inputs, given))
+    )
+    try:
+        _build(tables, study, scenario, built, shared)
+        built.run(tables, Stage((), tuple(possible)), unreadable)
+        if not errors(built.problems):
+            built.run(tables, network)
+    except duckdb.DataError:
+        # Input that has been refused already may well break a transform.
+        if not errors(built.problems):
+            raise
     return built
 
 
@@ -166,6 +206,8 @@ def _build(
             tables.build(step)
     for name in INPUTS:
         edit(f"raw.{name}")
+    pauses = {until, *(changes.target(INPUTS[change.table], given) for change in scenario.changes)}
+    waiting: list[Step] = []
     for step in catalog.prepare().steps:
         if step.table == candidates.TABLE and shared is not None:
             tables.put(candidates.TABLE, shared)
@@ -173,20 +215,16 @@ def _build(
             # A design can only be kept among the candidates that it was chosen from.
             tables.take(kept, step.table)
         elif step.table not in catalog.BEFORE_EDITS:
-            tables.build(step)
-        edit(step.table)
-        built.row_counts[step.table] = tables[step.table].row_count
+            waiting.append(step)
+        if step.table in pauses:
+            built.run(tables, Stage(tuple(waiting), ()))
+            waiting.clear()
+            edit(step.table)
+        if step.table in tables:
+            built.row_counts[step.table] = tables[step.table].row_count
         if step.table == until:
             return
-
-
-def _check_input(tables: Tables, study: Study, built: Built) -> None:
-    unreadable, given = _unreadable(study.problems), frozenset(study.given)
-    for check in catalog.prepare().checks:
-        if check.subject and not tables[check.subject].row_count:
-            built.findings.append(Finding(check, 0, []))
-        elif check.subject or not unreadable or not unreadable & catalog.sources(check.inputs, given):
-            built.findings.append(tables.check(check, unreadable))
+    built.run(tables, Stage(tuple(waiting), ()))
 
 
 def _unreadable(problems: Iterable[Problem]) -> set[str]:

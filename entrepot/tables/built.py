@@ -1,5 +1,6 @@
 """Runs a stage's steps and checks on one scenario's tables, and keeps what they made and found."""
 
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass, field, replace
 
 import polars as pl
@@ -22,11 +23,13 @@ class Built:
     findings: list[Finding] = field(default_factory=list)
     other_problems: list[Problem] = field(default_factory=list)
 
-    def run(self, tables: Tables, stage: Stage) -> None:
-        for step in stage.steps:
-            tables.build(step)
-            self.row_counts[step.table] = tables[step.table].row_count
-        self.findings += map(tables.check, stage.checks)
+    def run(self, tables: Tables, stage: Stage, unreadable: Iterable[str] = ()) -> None:
+        """What was made and found before a failure is kept."""
+        for made in tables.run(stage.steps, stage.checks, unreadable):
+            if isinstance(made, Finding):
+                self.findings.append(made)
+            else:
+                self.row_counts[made] = tables[made].row_count
 
     def run_on_plan(self, tables: Tables, stage: Stage) -> None:
         """Run a stage on a plan. If there is none, the results that need one are left empty, and nothing is checked."""

@@ -12,7 +12,7 @@ from entrepot.schema import INPUTS, PLANNING
 from entrepot.schema.results import RESULTS
 from entrepot.tables import routed
 from entrepot.tables.key_checks import key_check
-from entrepot.tables.parts import Check, Step, check_from, step_from
+from entrepot.tables.parts import GIVEN, Check, Step, check_from, step_from
 from entrepot.tables.resolution import conflict_check, resolution_step
 
 SETTINGS_STEP = Step("staging.settings", "One row: the scenario's settings.", ("raw.files",))
@@ -65,7 +65,7 @@ _NETWORK = ("candidate_arcs", "supplied", "feasible_production", "wanted", "arcs
             "usual_throughput", "obstacles", "open_limits", "rule_matches", "rule_limits", "rule_terms", "tariffs",
             "bands", "crossings", "rule_demands", "rule_wholes", "pairs", "activities", "used_site_rows",
             "used_network_rows", "used_routing_rows", "idle_rows", "idle_values", "shared_duties", "loads",
-            "shipment_costs", "shipment_tariffs", "origin_duties", "origins", "origin_arcs",
+            "shipment_mixes", "shipment_costs", "shipment_tariffs", "origin_duties", "origins", "origin_arcs",
             "dutied_arcs", "disposals", "discardable", "surplus_causes")  # fmt: skip
 # These audit checks test tables about a plan, and not the plan.
 _OF_THE_REPORTS = ("cost_to_serve", "explanation")
@@ -75,6 +75,19 @@ _OF_THE_REPORTS = ("cost_to_serve", "explanation")
 class Stage:
     steps: tuple[Step, ...]
     checks: tuple[Check, ...]
+
+    def only(self, tables: Iterable[str], checks: Iterable[Check]) -> "Stage":
+        """Keep these checks, and the steps that they and these tables need."""
+        checks = tuple(checks)
+        needed = {*tables, *(table for check in checks for table in check.inputs)}
+        for step in reversed(self.steps):
+            needed |= set(step.inputs) if step.table in needed else set()
+        return Stage(tuple(step for step in self.steps if step.table in needed), checks)
+
+    @property
+    def refusing(self) -> tuple[Check, ...]:
+        """The checks that can find an error."""
+        return tuple(check for check in self.checks if check.severity == "error")
 
 
 def _in_order(steps: Iterable[Step]) -> tuple[Step, ...]:
@@ -100,8 +113,7 @@ def prepare() -> Stage:
     written = [*_steps("staging"), *(step for step in _steps("model") if not _is_network(step))]
     generated = [check for table in INPUTS.values() for check in (key_check(table), conflict_check(table)) if check]
     steps = _in_order([*_COMPUTED, *routed.BEFORE_THE_PLAN, *written, *map(resolution_step, PLANNING)])
-    # The macros read it.
-    steps = tuple(sorted(steps, key=lambda step: step.table != "staging.given"))
+    steps = tuple(sorted(steps, key=lambda step: step.table != GIVEN))
     return Stage(steps, (*generated, *_checks("input")))
 
 
@@ -136,12 +148,7 @@ def results() -> Stage:
 @cache
 def trial(also: tuple[str, ...] = ()) -> Stage:
     """Return the checks of a plan's constraints and value, with the results that they need and those in `also`."""
-    whole = results()
-    checks = tuple(check for check in whole.checks if check.severity == "error" and check.name not in _OF_THE_REPORTS)
-    needed = {*also, *(table for check in checks for table in check.inputs)}
-    for step in reversed(whole.steps):
-        needed |= set(step.inputs) if step.table in needed else set()
-    return Stage(tuple(step for step in whole.steps if step.table in needed), checks)
+    return results().only(also, (check for check in results().refusing if check.name not in _OF_THE_REPORTS))
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from entrepot.schema import INPUTS, Column, Table
 from entrepot.tables.parts import Check
-from entrepot.tables.resolution import filled, resolved_name
+from entrepot.tables.resolution import LISTED_SITES, filled, names_in, resolved_name
 
 # These masters repeat a key when the ERP has a row per sales organisation or plant.
 _MAY_REPEAT = ("customers", "items")
@@ -32,7 +32,7 @@ def _unknown(table: Table, column: Column) -> str:
     if target.name in ("layouts", "capacity_options"):
         joined += " and given.site = known.site"
         message = f"format('{{}} has no such {named}.', given.site)"
-        scope = " and given.site in (select site from raw.sites)"
+        scope = f" and given.site in (select site from {LISTED_SITES})"
     remedy = f"Add it to {target.name}."
     if target.name == "exchange_rates":
         message, remedy = "'It has no exchange rate.'", "Add it to exchange_rates, or make it the base_currency."
@@ -40,9 +40,10 @@ def _unknown(table: Table, column: Column) -> str:
     source = "raw.lanes" if table.name == "lanes" else table.staged
     return f"""select
     given.source_file, given.source_line, '{column.name}' as column_name, given."{column.name}" as value,
-    {message} as message, '{remedy}' as remedy, '{target.staged}.{named}' as names_in, '{target.name}' as refers_to
+    {message} as message, '{remedy}' as remedy, '{names_in(target)}.{named}' as names_in,
+    '{target.name}' as refers_to
 from {source} as given
-anti join {target.staged} as known on {joined}
+anti join {names_in(target)} as known on {joined}
 where given."{column.name}" is not null{scope}"""
 
 

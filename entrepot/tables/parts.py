@@ -14,6 +14,7 @@ from entrepot.schema.results import RESULTS
 
 SCHEMAS = ("raw", "staging", "model", "plan", "kpi")
 SETTINGS = "staging.settings"
+GIVEN = "staging.given"  # the macros read it, so it is built first
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def _words(sql: str) -> frozenset[str]:
 def tables_read(sql: str) -> tuple[str, ...]:
     """Find the tables that a query reads by their full names. Parsing it would cost each run a second."""
     tables = set(re.findall(rf"(?<![\w.])(?:{'|'.join(SCHEMAS)})\.\w+", _code(sql)))
-    return tuple(sorted(tables | ({"staging.given"} if "is_given(" in sql else set())))
+    return tuple(sorted(tables | ({GIVEN} if "is_given(" in sql else set())))
 
 
 def step_from(path: Path) -> Step:

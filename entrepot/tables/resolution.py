@@ -15,7 +15,7 @@ _RENAMED = {
     "demand": "stated_demand",
     "vendors": "stated_vendors",
 }
-NEW_SITES = "staging.new_sites"
+NEW_SITES, LISTED_SITES = "staging.new_sites", "staging.listed_sites"
 # A new site has the rows of the site that it copies, but not that site's place or past.
 _OF_NEW_SITE = {
     "site": "new_sites.site",
@@ -45,7 +45,7 @@ _STEP_PRICES = {
 _BLANK_IS_MEANT = ("currency", "disposal_cost")
 _OWNERS = {
     "country": "select country as owner, country from raw.countries",
-    "site": "select site as owner, country from raw.sites",
+    "site": f"select site as owner, country from {LISTED_SITES}",
     "vendor": "select vendor as owner, country from raw.vendors",
     "market": "select market as owner, country from staging.markets",
     "zone": "select zone as owner, country from staging.zones inner join staging.markets using (market)",
@@ -54,6 +54,11 @@ _OWNERS = {
 
 def resolved_name(table: Table) -> str:
     return f"model.{_RENAMED.get(table.name, table.name)}"
+
+
+def names_in(table: Table) -> str:
+    """Name the table in which to look up this one's keys."""
+    return LISTED_SITES if table.name == "sites" else table.staged
 
 
 def _literal(value: str | float | bool | None) -> str:
@@ -72,7 +77,7 @@ def _domain(column: Column) -> str:
     if column.choices:
         return f"[{', '.join(map(_literal, column.choices))}]"
     target = INPUTS[column.refers or ""]
-    return f"(select list(distinct {target.keys[-1].name}) from {target.staged})"
+    return f"(select list(distinct {target.keys[-1].name}) from {names_in(target)})"
 
 
 def _matches(table: Table, condition: str = "true") -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from entrepot.database import Database
+from entrepot.database import Database, execute_often
 from entrepot.problems import MOST_LISTED, Problem, nearest
 from entrepot.tables.parts import Check
 
@@ -23,7 +23,7 @@ def run_check(
 ) -> Finding:
     """Run a check. `reading` gives a database with a table in it, and what is `unreadable` has been reported."""
     # Most checks find nothing, and making a frame of nothing would take as long as the query.
-    if not database.execute(f"from ({check.sql}\n) limit 1").fetchall():
+    if not execute_often(database, f"from ({check.sql}\n) limit 1").fetchall():
         return Finding(check, 0, [])
     found = database.sql(check.sql).pl()
     if "refers_to" in found.columns:

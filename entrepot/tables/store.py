@@ -5,11 +5,12 @@ scenario's tables at a time. So nothing is built twice, for another scenario or 
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import astuple, dataclass, field
 from enum import StrEnum
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,10 +18,23 @@ import duckdb
 import polars as pl
 
 from entrepot import bundled
-from entrepot.database import Database, columns_in, connect, identifier, literal, remove, store, use_private
+from entrepot.database import (
+    Database,
+    another,
+    columns_in,
+    connect,
+    execute_often,
+    identifier,
+    literal,
+    remove,
+    store,
+    use_private,
+)
 from entrepot.problems import Problem
-from entrepot.tables.parts import SCHEMAS, SETTINGS, Check, Step, tables_read
+from entrepot.system import usable_cores
+from entrepot.tables.parts import GIVEN, SCHEMAS, SETTINGS, Check, Step, tables_read
 from entrepot.tables.running import Finding, run_check
+from entrepot.tables.side_by_side import Job, run_jobs
 from entrepot.versions import build_version, digest
 
 # Under this many rows, handing a query out to threads costs more than they save.
@@ -30,6 +44,8 @@ _FOR_LARGE_TABLES = (
     "compressed_materialization,statistics_propagation,common_subplan,join_filter_pushdown,late_materialization,"
     "reorder_filter,column_lifetime"
 )
+# Few steps are ready at once, so more threads would only wait.
+_MOST_THREADS = 4
 _ORIGIN = ("source_file", "source_line")
 
 
@@ -69,6 +85,10 @@ def _macros() -> str:
     return (bundled.SQL / "macros.sql").read_text(encoding="utf-8")
 
 
+def _is_large(row_counts: Iterable[int | None]) -> bool:
+    return any((count or 0) >= _ROWS_FOR_THREADS for count in row_counts)
+
+
 class Store:
     def __init__(self, path: Path) -> None:
         try:
@@ -80,7 +100,8 @@ class Store:
             self._open(path)
 
     def _open(self, path: Path) -> None:
-        self.database = connect()
+        self._connections = [connect()]
+        self._of_thread: dict[int, Database] = {}
         # Hundreds of small tables would each take the usual block of 256 KB.
         use_private(self.database, path, "tables", "block_size 16384")
         self.database.execute(f"set temp_directory = {literal(path.with_suffix('.tmp'))}")
@@ -91,16 +112,36 @@ class Store:
         self.ledger = Ledger(**json.loads(self.saved))
         self.ledger.entries = {key: Entry(*entry) for key, entry in self.ledger.entries.items()}
         self.shown: dict[str, str] = {}  # by usual name: the key that its view leads to
-        self.has_macros, self.is_threaded = False, True
+        self.lock = threading.Lock()  # on what all connections share: the views and the settings
+        self.with_macros: set[Database] = set()
+        self.is_threaded = True
         self.expect([])
+        self._connections += [another(self.database, "tables") for _ in range(min(usable_cores(), _MOST_THREADS) - 1)]
+
+    @property
+    def database(self) -> Database:
+        """The connection of this thread."""
+        return self._of_thread.get(threading.get_ident(), self._connections[0])
+
+    def helpers(self) -> list[AbstractContextManager[None]]:
+        """List the spare connections. A thread that enters one has it for its `database`."""
+        return [self._lent(database) for database in self._connections[1:]]
+
+    @contextmanager
+    def _lent(self, database: Database) -> Iterator[None]:
+        self._of_thread[threading.get_ident()] = database
+        try:
+            yield
+        finally:
+            del self._of_thread[threading.get_ident()]
 
     def expect(self, row_counts: Iterable[int | None]) -> None:
         """Readies the database for queries on tables of these sizes."""
-        is_large = any((count or 0) >= _ROWS_FOR_THREADS for count in row_counts)
-        if is_large != self.is_threaded:
-            small = f"set threads = 1; set disabled_optimizers = '{_FOR_LARGE_TABLES}'"
-            self.database.execute("reset threads; reset disabled_optimizers" if is_large else small)
-            self.is_threaded = is_large
+        with self.lock:
+            if (is_large := _is_large(row_counts)) != self.is_threaded:
+                small = f"set threads = 1; set disabled_optimizers = '{_FOR_LARGE_TABLES}'"
+                self.database.execute("reset threads; reset disabled_optimizers" if is_large else small)
+                self.is_threaded = is_large
 
     def save(self) -> None:
         """Write the ledger to disk. A process that dies before this leaves the store as it found it."""
@@ -111,7 +152,8 @@ class Store:
             self.saved = text
 
     def close(self) -> None:
-        self.database.close()
+        for database in reversed(self._connections):
+            database.close()
 
     def prune(self, owners: Iterable[str]) -> None:
         """Drops all that these owners do not list."""
@@ -124,7 +166,7 @@ class Store:
         ledger.notes = {key: note for key, note in ledger.notes.items() if key in used}
         self.shown = {table: key for table, key in self.shown.items() if key in used}
         held = "select table_name from duckdb_tables() where schema_name = 'store' and table_name != 'ledger'"
-        unused = [name for (name,) in self.database.execute(held).fetchall() if name[1:] not in used]
+        unused = [identifier(name) for (name,) in self.database.execute(held).fetchall() if name[1:] not in used]
         self.save()
         self.database.execute("".join(f"drop table store.{name};" for name in unused) + "checkpoint tables")
 
@@ -169,15 +211,19 @@ class Tables:
             database.execute("use tables; detach database if exists declared")
 
     def _reading(self, tables: Sequence[str]) -> Database:
-        """Point these names at this owner's tables. Other names may lead to another scenario's."""
-        if not self.store.has_macros and "staging.given" in self:
-            self._show("staging.given")
-            self.store.database.execute(_macros())
-            self.store.has_macros = True
-        for table in tables:
-            for needed in (*tables_read(self[table].query), table):
-                self._show(needed)
+        """Ready the database for a query on these tables."""
+        database = self._showing(*tables)
         self.store.expect(self[table].row_count for table in tables)
+        if database not in self.store.with_macros and GIVEN in self:
+            self.store.with_macros.add(execute_often(self._showing(GIVEN), _macros()))
+        return database
+
+    def _showing(self, *tables: str) -> Database:
+        """Point these names at this owner's tables. Other names may lead to another scenario's."""
+        with self.store.lock:
+            for table in tables:
+                for needed in (*tables_read(self[table].query), table):
+                    self._show(needed)
         return self.store.database
 
     def _show(self, table: str) -> None:
@@ -226,11 +272,15 @@ class Tables:
             self._ledger.entries[key] = self._describe(key, frame.is_empty())
         self._keys[table] = key
 
+    def put_all(self, frames: Mapping[str, pl.DataFrame]) -> None:
+        jobs = [Job(partial(self.put, table, frame), [table]) for table, frame in frames.items()]
+        list(run_jobs(jobs, lambda tables: _is_large(frames[table].height for table in tables), self.store.helpers()))
+
     def put_settings(self, frame: pl.DataFrame) -> None:
         self.put(SETTINGS, frame)
         self._ledger.notes[self._keys[SETTINGS]] = json.loads(frame.write_json())[0]
 
-    def build(self, step: Step) -> None:
+    def build(self, step: Step) -> str:
         key = self._key(f"{step.table}\n{step.sql}", step.inputs, step.words)
         if key not in self._ledger.entries:
             if step.is_view:
@@ -241,9 +291,27 @@ class Tables:
                 store(self.store.database, f"store.t{key}", frame)
                 self._ledger.entries[key] = self._describe(key)
             else:
-                made = self._reading(step.inputs).execute(f"create or replace table store.t{key} as\n{step.sql}")
-                self._ledger.entries[key] = self._describe(key, made.fetchall() == [(0,)])
+                # Its text must be the same each time, so it is made under another name.
+                database, draft = self._reading(step.inputs), f"store.{identifier(step.table)}"
+                made = execute_often(database, f"create or replace table {draft} as\n{step.sql}").fetchall()
+                database.execute(f"drop table if exists store.t{key}; alter table {draft} rename to t{key}")
+                self._ledger.entries[key] = self._describe(key, made == [(0,)])
         self._keys[step.table] = key
+        return step.table
+
+    def run(
+        self, steps: Sequence[Step], checks: Sequence[Check], unreadable: Iterable[str] = ()
+    ) -> Iterator[str | Finding]:
+        """Build the steps and run the checks, several at once. Yield each step's table, then each check's finding."""
+        jobs: list[Job[str | Finding]] = [
+            *(Job(partial(self.build, one), (GIVEN, *one.inputs), one.table, bool(one.compute)) for one in steps),
+            *(Job(partial(self.check, one, unreadable), one.inputs) for one in checks),
+        ]
+
+        def is_large(tables: Sequence[str]) -> bool:
+            return _is_large(self[table].row_count for table in tables if table != GIVEN)
+
+        return run_jobs(jobs, is_large, self.store.helpers())
 
     def edit(
         self, table: str, what: str, change: Callable[[Database, str], list[Problem]], reads: Sequence[str] = ()
@@ -260,9 +328,11 @@ class Tables:
         return [Problem(*fields) for fields in self._ledger.notes[key]]
 
     def check(self, check: Check, unreadable: Iterable[str] = ()) -> Finding:
+        if check.subject and not self[check.subject].row_count:
+            return Finding(check, 0, [])
         key = self._key(check.sql + repr(sorted(unreadable)), check.inputs, check.words)
         if key not in self._ledger.notes:
-            found = run_check(self._reading(check.inputs), check, lambda table: self._reading([table]), unreadable)
+            found = run_check(self._reading(check.inputs), check, self._showing, unreadable)
             self._ledger.notes[key] = [found.count, list(map(astuple, found.problems))]
         self._used.append(key)
         count, problems = self._ledger.notes[key]

@@ -1,16 +1,8 @@
 -- One row per delivery whose tariff depends on the shipment: its mean `cost`, over the zone's mix of shipments.
 -- That is for a unit of a lane's product or, for a route, which has no product, for a unit of weight.
-with given as (
-    select zone, weight, count from model.shipment_sizes
-    where count > 0
-),
-mixes as (
-    select zones.zone, if(zones.zone in (select given.zone from given), zones.zone, '') as mix
+with mixes as (
+    select zones.zone, if(zones.zone in (select sizes.mix from model.shipment_mixes as sizes), zones.zone, '') as mix
     from model.zones as zones
-),
-sizes as (
-    select coalesce(zone, '') as mix, weight, count / fsum(count * weight) over (partition by zone) as frequency
-    from given
 ),
 lane_steps as (
     select
@@ -54,12 +46,14 @@ by_step as (
         fsum(sizes.frequency * greatest(steps.min_charge * steps.unit_weight, sizes.weight * steps.rate)) as cost,
         bool_or(steps.min_charge * steps.unit_weight > sizes.weight * steps.rate) as pays_minimum,
         -- A shipment that pays the minimum pays no more for going further.
-        fsum(
+        fsum(if(
+            steps.leg = 'last',
             sizes.frequency * sizes.weight * steps.cost_per_weight_km
-            * (sizes.weight * steps.rate >= steps.min_charge)::int
-        ) filter (where steps.leg = 'last') as cost_per_km
+            * (sizes.weight * steps.rate >= steps.min_charge)::int,
+            null
+        )) as cost_per_km
     from steps
-    inner join sizes on steps.mix = sizes.mix
+    inner join model.shipment_mixes as sizes on steps.mix = sizes.mix
     where sizes.weight * (1 + 1e-9) >= steps.from_shipment_weight and sizes.weight * (1 + 1e-9) < steps.to_weight
     group by
         steps.origin, steps.destination, steps.mode, steps.product, steps.season, steps.source_file, steps.source_line

@@ -29,6 +29,10 @@ buying as (
     select zone, market from model.zones
     semi join model.stated_demand using (zone)
 ),
+sized as (
+    select distinct destination from model.shipment_tariffs
+    where has_sizes
+),
 supplies as (
     select distinct origin as vendor, product, season from model.arcs
     where kind = 'supply'
@@ -86,9 +90,8 @@ union
 select table_name, source_file, source_line from model.shipment_tariffs
 where is_charged
 union
-select 'shipment_sizes', sizes.source_file, sizes.source_line from model.shipment_sizes as sizes
-semi join model.shipment_tariffs as tariffs
-    on tariffs.has_sizes and tariffs.destination = coalesce(sizes.zone, tariffs.destination)
+select 'shipment_sizes', source_file, source_line from model.shipment_sizes
+where zone in (select sized.destination from sized) or (zone is null and exists (select 1 from sized))
 union
 select 'duties', source_file, source_line from model.crossings
 where kind != 'delivery' or on_deliveries is distinct from 'price' or price > 0 or rate = 0

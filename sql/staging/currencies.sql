@@ -1,7 +1,7 @@
 -- One row per currency that some row states.
 select currency from raw.countries
 union
-select currency from raw.sites
+select currency from staging.listed_sites
 union
 select currency from staging.layouts
 union

@@ -4,4 +4,4 @@ from raw.inventory_parameters
 union all by name
 select fits.product, plants.site, fits.a, fits.b, fits.peak_factor
 from staging.curve_fits as fits
-left join raw.sites as plants on fits.site_kind = 'plant' and plants.kind = 'plant'
+left join staging.listed_sites as plants on fits.site_kind = 'plant' and plants.kind = 'plant'

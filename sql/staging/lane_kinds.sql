@@ -2,8 +2,8 @@
 select distinct
     case
         when lanes.kind is not null then lanes.kind
-        when lanes.origin not in (select sites.site from raw.sites as sites) then 'supply'
-        when lanes.destination in (select sites.site from raw.sites as sites) then 'transfer'
+        when lanes.origin not in (select sites.site from staging.listed_sites as sites) then 'supply'
+        when lanes.destination in (select sites.site from staging.listed_sites as sites) then 'transfer'
         else 'delivery'
     end as kind
 from raw.lanes as lanes

@@ -2,10 +2,10 @@
 with origins as (
     select vendor as origin, country, ['supply'] as kinds from raw.vendors
     union
-    select site as origin, country, ['transfer', 'delivery'] as kinds from raw.sites
+    select site as origin, country, ['transfer', 'delivery'] as kinds from staging.listed_sites
 ),
 destinations as (
-    select site as destination, ['supply', 'transfer'] as kinds from raw.sites
+    select site as destination, ['supply', 'transfer'] as kinds from staging.listed_sites
     union
     select zone as destination, ['delivery'] as kinds from staging.zones
 ),

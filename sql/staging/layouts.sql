@@ -11,5 +11,5 @@ select distinct
         select 1 from raw.layouts as marked
         where marked.is_current
     ) and sites.site in (select running.site from staging.running_sites as running) as is_current
-from raw.sites as sites
+from staging.listed_sites as sites
 anti join raw.layouts using (site)

@@ -8,7 +8,7 @@ with shipped as (
     select transfers.origin, items.product, date_trunc('month', transfers.date), sum(transfers.quantity * items.units)
     from raw.transfers as transfers
     inner join staging.items as items using (item)
-    anti join raw.sites as plants on transfers.origin = plants.site and plants.kind = 'plant'
+    anti join staging.listed_sites as plants on transfers.origin = plants.site and plants.kind = 'plant'
     where transfers.origin != transfers.destination
     group by transfers.origin, items.product, date_trunc('month', transfers.date)
 ),

@@ -3,6 +3,6 @@ select site, product, technology, season, unit_cost, co2_per_unit, currency, sou
 from raw.production
 union all by name
 select distinct sites.site, products.product, settings.base_currency as currency
-from raw.sites as sites
+from staging.listed_sites as sites
 cross join staging.products as products
 inner join staging.settings as settings on settings.deliveries_only and not is_given('production')

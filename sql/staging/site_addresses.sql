@@ -2,7 +2,7 @@
 select
     'sites' as table_name, site as name, country, latitude, longitude, postal_code, city, region, source_file,
     source_line
-from raw.sites
+from staging.listed_sites
 union all
 select 'vendors', vendor, country, latitude, longitude, postal_code, city, region, source_file, source_line
 from raw.vendors

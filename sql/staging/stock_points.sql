@@ -36,5 +36,5 @@ select
 from held
 inner join snapshots using (site, season, first_day)
 inner join staging.past_throughput as past using (site, product, season, first_day)
-left join raw.sites as sites on held.site = sites.site
+left join staging.listed_sites as sites on held.site = sites.site
 where past.throughput > 0 and held.total > 1e-6 and not is_given('inventory_parameters')

@@ -3,7 +3,7 @@
 with places as (
     select vendor as name from raw.vendors
     union
-    select site from raw.sites
+    select site from staging.listed_sites
     union
     select site from staging.new_sites
     union
@@ -27,7 +27,7 @@ select
     'distances' as table_name, source_file, source_line, column_name, name as value,
     'There is no such vendor, site, zone or port.' as message,
     'Correct the name, or remove the row.' as remedy,
-    'raw.vendors.vendor raw.sites.site staging.zones.zone model.open_ports.port' as names_in
+    'raw.vendors.vendor staging.listed_sites.site staging.zones.zone model.open_ports.port' as names_in
 from ends
 anti join places using (name)
 anti join ports using (name)

@@ -51,6 +51,6 @@ select
     format('{:,} site(s) are not in sites. Their stock is fitted as a DC''s.', count(distinct site)),
     'Add them to sites, or filter them out.'
 from raw.stock
-anti join raw.sites using (site)
+anti join staging.listed_sites using (site)
 semi join staging.stock_points using (site)
 having count(*) > 0

@@ -6,7 +6,7 @@ with faults as (
         case
             when settings.greenfield_like is null
                 then ['New sites need a site to copy.', 'Set greenfield.like to one in sites.']
-            when settings.greenfield_like not in (select coalesce(sites.site, '') from raw.sites as sites)
+            when settings.greenfield_like not in (select coalesce(sites.site, '') from staging.listed_sites as sites)
                 then ['greenfield.like names no site.', 'Add it to sites; it may be `closed`.']
             when not exists (select 1 from model.freight_rates)
                 then ['New sites have no lanes, so they need freight_rates.', 'Add that table.']
@@ -19,5 +19,6 @@ with faults as (
         and settings.keeps_design_of is null
         and not exists (select 1 from staging.candidates)
 )
-select 'study.yaml' as source_file, value, fault[1] as message, fault[2] as remedy, 'raw.sites.site' as names_in
+select
+    'study.yaml' as source_file, value, fault[1] as message, fault[2] as remedy, 'staging.listed_sites.site' as names_in
 from faults

@@ -3,10 +3,10 @@
 with origins as (
     select vendor as name from raw.vendors
     union
-    select site as name from raw.sites
+    select site as name from staging.listed_sites
 ),
 destinations as (
-    select site as name from raw.sites
+    select site as name from staging.listed_sites
     union
     select zone as name from staging.zones
 ),
@@ -27,13 +27,13 @@ select
     origin as value,
     'There is no such vendor or site.' as message,
     'Add it to vendors or sites.' as remedy,
-    'raw.vendors.vendor raw.sites.site' as names_in
+    'raw.vendors.vendor staging.listed_sites.site' as names_in
 from unclear
 where not knows_origin and origin is not null
 union all
 select
     source_file, source_line, 'destination', destination, 'There is no such site or zone.',
-    'Add it to sites or zones.', 'raw.sites.site staging.zones.zone'
+    'Add it to sites or zones.', 'staging.listed_sites.site staging.zones.zone'
 from unclear
 where not knows_destination and destination is not null
 union all

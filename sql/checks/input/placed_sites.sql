@@ -4,9 +4,9 @@ with faults as (
     select
         site,
         case
-            when site in (select sites.site from raw.sites as sites)
+            when site in (select sites.site from staging.listed_sites as sites)
                 then ['has the name of a site in sites', 'Choose another.', site]
-            when pattern not in (select coalesce(sites.site, '') from raw.sites as sites)
+            when pattern not in (select coalesce(sites.site, '') from staging.listed_sites as sites)
                 then ['is like no site', 'Name one in sites; it may be `closed`.', pattern]
             when country not in (select coalesce(countries.country, '') from model.countries as countries)
                 then ['is in a country that the study lacks', 'Spell it as countries does.', country]

@@ -5,7 +5,7 @@ with required as (
     where not exists (select 1 from raw.countries) and (is_given('countries') or is_given('exchange_rates'))
     union all
     select 'sites', 'Add sites.csv.'
-    where not exists (select 1 from raw.sites)
+    where not exists (select 1 from staging.listed_sites)
     union all
     select 'demand', 'Add demand.csv, or sales.csv to derive it from.'
     where not exists (select 1 from raw.demand) and (is_given('demand') or not exists (select 1 from raw.sales))
