@@ -17,14 +17,14 @@ from entrepot.versions import data_version, digest
 
 Arrays = dict[str, NDArray[Any]]
 # The modules whose code shapes what is kept.
-_BUILDERS = ("crossings.py", "network.py", "roads.py", "seas.py", "sources.py", "terrain.py", "tuning.py")
+_BUILDERS = ("crossings", "network", "roads", "seas", "shortcuts", "sources", "terrain", "tuning")
 # Another install may still use the file of another version, so it goes only when it is this old.
 _KEPT_SECONDS = 30 * 24 * 3600
 
 
 def cached(name: str, build: Callable[[], Arrays]) -> Arrays:
     """Read the arrays, or build and keep them. Where no folder can be written to, each process builds its own."""
-    code = (Path(__file__).with_name(file).read_bytes().replace(b"\r\n", b"\n") for file in _BUILDERS)
+    code = (Path(__file__).with_name(f"{name}.py").read_bytes().replace(b"\r\n", b"\n") for name in _BUILDERS)
     version, arrays = digest(data_version(), *code), None
     for folder in cache_folders():
         file = folder / f"{name}-{version}.npz"

@@ -10,6 +10,7 @@ from entrepot.places.sphere import RADIUS_KM, Floats, Indices, km_apart, points_
 from entrepot.routing import sources
 from entrepot.routing.cache import Arrays
 from entrepot.routing.crossings import CROSSINGS, CUT_OFF
+from entrepot.routing.shortcuts import contracted
 from entrepot.routing.terrain import Flags, Terrain, samples
 from entrepot.routing.tuning import Network
 
@@ -17,7 +18,7 @@ Edges = tuple[Indices, Floats]  # the two junctions of each, and its km
 
 
 def build() -> Arrays:
-    """Return the junctions, the metres between them as a sparse matrix, each one's piece, and the terrain."""
+    """Return the junctions, the contracted matrix of metres between them, each one's piece, and the terrain."""
     terrain = Terrain.read(Network.mask_minutes, has_walls=True)
     at, highways = _merged(*_bridged(*sources.highways(), terrain))
     is_cut = highways[1] > 1.5 * Network.spacing_km
@@ -39,7 +40,8 @@ def build() -> Arrays:
     # Neighbours in memory are then neighbours on the ground, which makes the search faster.
     numbers = np.argsort(tree.indices)
     graph = matrix(len(at), [(numbers[ends], km) for ends, km in edges])
-    return {"at": at[tree.indices], "pieces": pieces_of(graph), **packed(graph), **vars(terrain)}
+    searched, rounds = contracted(graph)
+    return {"at": at[tree.indices], "pieces": pieces_of(graph), "rounds": rounds, **packed(searched), **vars(terrain)}
 
 
 def matrix(count: int, edges: list[Edges]) -> csr_array:

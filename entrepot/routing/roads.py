@@ -49,16 +49,16 @@ class Roads:
         return _blended(table, straight)
 
     def _routed(self, starts: Floats, own: Legs, ends: Floats, others: Legs) -> Floats:
-        searcher, table = self.graph.searcher(), np.empty((len(starts), len(ends)))
         # The way by any earlier start bounds how far a search must go, which is far tighter than a guess.
         both = Legs(np.vstack([others.junctions, own.junctions]), np.vstack([others.metres, own.metres]))
-        bounds = np.full(len(starts), np.inf)
+        searcher, bounds = self.graph.searcher(both), np.full(len(starts), np.inf)
+        table = np.empty((len(starts), len(ends)))
         for row, start in enumerate(starts):
             guess = 1000 * _LIKELY_DETOUR * float(km_apart(start, ends[(ends @ start).argmin()]))
             limit = (bounds[row] if np.isfinite(bounds[row]) else guess) + 1000 * _SPARE_KM
-            metres = searcher.metres(own[row], both, limit)
+            metres = searcher.metres(own[row], limit)
             if metres[: len(ends)].max() > limit:
-                metres = searcher.metres(own[row], both)
+                metres = searcher.metres(own[row])
             table[row] = metres[: len(ends)]
             bounds = np.minimum(bounds, metres[len(ends) :] + table[row].max())
         return table / 1000

@@ -24,20 +24,20 @@ class Seas:
 
     def _measured(self, origins: Floats, destinations: Floats) -> Floats:
         """From each port to each port."""
-        starts, ends, searcher = vectors(origins), vectors(destinations), self.graph.searcher()
-        own, others, table = self._legs(starts), self._legs(ends), km_table(starts, ends)
+        starts, ends = vectors(origins), vectors(destinations)
+        own, searcher, table = self._legs(starts), self.graph.searcher(self._legs(ends)), km_table(starts, ends)
         rows, columns = np.nonzero(table <= Sailing.direct_km)
         is_direct = np.zeros(table.shape, bool)
         is_direct[rows, columns] = _is_open_water(starts[rows], ends[columns])
         for row in range(len(starts)):
-            table[row] = np.where(is_direct[row], table[row], searcher.metres(own[row], others) / 1000)
+            table[row] = np.where(is_direct[row], table[row], searcher.metres(own[row]) / 1000)
         return table.round(3)
 
     def courses(self, origin: Floats, destinations: Floats) -> list[Floats]:
         """The points that a ship passes from one port to each of the others, with both ports."""
         ends = vectors(destinations)
         starts = np.broadcast_to(vectors(origin), ends.shape)
-        paths = self.graph.searcher().paths(self._legs(starts[:1])[0], self._legs(ends))
+        paths = self.graph.searcher(self._legs(ends)).paths(self._legs(starts[:1])[0])
         is_direct = km_apart(starts, ends) <= Sailing.direct_km
         is_direct[is_direct] = _is_open_water(starts[is_direct], ends[is_direct])
         return [
