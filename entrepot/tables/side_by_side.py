@@ -18,6 +18,7 @@ class Job(Generic[Result]):
     reads: Sequence[str]
     makes: str | None = None
     is_python: bool = False  # which stays on the calling thread, since its caches are not guarded
+    size: int = 0  # a guess at its time, in any unit
 
 
 def run_jobs(
@@ -56,10 +57,10 @@ class _Batch(Generic[Result]):
             for number, job in enumerate(jobs)
         ]
         # The job with the longest chain behind it goes first, so that no thread idles at the end.
-        chain = [0] * len(jobs)
+        chain = [job.size for job in jobs]
         for number in reversed(range(len(jobs))):
             for earlier in self.awaited[number]:
-                chain[earlier] = max(chain[earlier], chain[number] + 1)
+                chain[earlier] = max(chain[earlier], chain[number] + jobs[earlier].size)
         self.waiting = sorted(range(len(jobs)), key=lambda number: -chain[number])
         self.running: dict[int, bool] = {}  # whether each is large
         self.changed = threading.Condition()

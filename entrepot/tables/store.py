@@ -304,9 +304,10 @@ class Tables:
     ) -> Iterator[str | Finding]:
         """Build the steps and run the checks, several at once. Yield each step's table, then each check's finding."""
         jobs: list[Job[str | Finding]] = [
-            *(Job(partial(self.build, one), (GIVEN, *one.inputs), one.table, bool(one.compute)) for one in steps),
-            *(Job(partial(self.check, one, unreadable), one.inputs) for one in checks),
+            Job(partial(self.build, one), (GIVEN, *one.inputs), one.table, bool(one.compute), len(one.sql or ""))
+            for one in steps
         ]
+        jobs += [Job(partial(self.check, one, unreadable), one.inputs, size=len(one.sql)) for one in checks]
 
         def is_large(tables: Sequence[str]) -> bool:
             return _is_large(self[table].row_count for table in tables if table != GIVEN)
