@@ -21,9 +21,6 @@ def _words(name: str) -> list[str]:
 
 
 def town_key(name: str) -> str:
-    # Most of the 400,000 names that are indexed are one plain word.
-    if name.isascii() and name.isalnum():
-        return _SHORTENED.get(word := name.lower(), word)
     return "".join(_words(name))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from entrepot.cache import Arrays
 from entrepot.places.sphere import Floats, Indices
-from entrepot.routing.cache import Arrays
 from entrepot.routing.shortcuts import Descent
 
 

@@ -5,10 +5,10 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
+from entrepot.cache import Arrays
 from entrepot.places import sources as places
 from entrepot.places.sphere import RADIUS_KM, Floats, Indices, km_apart, points_of, vectors
 from entrepot.routing import sources
-from entrepot.routing.cache import Arrays
 from entrepot.routing.crossings import CROSSINGS, CUT_OFF
 from entrepot.routing.shortcuts import contracted
 from entrepot.routing.terrain import Flags, Terrain, samples

@@ -1,13 +1,13 @@
 """Road km between any points. Where no road leads, they are infinite."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from entrepot.cache import Arrays, cached
 from entrepot.places.sphere import Floats, Indices, chord_km, km_apart, km_table, vectors
 from entrepot.routing import network
-from entrepot.routing.cache import Arrays, cached
 from entrepot.routing.graphs import Graph, Legs
 from entrepot.routing.terrain import Terrain
 from entrepot.routing.tuning import Joining, ShortTrips
@@ -15,12 +15,14 @@ from entrepot.routing.tuning import Joining, ShortTrips
 # With no bound, a search first tries so many times the straight line to the furthest place, and a little more.
 _LIKELY_DETOUR, _SPARE_KM = 1.6, 100
 _PLACES_AT_ONCE = 20_000  # which bounds the memory
+_SETS_KEPT = 16  # of places with their legs, since each scenario joins the same zones, towns and ports
 
 
 class Roads:
     def __init__(self, arrays: Arrays) -> None:
         self.at, self.pieces, self.graph = arrays["at"], arrays["pieces"], Graph(arrays, Joining.legs)
         self.terrain, self.tree = Terrain(arrays["land"], arrays["walls"]), KDTree(self.at, balanced_tree=False)
+        self._joined = lru_cache(_SETS_KEPT)(self._join)
 
     def pieces_at(self, points: Floats) -> Indices:
         """Number the pieces of the network that the points are on, or give -1. Roads join the points of one piece."""
@@ -67,11 +69,13 @@ class Roads:
         return np.where(np.isfinite(legs.metres[:, 0]), self.pieces[legs.junctions[:, 0]], -1)
 
     def _legs(self, at: Floats) -> Legs:
-        parts = [self._join(at[first : first + _PLACES_AT_ONCE]) for first in range(0, len(at) + 1, _PLACES_AT_ONCE)]
+        firsts = range(0, len(at) + 1, _PLACES_AT_ONCE)
+        parts = [self._joined(at[first : first + _PLACES_AT_ONCE].tobytes()) for first in firsts]
         return Legs(np.vstack([part.junctions for part in parts]), np.vstack([part.metres for part in parts]))
 
-    def _join(self, at: Floats) -> Legs:
+    def _join(self, places: bytes) -> Legs:
         """Join each place to the nearest junction in each direction, all in one piece. The shortest leg comes first."""
+        at = np.frombuffer(places).reshape(-1, 3)
         chords, near = self.tree.query(at, Joining.neighbours)
         km, rows = chord_km(chords), np.arange(len(at))[:, None]
         east = np.cross([0, 0, 1], at)

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 from scipy.spatial import KDTree
 
+from entrepot.cache import Arrays, cached
 from entrepot.places.sphere import RADIUS_KM, Floats, Indices, chord_km, km_apart, km_table, points_of, vectors
 from entrepot.routing import network, sources
-from entrepot.routing.cache import Arrays, cached
 from entrepot.routing.crossings import CLOSED_PASSAGES
 from entrepot.routing.graphs import Graph, Legs
 from entrepot.routing.memory import Remembered

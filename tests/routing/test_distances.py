@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.routing import errors
+from entrepot import cache
 from entrepot.places.sphere import km_between, km_table, vectors
-from entrepot.routing import cache, distances, voyages
+from entrepot.routing import distances, voyages
 from entrepot.routing.memory import Remembered
 from entrepot.routing.roads import roads
 from tests.helpers import STUDIES

@@ -1,5 +1,6 @@
 """Keeps what is derived from the packages' data, so that it is built once on a machine."""
 
+import inspect
 import time
 import zipfile
 from collections.abc import Callable
@@ -16,15 +17,15 @@ from entrepot.system import cache_folders
 from entrepot.versions import data_version, digest
 
 Arrays = dict[str, NDArray[Any]]
-# The modules whose code shapes what is kept.
-_BUILDERS = ("crossings", "network", "roads", "seas", "shortcuts", "sources", "terrain", "tuning")
 # Another install may still use the file of another version, so it goes only when it is this old.
 _KEPT_SECONDS = 30 * 24 * 3600
 
 
 def cached(name: str, build: Callable[[], Arrays]) -> Arrays:
     """Read the arrays, or build and keep them. Where no folder can be written to, each process builds its own."""
-    code = (Path(__file__).with_name(f"{name}.py").read_bytes().replace(b"\r\n", b"\n") for name in _BUILDERS)
+    # Any module beside the builder may shape what is kept.
+    modules = sorted(Path(inspect.getfile(build)).parent.glob("*.py"))
+    code = (module.read_bytes().replace(b"\r\n", b"\n") for module in modules)
     version, arrays = digest(data_version(), *code), None
     for folder in cache_folders():
         file = folder / f"{name}-{version}.npz"
