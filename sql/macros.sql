@@ -33,6 +33,10 @@ create or replace temp macro least_rate(steps, leg_km) as (
 -- What a place of this kind is among the names: a vendor, a site and a zone may share one.
 create or replace temp macro role_of(kind) as (if(kind in ('plant', 'dc'), 'site', kind));
 
+create or replace temp macro origin_role(kind) as (if(kind = 'supply', 'vendor', 'site'));
+
+create or replace temp macro destination_role(kind) as (if(kind = 'delivery', 'zone', 'site'));
+
 create or replace temp macro arc_kind(origin_kind, destination_kind) as (
     case when origin_kind = 'vendor' then 'supply' when destination_kind = 'zone' then 'delivery' else 'transfer' end
 );

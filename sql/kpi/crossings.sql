@@ -2,12 +2,10 @@ with borders as (
     select flows.*, origins.country as origin_country, destinations.country as destination_country
     from plan.flows as flows
     inner join model.places as origins
-        on flows.origin = origins.name and (flows.kind = 'supply') = (origins.kind = 'vendor')
-            and origins.kind != 'zone'
+        on flows.origin = origins.name and origin_role(flows.kind) = role_of(origins.kind)
     inner join model.places as destinations
         on flows.destination = destinations.name
-            and (flows.kind = 'delivery') = (destinations.kind = 'zone')
-            and destinations.kind != 'vendor'
+            and destination_role(flows.kind) = role_of(destinations.kind)
     where origins.country != destinations.country
 ),
 declared as (

@@ -12,10 +12,10 @@ select
     destinations.latitude, destinations.longitude
 from carried
 inner join model.places as origins
-    on carried.origin = origins.name and role_of(origins.kind) = if(carried.kind = 'supply', 'vendor', 'site')
+    on carried.origin = origins.name and role_of(origins.kind) = origin_role(carried.kind)
 inner join model.places as destinations
     on carried.destination = destinations.name
-        and role_of(destinations.kind) = if(carried.kind = 'delivery', 'zone', 'site')
+        and role_of(destinations.kind) = destination_role(carried.kind)
 inner join model.freight_rates as rates
     on carried.mode = rates.mode and origins.kind = rates.origin_kind and destinations.kind = rates.destination_kind
         and origins.country = rates.origin_country and destinations.country = rates.destination_country

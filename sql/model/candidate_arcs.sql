@@ -53,12 +53,10 @@ open_lanes as (
     left join model.road_km as routed
         on lanes.kind = routed.kind and lanes.origin = routed.origin and lanes.destination = routed.destination
     left join model.places as origins
-        on lanes.origin = origins.name and (lanes.kind = 'supply') = (origins.kind = 'vendor')
-            and origins.kind != 'zone'
+        on lanes.origin = origins.name and origin_role(lanes.kind) = role_of(origins.kind)
     left join model.places as destinations
         on lanes.destination = destinations.name
-            and (lanes.kind = 'delivery') = (destinations.kind = 'zone')
-            and destinations.kind != 'vendor'
+            and destination_role(lanes.kind) = role_of(destinations.kind)
     qualify
         lanes.allowed and not bool_or(lanes.bans_every_mode)
             over (partition by lanes.kind, lanes.origin, lanes.destination, lanes.product, lanes.season)

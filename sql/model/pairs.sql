@@ -20,8 +20,7 @@ select
     destinations.country as destination_country
 from pairs
 inner join model.places as origins
-    on pairs.origin = origins.name and (pairs.kind = 'supply') = (origins.kind = 'vendor') and origins.kind != 'zone'
+    on pairs.origin = origins.name and origin_role(pairs.kind) = role_of(origins.kind)
 inner join model.places as destinations
     on pairs.destination = destinations.name
-        and (pairs.kind = 'delivery') = (destinations.kind = 'zone')
-        and destinations.kind != 'vendor'
+        and destination_role(pairs.kind) = role_of(destinations.kind)

@@ -31,7 +31,7 @@ arcs as (
     -- Policies do not matter here.
     select distinct
         kind, origin, destination, product, season, mode, km, days,
-        if(kind = 'supply', 'vendor', 'site') as origin_role, if(kind = 'delivery', 'zone', 'site') as destination_role
+        origin_role(kind) as origin_role, destination_role(kind) as destination_role
     from model.arcs
     where exists (select 1 from rules)
 ),

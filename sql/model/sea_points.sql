@@ -11,9 +11,9 @@ counts as (
     from model.points
 ),
 road_ends as (
-    select if(kind = 'supply', 'vendor', 'site') as role, origin as name from model.road_km
+    select origin_role(kind) as role, origin as name from model.road_km
     union all
-    select if(kind = 'delivery', 'zone', 'site'), destination from model.road_km
+    select destination_role(kind), destination from model.road_km
 ),
 roads as (
     select role, name, count(*) as road_count from road_ends

@@ -12,11 +12,11 @@ select
     pairs.kind, pairs.origin, pairs.destination, pairs.mode, sets.origins, sets.destinations, sets.modes
 from sets
 inner join model.members as senders on sets.origins = senders.name
-inner join pairs on senders.member = pairs.origin and senders.role = if(pairs.kind = 'supply', 'vendor', 'site')
+inner join pairs on senders.member = pairs.origin and senders.role = origin_role(pairs.kind)
 inner join model.members as takers
     on sets.destinations = takers.name
         and pairs.destination = takers.member
-        and takers.role = if(pairs.kind = 'delivery', 'zone', 'site')
+        and takers.role = destination_role(pairs.kind)
 semi join model.members as ways on sets.modes = ways.name and pairs.mode = ways.member and ways.role = 'mode'
 -- More keys filled beat fewer, then a name beats a group, and then a new site's own name beats its pattern's.
 qualify rank() over (

@@ -38,7 +38,7 @@ def test_recipe(tmp_path, cost, text):
 
 
 @pytest.mark.slow_after(1)
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))])
+@pytest.mark.parametrize("seed", range(60))
 def test_random_rules_match_an_independent_optimum(tmp_path, seed, request):
     if seed % 2:
         request.getfixturevalue("no_whole_mip")

@@ -27,7 +27,7 @@ MOVE = {
 
 
 @pytest.mark.slow_after(1)
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 40))])
+@pytest.mark.parametrize("seed", range(40))
 def test_losses_and_runners_up_match_enumeration(tmp_path, monkeypatch, seed):
     if seed % 2:
         monkeypatch.setattr(tuning.WholeMip, "most_spread", 0)

@@ -61,7 +61,7 @@ def agrees(found, right):
 
 
 @pytest.mark.slow_after(1)
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 40))])
+@pytest.mark.parametrize("seed", range(40))
 def test_roadmaps_and_hedges_match_enumeration(tmp_path, monkeypatch, seed):
     if seed % 2:
         monkeypatch.setattr(tuning.WholeMip, "most_spread", 0)

@@ -24,7 +24,7 @@ def program_of(study):
 
 
 @pytest.mark.slow_after(1)
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 16))])
+@pytest.mark.parametrize("seed", range(16))
 def test_bound_is_above_the_optimum_and_the_plan_below(tmp_path, request, seed):
     if seed % 2:
         request.getfixturevalue("every_cut")

@@ -13,7 +13,7 @@ land_legs as (
     from sailed
     left join model.port_legs as legs
         on sailed.origin = legs.name and sailed.origin_port = legs.port
-            and legs.role = if(sailed.kind = 'supply', 'vendor', 'site')
+            and legs.role = origin_role(sailed.kind)
     union all
     select
         sailed.kind, sailed.origin, sailed.destination, sailed.mode, sailed.is_derived, legs.in_km,
@@ -21,7 +21,7 @@ land_legs as (
     from sailed
     left join model.port_legs as legs
         on sailed.destination = legs.name and sailed.destination_port = legs.port
-            and legs.role = if(sailed.kind = 'delivery', 'zone', 'site')
+            and legs.role = destination_role(sailed.kind)
 ),
 legs as (
     select
