@@ -5,9 +5,16 @@ const withinShare = (scenario, km) => {
   return (steps.find((row) => row.up_to === km) ?? steps.at(-1))?.share;
 };
 
+// Scenarios outside the sweep may change freight or demand too, so they would not lie on its curve.
+function largestSweep(scenarios) {
+  const stem = (one) => one.scenario.replace(/_\d+$/, "");
+  const [largest] = scenarios.map((one) => scenarios.filter((other) => stem(other) === stem(one))).sort((a, b) => b.length - a.length);
+  return largest?.length > 1 ? largest : scenarios;
+}
+
 function warehouseCurve(scenario) {
   const parent = byId("curve"), planned = (one) => one.mean_km != null && one.is_deliveries_only;
-  const rows = DATA.scenarios.filter((one) => planned(one) && one.scenario_kind === "user" && one.candidate_count).sort((a, b) => openCount(a) - openCount(b));
+  const rows = largestSweep(DATA.scenarios.filter((one) => planned(one) && one.scenario_kind === "user" && one.candidate_count)).sort((a, b) => openCount(a) - openCount(b));
   parent.querySelectorAll(".chart").forEach((element) => Plotly.purge(element));
   parent.replaceChildren();
   parent.hidden = !scenario.is_deliveries_only || !rows.length;
@@ -21,7 +28,7 @@ function warehouseCurve(scenario) {
   draw(element, [
     trace(rows, { name: "New warehouses", mode: "lines+markers+text", text: rows.map((one) => rounded(one.mean_km)), textposition: "top right", line: { color: BLUE }, marker: { size: rows.map((one) => (isShown(one) ? 15 : 8)), color: BLUE, opacity: 1 } }),
     ...today.map((one) => trace([one], { name: one.scenario_kind === "as_is" ? "Today" : "Today's sites, best used", mode: "markers", marker: { size: isShown(one) ? 15 : 11, color: ORANGE, symbol: one.scenario_kind === "as_is" ? "diamond" : "diamond-open" } })),
-  ], { height: 270, showlegend: today.length > 0, margin: { l: 10, r: 50, t: 30, b: 10 }, xaxis: axis("Warehouses", { dtick: rows.length > 20 ? undefined : 1 }), yaxis: axis("Mean distance, km", { rangemode: "tozero", tickformat: "," }) });
+  ], { height: 270, showlegend: today.length > 0, margin: { l: 10, r: 50, t: 30, b: 10 }, xaxis: axis("Warehouses", { dtick: rows.length > 20 ? undefined : 1 }), yaxis: axis("Mean distance, km", { range: [0, 1.15 * Math.max(...[...rows, ...today].map((one) => one.mean_km))], tickformat: "," }) });
   element.on("plotly_click", (event) => { byId("scenario").selectedIndex = event.points[0].customdata; show(); });
 }
 
