@@ -19,6 +19,8 @@ _FIT = {"kind": pl.String, "mode": pl.String, "line_count": pl.Int64, "lines_fit
 FEWEST_LINES = 8
 _MOST_LINES = 20_000  # more would not move the rates
 _CUT_OFF = 3.5  # standard deviations, beyond which a line is taken for a wrong cell
+# The least standard deviation. Where most lines fit almost exactly, the rest may be off only by the error of their km.
+_ROUNDING, _DISTANCE_ERROR = 1e-3, 0.05
 _LEAST_KEPT, _LEAST_R_SQUARED = 0.7, 0.6
 _SMALL_ERROR = 0.05  # a fit this close is good, even if all lines are so alike that there is nothing to explain
 _MOST_ERROR = 0.6  # and one this loose is not, however much the weights alone explain
@@ -36,7 +38,9 @@ def fit_by_mode(lines: pl.DataFrame) -> pl.DataFrame:
     for (kind, mode), every in lines.group_by("kind", "mode", maintain_order=True):
         own = every.drop_nulls("km")
         sample = own.gather_every(own.height // _MOST_LINES + 1)
-        fit = _fit(*(sample[name].to_numpy() for name in ("freight", "weight", "km")))
+        freight, weight, km = (sample[name].to_numpy() for name in ("freight", "weight", "km"))
+        if (fit := _fit(freight, weight, km, _ROUNDING))["refusal"]:
+            fit = _fit(freight, weight, km, _DISTANCE_ERROR)
         fit["lines_fitted"] = round(fit.get("lines_fitted", 0) * own.height / max(sample.height, 1))
         if own.height < FEWEST_LINES <= every.height:
             fit["refusal"] = (
@@ -47,7 +51,7 @@ def fit_by_mode(lines: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(rows, _FIT)
 
 
-def _fit(freight: Floats, weight: Floats, km: Floats) -> dict[str, Any]:
+def _fit(freight: Floats, weight: Floats, km: Floats, least_deviation: float) -> dict[str, Any]:
     if len(freight) < FEWEST_LINES:
         return {"refusal": f"It has under {FEWEST_LINES} lines with freight and both ends placed."}
     if km.std() <= _LEAST_SPREAD * km.mean():
@@ -69,7 +73,7 @@ def _fit(freight: Floats, weight: Floats, km: Floats) -> dict[str, Any]:
     for is_robust in (True, False, False):
         share, residuals = best(kept, is_robust)
         # 1.4826 turns a median deviation into a standard one.
-        kept = np.abs(residuals) <= _CUT_OFF * max(1.4826 * float(np.median(np.abs(residuals[kept]))), 1e-3)
+        kept = np.abs(residuals) <= _CUT_OFF * max(1.4826 * float(np.median(np.abs(residuals[kept]))), least_deviation)
     shape = np.maximum(1 - share + share * relative, 1e-9)
     # The mean ratio, since the mean of the logarithms would understate it.
     level = float((freight / weight / shape)[kept].mean())

@@ -24,6 +24,13 @@ def test_planted_rates_are_found_with_a_tenth_of_the_cells_spoilt(seed):
     assert fit.select("cost_per_weight", "cost_per_weight_km").row(0) == pytest.approx((fixed, per_km), rel=0.05)
 
 
+def test_an_exact_tariff_is_not_refused_because_some_distances_are_a_little_off():
+    km = np.linspace(100, 2000, 30)
+    freight = (0.2 + 1e-3 * km) * np.tile([1, 1, 1.1, 1, 0.9], 6)
+    fit = fit_by_mode(pl.DataFrame({"kind": "delivery", "mode": "road", "freight": freight, "weight": 1.0, "km": km}))
+    assert fit["refusal"][0] is None and fit["cost_per_weight_km"][0] == pytest.approx(1e-3, rel=0.05)
+
+
 def paid(folder, freight):
     chance, lines = np.random.default_rng(1), ["date,item,quantity,site,latitude,longitude,Ship Mode,Freight"]
     for number in range(200):
