@@ -1,7 +1,7 @@
 """Reverses a site by building the scenario's model again, where fixing its column would not say the same.
 
-A site that is closed has no arcs, so a rule's minimum `per` site no longer applies to it. And where new sites are
-searched for, other places are tried in its stead.
+A site that is closed has no arcs, so a rule's minimum `per` site no longer applies to it, and its goods no longer count
+towards the duty that a lane's bands bear. And where new sites are searched for, other places are tried in its stead.
 """
 
 from collections.abc import Callable
@@ -34,6 +34,7 @@ class Rebuilder:
     def __init__(self, context: Context, tables: Tables) -> None:
         self.context, self.tables, self.minimums = context, tables, _minimums(tables)
         self.copies = set(tables.frame("staging.new_sites").filter("is_placed")["site"])
+        self.has_mixed_duties = tables.frame("model.shared_duties")["is_mixed"].any()
         terms = tables.frame("model.rule_terms").join(self.minimums, "limit_number", "semi").filter("counts")
         ends = pl.concat(
             terms.with_columns(term_count=pl.len().over("limit_number"))
@@ -54,7 +55,8 @@ class Rebuilder:
             return site in self.copies and site in self.bound_to["site"]
         # Closing one site may cut another off, whose own minimums then lapse.
         may_lapse = is_infeasible and self.minimums["applies_to"].count() > 0
-        return bool(self.tables["staging.candidates"].row_count or self.holding(site) or may_lapse)
+        is_searched = self.tables["staging.candidates"].row_count
+        return bool(is_searched or self.has_mixed_duties or self.holding(site) or may_lapse)
 
     def reverse(self, site: str, is_open: bool, solve: Callable[[Program, Floats], Outcome]) -> Rebuilt:
         """Plan and audit the scenario with the site so. `solve` takes a program, and a design to start from."""

@@ -73,9 +73,14 @@ costs as (
         'countries', source_file, source_line,
         unnest([
             cell('support_cost', support_cost, true),
-            cell('tax_rate', tax_rate, country in (select sites.country from model.sites as sites))
+            cell(
+                'tax_rate', tax_rate,
+                country in (select sites.country from model.sites as sites)
+                and (settings.objective = 'profit' or settings.scenario_kind != 'base')
+            )
         ])
     from model.countries
+    cross join staging.settings as settings
     union all
     select
         'lanes', lanes.source_file, lanes.source_line,
@@ -175,6 +180,8 @@ select
         when judged.column_name in ('closing_cost', 'lease_penalty') then 'only what is current can be given up'
         when judged.column_name in ('life_years', 'cost_of_capital') then 'there is no outlay to spread over a life'
         when judged.column_name in ('min_throughput', 'max_throughput') then 'it applies only to DCs'
+        when judged.column_name = 'tax_rate' and settings.objective != 'profit'
+            then 'only the objective `profit` counts tax, so here it is only reported'
         when judged.column_name = 'tax_rate' then 'no site earns anything in that country'
         when judged.column_name = 'shipments' then 'the lane has no shipment_cost'
         when judged.column_name in ('price_factor', 'demand_factor', 'min_share') then 'it shapes only derived demand'

@@ -33,6 +33,14 @@ def origins(mixer):
         border = {"origin_country": abroad, "destination_country": home}
         way = mixer.pick(["price", "transfer_price"])
         mixer.add("duties", **border, made_in=home, rate=mixer.size(0.01, 0.2), on_deliveries=way)
+    # Shipments that goods with different duties would share are refused.
+    for row in mixer.draft.rows("lanes", shipments=4):
+        (site,), (zone,) = (
+            mixer.draft.rows("sites", site=row["origin"]),
+            mixer.draft.rows("zones", zone=row["destination"]),
+        )
+        if not zone["market"].startswith(site["country"]):
+            del row["shipments"], row["shipment_cost"], row["shipment_exponent"]
 
 
 def drawback(mixer):

@@ -9,7 +9,7 @@ from entrepot.pipelines import terminal
 from scipy import sparse
 
 from entrepot.formulation.build import formulate
-from entrepot.problems import errors
+from entrepot.problems import Refused, errors
 from entrepot.report.contents import contents
 from entrepot.results import reading
 from entrepot.schema import INPUTS
@@ -32,7 +32,12 @@ def diagnoses(bench):
     draft = bench.draft()
     draft.settings["baseline"] = False
     draft.add("flow_limits", rule="tight", kind="delivery", **bench.chance.choice(_TOO_TIGHT))
-    causes = [row for row in bench.run(draft).rows("diagnosis") if row["kind"] != "binding"]
+    try:
+        causes = [row for row in bench.run(draft).rows("diagnosis") if row["kind"] != "binding"]
+    except Refused as refusal:
+        # No delivery at all may be as near as the rule asks.
+        assert [(one.value, one.message) for one in errors(refusal.problems)] == [("tight", "It matches no flow.")]
+        return
     if not causes or not all(asked := [_ASKED.fullmatch(row["message"]) for row in causes]):
         return
 

@@ -18,6 +18,7 @@ from tests.helpers import (
     solved,
     spoil,
     summary,
+    write_study,
 )
 
 
@@ -144,6 +145,33 @@ def test_an_explanation_names_the_rule_that_holds_a_site_open(case):
     results = planned(case("explain-says-infeasible-but-closing-is-cheaper"), ["base"], explain=True)
     ((loss, held_by),) = rows(results, "select loss_at_most, held_by from kpi.decision_values where site = 'Near'")
     assert values(results)["base"] - loss == pytest.approx(-100) and "worth it" in held_by
+
+
+def test_a_reversal_equals_its_scenario_where_the_site_sets_the_duty_on_a_band(tmp_path):
+    """While Q may open, goods of two origins can share the band, which then bears 50%. Without Q it bears 10%."""
+    study = write_study(
+        tmp_path / "study",
+        {},
+        countries="country,currency / US,USD / MX,USD",
+        markets="market,country / home,US",
+        sites="site,kind,country,status / P,plant,MX,open / Q,plant,US,choose / H,dc,MX,open / D,dc,US,open",
+        production="site,product,unit_cost / P,A,1 / Q,A,1",
+        site_products="transfer_price / 1",
+        lanes="origin,destination,cost_per_unit / P,H,0 / Q,H,5 / H,D,0 / D,Z,0 / D,Y,9 / Q,Y,0",
+        freight_bands="origin,destination,from_weight,fixed_cost / H,D,0,100",
+        duties="origin_country,destination_country,made_in,rate / MX,US,MX,10% / MX,US,US,50%",
+        demand="zone,product,max_quantity / Z,A,10 / Y,A,10",
+        scenarios="no_q: {changes: [{table: sites, where: {site: Q}, set: {status: closed}}]}",
+        study="explain: true",
+    )
+    results = planned(study)
+    ((loss,),) = rows(results, "select loss_at_most from kpi.decision_values where site = 'Q'")
+    assert [values(results)["base"] - loss, values(results)["no_q"]] == pytest.approx([-222, -222])
+
+
+def test_a_tax_that_the_objective_leaves_out_is_named(tmp_path):
+    study = write_study(tmp_path / "study", countries="country,currency,tax_rate / US,USD,25%", study="objective: cost")
+    assert [one.column for one in checked(study)[2] if "only the objective `profit`" in one.message] == ["tax_rate"]
 
 
 @pytest.mark.slow

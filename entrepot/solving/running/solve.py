@@ -23,7 +23,7 @@ _GRACE = 0.04  # of the time limit, for a solver to notice that it is up
 _SECONDS_TO_STOP = 3  # after Ctrl-C
 _DIAGNOSIS_GAP = 0.01  # a large study's shortfall need not be exact to name its cause
 # The search for the least figures ends at so many times the time that the first ones took, or after so many seconds.
-_PROBING, _PROBING_SECONDS = 3, 20
+_PROBING, _PROBING_SECONDS = 3, 90
 
 
 @dataclass(frozen=True)
