@@ -31,6 +31,8 @@ class WholeMip:
     most_columns_with_curves, most_curves = 100, 4
     most_spread = 1e5  # SCIP's tolerance is 1e-6, so past this it loses small customers
     nodes = 200  # then the tree takes over, whose nodes are far cheaper
+    # If the tree leaves a wide gap after this much work, SCIP's cuts get a turn on a program of up to this size.
+    tree_work, most_late_columns, late_nodes = 5.0, 8000, 5000
 
 
 class Decomposition:
@@ -277,5 +279,6 @@ class WorstCase:
     trial_share = 0.15  # of the time, to plan one design in all the futures
     rough_gap = 0.003  # enough to tell which future is the worst
     share_left_to_weights = 0.25  # of a branch's gap: if better weights can close no more, it is split
+    least_doubt = 1e-6  # a design with a smaller part in a mixture is the linear program's rounding
     # A weight on a future that is not the worst loosens the bound, but a small one is slow to price its limits.
     least_weight, weight_decay, vanishing_weight = 0.02, 0.05, 1e-6

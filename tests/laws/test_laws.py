@@ -20,7 +20,10 @@ LAWS = {
     "effects": (telling.effects, [], ["greenfield"]),
     "figures": (telling.figures, ["baselines"], []),
 }
-SEEDS = range(*map(int, os.environ.get("ENTREPOT_LAW_SEEDS", "0 100").split()))
+# The last three need a reversal's own model, SCIP after the tree, and a mixture of shares.
+SEEDS = [*range(100), 176, 325, 464]
+if asked := os.environ.get("ENTREPOT_LAW_SEEDS"):
+    SEEDS = range(*map(int, asked.split()))
 
 
 @pytest.mark.slow_after(3)

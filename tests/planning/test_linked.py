@@ -52,6 +52,23 @@ def whole(results, table, name):
     return results[table].filter(**{table[:-1]: name}).row(0, named=True)
 
 
+@pytest.mark.parametrize("most_columns", [0, tuning.WorstCase.most_columns], ids=["by weights", "by SCIP"])
+def test_the_worst_case_may_need_a_share_that_suits_neither_future(tmp_path, monkeypatch, most_columns):
+    """A capacity of x earns 2x in `base` and 500 - x in `few`, so the best worst case has x = 500 / 3."""
+    monkeypatch.setattr(tuning.WorstCase, "most_columns", most_columns)
+    study = write_study(
+        tmp_path / "study",
+        technologies="technology,kind / line,production",
+        production="site,product,technology,unit_cost / P,A,line,1",
+        technology_products="technology / line",
+        capacity_options="site,option,technology,capacity,fixed_cost,divisible / P,more,line,400,400,true",
+        demand="zone,product,price,max_quantity / Z,A,6,400",
+        scenarios="few: {changes: [{table: demand, set: {price: 13, max_quantity: 50}}]}",
+        study="hedges: {h: {futures: [base, few], criterion: worst_case}}",
+    )
+    assert agrees(whole(planned(study, ["h"]), "hedges", "h"), 1000 / 3)
+
+
 def agrees(found, right):
     if math.isinf(right):
         return found["status"] == "infeasible"

@@ -109,7 +109,7 @@ class _Game:
 
     def _step(self, branch: _Branch) -> None:
         inside = [one for one in self.tried if np.all((branch.lower <= one.design) & (one.design <= branch.upper))]
-        weights, doubt, estimate = self._weigh(inside)
+        weights, mixture, doubt, estimate = self._weigh(inside)
         weights = np.maximum(weights, self.least_weight * self.is_tight)
         weights /= weights.sum()
         is_repeat = any(np.allclose(weights, other, rtol=1e-3, atol=0) for other in branch.weighed)
@@ -118,6 +118,10 @@ class _Game:
             column = int(np.argmax(doubt))
             lower, upper = branch.lower.copy(), branch.upper.copy()
             lower[column], upper[column] = 1, 0
+            if column >= self.linked.ties.whole_count:
+                # Only the shares of options are mixed, so the mixture is itself a design.
+                lower[column] = upper[column] = mixture[column]
+                self._try(mixture, {})
             self.branches.append(_Branch(lower, branch.upper, branch.bound))
             branch.upper, branch.weighed = upper, []
         elif not is_repeat:
@@ -127,25 +131,34 @@ class _Game:
         else:
             branch.is_spent = True
 
-    def _weigh(self, inside: list[_Tried]) -> tuple[Floats, Floats, float]:
-        """The weights under which the best of these designs earns least, how mixed each choice is, and that value."""
+    def _weigh(self, inside: list[_Tried]) -> tuple[Floats, Floats, Floats, float]:
+        """Find the weights under which the best of these designs earns least.
+
+        Give them, the best mixture of the designs, how mixed each of its columns is, and its value.
+        """
         # It is slow to load, and every run would load it.
         from scipy.optimize import linprog
 
         if not inside:
-            return np.full(self.count, 1 / self.count), np.zeros(1), -math.inf
+            return np.full(self.count, 1 / self.count), np.zeros(1), np.zeros(1), -math.inf
         values = np.array([one.values for one in inside])
         least, span = values.min(), np.ptp(values) or 1.0
         found = linprog(
             np.r_[np.zeros(self.count), 1], np.c_[(values - least) / span, -np.ones(len(inside))],
             np.zeros(len(inside)), [np.r_[np.ones(self.count), 0]], [1],
         )  # fmt: skip
-        shares = -found.ineqlin.marginals @ np.array([one.design for one in inside])
-        doubt = np.where(np.abs(shares - 0.5) < 0.5 - 1e-6, shares * (1 - shares), 0.0)
+        parts, designs = -found.ineqlin.marginals, np.array([one.design for one in inside])
+        mixture, whole = (
+            np.clip(parts @ designs, designs.min(axis=0), designs.max(axis=0)),
+            self.linked.ties.whole_count,
+        )
+        doubt = parts @ (designs - mixture) ** 2
+        doubt[:whole] *= doubt[:whole] > WorstCase.least_doubt
+        doubt[whole:] *= (doubt[whole:] > WorstCase.least_doubt**2) & ~doubt[:whole].any()
+        mixture[:whole] = mixture[:whole].round()
         # A site settles more than its layouts and options do.
         doubt *= 1 + 100 * (self.linked.ties.role == ColumnRole.SITE)
-        doubt[self.linked.ties.whole_count :] = 0
-        return np.where(found.x[:-1] > 1e-6, found.x[:-1], 0.0), doubt, float(least + span * found.fun)
+        return np.where(found.x[:-1] > 1e-6, found.x[:-1], 0.0), mixture, doubt, float(least + span * found.fun)
 
     def _solve(self, branch: _Branch, weights: Floats, best: _Tried | None) -> None:
         budget, ties = self.budget, replace(self.linked.ties, lower=branch.lower, upper=branch.upper)

@@ -24,6 +24,14 @@ def is_small(program: Program) -> bool:
     )
 
 
+def _suits_scip_later(program: Program) -> bool:
+    return (
+        len(program.role) <= WholeMip.most_late_columns
+        and len(program.curves) <= WholeMip.most_curves
+        and program.spread <= WholeMip.most_spread
+    )
+
+
 def solve_auto(search: Search, start: Floats | None) -> None:
     program = search.program
     if np.any(program.lower > program.upper):
@@ -37,7 +45,10 @@ def solve_auto(search: Search, start: Floats | None) -> None:
         # numba is slow to load, and a small study does without it.
         from entrepot.solving.methods.branch_and_bound import branch_and_bound
 
-        branch_and_bound(search, start)
+        if branch_and_bound(search, start, WholeMip.tree_work if _suits_scip_later(program) else math.inf):
+            _whole_mip(search, start, WholeMip.late_nodes)
+            if not search.is_settled:
+                branch_and_bound(search, start if search.best is None else search.best[program.design])
     if not search.is_settled and (is_general or search.best is None):
         # Also the last resort if the dives found nothing: this settles whether there is a plan.
         search.is_halted |= not _whole_mip(search, start)

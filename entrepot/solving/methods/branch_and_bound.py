@@ -29,15 +29,17 @@ class _Job(NamedTuple):
     future: Future[Solution]
 
 
-def branch_and_bound(search: Search, start: Floats | None) -> None:
+def branch_and_bound(search: Search, start: Floats | None, patience: float = math.inf) -> bool:
+    """Search, and say whether it gave up because the gap was still wide after the work of `patience`."""
     search.step = "compiling"
     with search.off_the_clock():
         warm_up()
     search.step = "bound"
     relaxation, root = solve_root(search)
-    if not search.is_settled:
-        with ThreadPoolExecutor(2) as threads:
-            _Scheduler(relaxation, Fixer(relaxation), root, start, threads).run()
+    if search.is_settled:
+        return False
+    with ThreadPoolExecutor(2) as threads:
+        return _Scheduler(relaxation, Fixer(relaxation), root, start, threads).run(patience)
 
 
 class _Scheduler:
@@ -56,11 +58,12 @@ class _Scheduler:
         # As they stood when the planner last reported. What it has found since must not steer the tree.
         self.value, self.leaf_bound = self.search.value, -math.inf
         self.bound = root.bound  # the tree's own, which goes on falling behind one that was known beforehand
+        self.planner_work = 0.0
         self.gaps: list[tuple[float, float]] = []
 
-    def run(self) -> None:
-        search = self.search
-        while search.bound > search.enough(self.value) and not self._has_stalled():
+    def run(self, patience: float) -> bool:
+        search, gives_up = self.search, False
+        while search.bound > search.enough(self.value) and not (gives_up or self._has_stalled()):
             self._hand_out_splits()
             self._start_planner()
             if self.planning is not None and (self.work >= self.due or not self.jobs):
@@ -72,8 +75,10 @@ class _Scheduler:
             waiting = [job.split.whole.bound for job in self.jobs] + [leaf.bound for leaf in self.leaves]
             self.bound = min(self.bound, max(self.tree.bound, self.leaf_bound, *waiting))
             search.prove(self.bound)
+            gives_up = self.work + self.planner_work > patience and search.is_wide(self.value, self.bound)
         if self.planning is not None:
             self.planning.result()
+        return gives_up
 
     def _hand_out_splits(self) -> None:
         tree, enough, size = self.tree, self.search.enough(self.value), self.tree.size
@@ -125,7 +130,8 @@ class _Scheduler:
         self.value, self.leaf_bound = self.search.value, planner.bound
         if math.isfinite(self.value):
             self.tree.relaxation.gap = max(self.root_bound - self.value, Subgradient.least_gap * self.usual_gap)
-        self.gaps.append((self.work + planner.relaxation.work, self.bound - self.value))
+        self.planner_work = planner.relaxation.work
+        self.gaps.append((self.work + self.planner_work, self.bound - self.value))
 
     def _has_stalled(self) -> bool:
         """Whether the later half of the work has closed next to nothing of the gap."""
