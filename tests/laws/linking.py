@@ -76,6 +76,14 @@ def roadmaps(bench):
     draft.settings["roadmaps"] = {
         "r": {"years": years, "discount_rate": 0.2, "min_years": bench.chance.choice([1, 1, 3])}
     }
+    bought = [row["site"] for row in draft.rows("layouts") if row.get("life_years") and not row.get("is_current")]
+    if bench.seed % 20 < 10 and (sites := [site for site in bought if not draft.rows("flow_limits", origin=site)]):
+        # Left to itself, a plan seldom gives up what it has just bought.
+        for year, status in ((0, "open"), (2, "closed")):
+            change = {"table": "sites", "where": {"site": sites[-1]}, "set": {"status": status}}
+            draft.scenarios[status] = {"changes": [*draft.scenarios.get(years[year], {}).get("changes", []), change]}
+            years[year] = status
+        draft.settings["roadmaps"]["r"]["min_years"] = 1
     read = bench.run(draft, names=["r"])
     if (whole := value_of(read.rows("roadmaps")[0])) == -math.inf:
         return

@@ -2,8 +2,13 @@
 
 import contextlib
 
+import polars as pl
+import polars.selectors as cs
+from polars.testing import assert_frame_equal
+
 from entrepot.problems import Refused
 from entrepot.schema import PLANNING
+from entrepot.stages.workspace import Workspace
 from tests.laws.bench import about, is_no_worse
 from tests.laws.mixed import RATES
 from tests.laws.writing import Units
@@ -30,9 +35,20 @@ def _typed_in(draft):
     return draft
 
 
+def _prices(bench):
+    """The figures of the last run's arcs and bands."""
+    with Workspace(bench.folder / "study", bench.folder / "study-out").tables("base") as tables:
+        rows = pl.concat([tables.frame("model.arcs"), tables.frame("model.bands")], how="diagonal_relaxed")
+    figures = rows.select("origin", "destination", cs.float())
+    return figures.sort(cs.string(), cs.float().round_sig_figs(6))
+
+
 def copies(bench):
     """1. A copied site gives the same results as the same site typed in, rules and baselines included."""
-    copied, typed = bench.run(bench.draft()), bench.run(_typed_in(bench.draft()))
+    copied, copied_prices = bench.run(bench.draft()), _prices(bench)
+    typed = bench.run(_typed_in(bench.draft()))
+    # A wrong price shows in the results only if the copy is used.
+    assert_frame_equal(_prices(bench), copied_prices)
     assert typed.values == {name: about(value) for name, value in copied.values.items()}
 
 

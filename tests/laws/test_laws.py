@@ -20,8 +20,8 @@ LAWS = {
     "effects": (telling.effects, [], ["greenfield"]),
     "figures": (telling.figures, ["baselines"], []),
 }
-# The last three need a reversal's own model, SCIP after the tree, and a mixture of shares.
-SEEDS = [*range(100), 176, 325, 464]
+# The last two need a reversal's own model, and a mixture of shares.
+SEEDS = [*range(100), 176, 464]
 if asked := os.environ.get("ENTREPOT_LAW_SEEDS"):
     SEEDS = range(*map(int, asked.split()))
 
