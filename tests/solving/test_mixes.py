@@ -5,6 +5,7 @@ import pytest
 
 from entrepot.formulation.build import formulate
 from entrepot.settings import Solver
+from entrepot.solving import tuning
 from entrepot.solving.bounds.lagrangian import Relaxation
 from entrepot.solving.known_optimum import KnownOptimum
 from entrepot.solving.running.solve import solve
@@ -13,8 +14,8 @@ from tests.generators.random_mixes import mixed_with_curves, mixed_with_products
 from tests.helpers import network_of, true_optimum
 
 MIXES = [
-    pytest.param(make, seed, marks=[pytest.mark.slow] * (seed >= quick), id=f"{make.__name__}-{seed}")
-    for make, quick, count in ((mixed_with_curves, 2, 24), (mixed_with_products, 0, 12))
+    pytest.param(make, seed, id=f"{make.__name__}-{seed}")
+    for make, count in ((mixed_with_curves, 24), (mixed_with_products, 12))
     for seed in range(count)
 ]
 
@@ -50,3 +51,16 @@ def test_a_mixed_run_that_ends_on_its_gap_is_repeatable(tmp_path, no_mips):
     first, second = (solve(program, Solver(gap=0.05, time_limit=600)) for _ in range(2))
     assert first.stop_reason == "gap" and (first.value, first.bound) == (second.value, second.bound)
     assert np.array_equal(first.values, second.values)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nodes", [5000, 1])
+def test_scip_has_a_turn_where_the_tree_leaves_a_wide_gap(tmp_path, monkeypatch, nodes):
+    program = program_of(mixed_with_products(tmp_path / "study", 0))
+    for name, value in (("most_columns", 0), ("most_columns_with_curves", 0), ("tree_work", 0), ("late_nodes", nodes)):
+        monkeypatch.setattr(tuning.WholeMip, name, value)
+    monkeypatch.setattr(tuning.Scheduling, "wide_gap", 0)
+    monkeypatch.setattr(tuning.Chords, "most_curves", -1)  # so that no single design goes to SCIP
+    outcome, optimum = solve(program, Solver(gap=1e-6, time_limit=20)), true_optimum(program)[1]
+    assert "whole MIP" in {one.step for one in outcome.rounds}
+    assert outcome.value - 2e-5 * abs(optimum) <= optimum <= outcome.bound + 2e-5 * abs(optimum)
