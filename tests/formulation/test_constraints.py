@@ -225,7 +225,6 @@ def test_every_family_has_a_case():
     assert tested == {family.__name__ for family in FAMILIES}
 
 
-@pytest.mark.slow_after(16)
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.families)
 def test_family_decides_the_plan_and_the_audit_tests_it(tmp_path, case):
     workspace, _, _ = checked(write_study(tmp_path / "study", **case.tables), [case.scenario])
