@@ -137,10 +137,7 @@ def _transform(workspace: Workspace, study: Study, scenario: Scenario, shared: p
 def transform_hastily(tables: Tables, study: Study, scenario: Scenario) -> Callable[[], list[Problem]]:
     """Build what a plan needs, and refuse what has errors. Return the work that is left, which gives the warnings."""
     network = catalog.network()
-    read = (
-        *single.INPUTS,
-        *(table for part in (*catalog.results().steps, *catalog.results().checks) for table in part.inputs),
-    )
+    read = (*single.INPUTS, *catalog.results().inputs)
     built = _checked(tables, study, scenario, None, catalog.prepare().refusing, network.only(read, network.refusing))
     if faults := errors(built.problems):
         raise Refused(*faults)

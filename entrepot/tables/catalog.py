@@ -85,6 +85,11 @@ class Stage:
         return Stage(tuple(step for step in self.steps if step.table in needed), checks)
 
     @property
+    def inputs(self) -> set[str]:
+        """All that its steps and checks read."""
+        return {table for parts in (self.steps, self.checks) for part in parts for table in part.inputs}
+
+    @property
     def refusing(self) -> tuple[Check, ...]:
         """The checks that can find an error."""
         return tuple(check for check in self.checks if check.severity == "error")
