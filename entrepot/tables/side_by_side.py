@@ -50,7 +50,7 @@ class _Batch(Generic[Result]):
     def __init__(self, jobs: Sequence[Job[Result]], is_large: Callable[[Sequence[str]], bool]) -> None:
         self.jobs, self.is_large = jobs, is_large
         self.results: dict[int, Result] = {}
-        self.failures: dict[int, Exception] = {}
+        self.failures: dict[int, BaseException] = {}
         makers = {job.makes: number for number, job in enumerate(jobs)}
         self.awaited = [
             {makers[table] for table in job.reads if makers.get(table, number) < number}
@@ -75,7 +75,9 @@ class _Batch(Generic[Result]):
                 result = self.jobs[number].run()
                 with self.changed:
                     self.results[number] = result
-            except Exception as failure:
+            except BaseException as failure:  # a panic in Polars is no Exception, and others wait for this job
+                if is_caller and not isinstance(failure, Exception):
+                    raise
                 with self.changed:
                     self.failures[number] = failure
                     self.waiting = [other for other in self.waiting if other < number]

@@ -212,11 +212,11 @@ class Tables:
 
     def _reading(self, tables: Sequence[str]) -> Database:
         """Ready the database for a query on these tables."""
-        database = self._showing(*tables)
-        self.store.expect(self[table].row_count for table in tables)
-        if database not in self.store.with_macros and GIVEN in self:
+        # Each connection has macros of its own, and a view may need them.
+        if self.store.database not in self.store.with_macros and GIVEN in self:
             self.store.with_macros.add(execute_often(self._showing(GIVEN), _macros()))
-        return database
+        self.store.expect(self[table].row_count for table in tables)
+        return self._showing(*tables)
 
     def _showing(self, *tables: str) -> Database:
         """Point these names at this owner's tables. Other names may lead to another scenario's."""

@@ -6,7 +6,9 @@ from functools import partial
 
 import pytest
 
+from entrepot.tables.parts import Check
 from entrepot.tables.side_by_side import Job, run_jobs
+from tests.helpers import checked, write_study
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -41,3 +43,25 @@ def test_jobs_end_as_in_a_plain_loop(seed):
 def test_two_jobs_run_at_once():
     both = threading.Barrier(2, timeout=30)
     assert sorted(run_jobs([Job(both.wait, [])] * 2, lambda reads: False, [nullcontext()])) == [0, 1]
+
+
+def test_a_panic_on_another_thread_reaches_the_caller():
+    class Panic(BaseException):
+        pass
+
+    both, caller = threading.Barrier(2, timeout=30), threading.current_thread()
+
+    def work():
+        both.wait()
+        if threading.current_thread() is not caller:
+            raise Panic
+
+    jobs = [Job(work, [], "one"), Job(work, [], "other"), Job(list, ["one", "other"])]
+    with pytest.raises(Panic):
+        list(run_jobs(jobs, lambda reads: False, [nullcontext()]))
+
+
+def test_a_new_connection_may_begin_with_a_view_that_needs_the_macros(tmp_path):
+    with checked(write_study(tmp_path / "study"))[0].tables("base") as tables:
+        query = "select count(*)::text as message from model.routes"
+        assert tables.check(Check("routes", "model.routes", "", "warning", query)).count == 1
