@@ -36,7 +36,7 @@ def _number(name: str) -> int:
 
 
 def _name_list() -> Arrays:
-    """List the towns' names as sorted numbers, which are read in a hundredth of the time that the names take."""
+    """List the towns' names as sorted numbers, which need no index built when they are read."""
     named = []
     for country, towns in sources.towns().items():
         for town in towns:

@@ -17,16 +17,12 @@ def is_small(program: Program) -> bool:
     has_transfers = bool(np.any(program.gates @ (program.role == ColumnRole.SITE).astype(float) > 1))
     if not (len(program.curves) or len(program.details) or RowRole.LIMIT in program.row_role or has_transfers):
         most = WholeMip.most_columns_without_limits
-    return (
-        len(program.role) <= most
-        and len(program.curves) <= WholeMip.most_curves
-        and program.spread <= WholeMip.most_spread
-    )
+    return _fits_scip(program, most)
 
 
-def _suits_scip_later(program: Program) -> bool:
+def _fits_scip(program: Program, most_columns: int) -> bool:
     return (
-        len(program.role) <= WholeMip.most_late_columns
+        len(program.role) <= most_columns
         and len(program.curves) <= WholeMip.most_curves
         and program.spread <= WholeMip.most_spread
     )
@@ -45,7 +41,8 @@ def solve_auto(search: Search, start: Floats | None) -> None:
         # numba is slow to load, and a small study does without it.
         from entrepot.solving.methods.branch_and_bound import branch_and_bound
 
-        if branch_and_bound(search, start, WholeMip.tree_work if _suits_scip_later(program) else math.inf):
+        patience = WholeMip.tree_work if _fits_scip(program, WholeMip.most_late_columns) else math.inf
+        if branch_and_bound(search, start, patience):
             _whole_mip(search, start, WholeMip.late_nodes)
             if not search.is_settled:
                 branch_and_bound(search, start if search.best is None else search.best[program.design])
